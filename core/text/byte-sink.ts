@@ -1,0 +1,58 @@
+import { encodeBytes } from "../../native/bytes.ts";
+
+/** Below this length a loop beats the cost of making a view to copy from. */
+const SHORT_COPY = 96;
+
+/**
+ * A growing buffer of output. Hot loops may call `reserve` and then write to `bytes` or `view` at `length`
+ * themselves; both are replaced when the buffer grows.
+ */
+export class ByteSink {
+  bytes: Buffer;
+  view: DataView;
+  length = 0;
+
+  constructor(capacity = 256) {
+    this.bytes = Buffer.allocUnsafeSlow(capacity);
+    this.view = new DataView(this.bytes.buffer, 0, capacity);
+  }
+
+  /** Makes room for `count` more bytes. */
+  reserve(count: number): void {
+    if (this.length + count > this.bytes.length) this.#grow(this.length + count);
+  }
+
+  #grow(needed: number): void {
+    const bytes = Buffer.allocUnsafeSlow(Math.max(needed, this.bytes.length * 2));
+    this.bytes.copy(bytes, 0, 0, this.length);
+    this.bytes = bytes;
+    this.view = new DataView(bytes.buffer, 0, bytes.length);
+  }
+
+  byte(value: number): void {
+    this.reserve(1);
+    this.bytes[this.length++] = value;
+  }
+
+  copy(source: Uint8Array, start = 0, end: number = source.length): void {
+    this.reserve(end - start);
+    const { bytes } = this;
+    if (end - start > SHORT_COPY) bytes.set(source.subarray(start, end), this.length);
+    else for (let from = start, to = this.length; from < end; from++, to++) bytes[to] = source[from] as number;
+    this.length += end - start;
+  }
+
+  text(text: string): void {
+    if (!text.isWellFormed()) {
+      this.copy(encodeBytes(text));
+      return;
+    }
+    this.reserve(text.length * 3);
+    this.length += this.bytes.write(text, this.length);
+  }
+
+  /** A view of what was written; valid until the next write. */
+  contents(): Buffer {
+    return this.bytes.subarray(0, this.length);
+  }
+}

@@ -1,0 +1,176 @@
+// Open files, and reading and writing them.
+
+import { FFIType } from "bun:ffi";
+import { encodeBytes } from "../bytes.ts";
+import { cString } from "../library.ts";
+import * as abi from "./abi.ts";
+import { checked, hasErrno, libc } from "./errno.ts";
+
+const c = libc.functions({
+  openat: { args: ["i32", "ptr", "i32", "u32"], returns: "i32" },
+  close: { args: ["i32"], returns: "i32" },
+  read: { args: ["i32", "ptr", "usize"], returns: FFIType.i64_fast },
+  pread: { args: ["i32", "ptr", "usize", "i64"], returns: FFIType.i64_fast },
+  write: { args: ["i32", "ptr", "usize"], returns: FFIType.i64_fast },
+  pwrite: { args: ["i32", "ptr", "usize", "i64"], returns: FFIType.i64_fast },
+  fsync: { args: ["i32"], returns: "i32" },
+  ftruncate: { args: ["i32", "i64"], returns: "i32" },
+  flock: { args: ["i32", "i32"], returns: "i32" },
+  fcntl: { args: ["i32", "i32", "i32"], returns: "i32" },
+  ioctl: { args: ["i32", "u64", "ptr"], returns: "i32" },
+  pipe2: { args: ["ptr", "i32"], returns: "i32" },
+  poll: { args: ["ptr", "u64", "i32"], returns: "i32" },
+});
+
+/** An open descriptor. `path` is for messages only. */
+export class Descriptor implements Disposable {
+  #fd: number;
+
+  constructor(
+    fd: number,
+    readonly path: string,
+  ) {
+    this.#fd = fd;
+  }
+
+  /** -1 once closed, so that a late use fails and cannot hit another file. */
+  get fd(): number {
+    return this.#fd;
+  }
+
+  close(): void {
+    if (this.#fd >= 0) c.close(this.#fd);
+    this.#fd = -1;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}
+
+export const STDIN = new Descriptor(0, "standard input");
+export const STDOUT = new Descriptor(1, "standard output");
+export const STDERR = new Descriptor(2, "standard error");
+
+/** Where a relative path starts; the working directory by default. */
+export interface At {
+  at?: Descriptor | undefined;
+}
+
+export function directoryFd(at: Descriptor | undefined): number {
+  return at === undefined ? abi.AT_FDCWD : at.fd;
+}
+
+/** How `path`, taken relative to `at`, is named in messages. */
+export function displayPath(path: string, at: Descriptor | undefined): string {
+  if (at === undefined || path.startsWith("/")) return path;
+  if (path === "" || path === ".") return at.path;
+  return at.path.endsWith("/") ? at.path + path : `${at.path}/${path}`;
+}
+
+/** openat(2), always with O_CLOEXEC and O_NOCTTY. */
+export function open(path: string, flags: number, { at, mode = 0o666 }: At & { mode?: number } = {}): Descriptor {
+  const shown = displayPath(path, at);
+  const allFlags = flags | abi.O_CLOEXEC | abi.O_NOCTTY;
+  return new Descriptor(
+    checked(() => c.openat(directoryFd(at), cString(path), allFlags, mode), "open", shown),
+    shown,
+  );
+}
+
+/** Opens the same file again with other flags; this is how an O_PATH descriptor becomes readable. */
+export function reopen(file: Descriptor, flags: number): Descriptor {
+  const allFlags = (flags & ~abi.O_NOFOLLOW) | abi.O_CLOEXEC | abi.O_NOCTTY;
+  const link = cString(procPath(file));
+  return new Descriptor(
+    checked(() => c.openat(abi.AT_FDCWD, link, allFlags, 0), "open", file.path),
+    file.path,
+  );
+}
+
+/** A path that leads to exactly this open file, for calls that take no descriptor. */
+export function procPath(file: Descriptor): string {
+  return `/proc/self/fd/${file.fd}`;
+}
+
+export function duplicate(file: Descriptor): Descriptor {
+  return new Descriptor(
+    checked(() => c.fcntl(file.fd, abi.F_DUPFD_CLOEXEC, 3), "duplicate", file.path),
+    file.path,
+  );
+}
+
+export function pipe(name: string): { reader: Descriptor; writer: Descriptor } {
+  const fds = new Int32Array(2);
+  checked(() => c.pipe2(fds, abi.O_CLOEXEC), "create", name);
+  return { reader: new Descriptor(fds[0] as number, name), writer: new Descriptor(fds[1] as number, name) };
+}
+
+/** One read(2). Returns 0 at the end of the file. */
+export function read(file: Descriptor, into: Uint8Array): number {
+  return checked(() => c.read(file.fd, into, into.length), "read", file.path);
+}
+
+/** Fills `into` from `position`. Returns less than its length only at the end of the file. */
+export function readAt(file: Descriptor, into: Uint8Array, position: number): number {
+  let done = 0;
+  while (done < into.length) {
+    const rest = done === 0 ? into : into.subarray(done);
+    const count = checked(() => c.pread(file.fd, rest, rest.length, position + done), "read", file.path);
+    if (count === 0) break;
+    done += count;
+  }
+  return done;
+}
+
+/** Writes everything, at `position` if given. Waits if the descriptor was inherited in non-blocking mode. */
+export function writeAll(file: Descriptor, data: Uint8Array | string, position?: number): void {
+  const bytes = typeof data === "string" ? encodeBytes(data) : data;
+  for (let done = 0; done < bytes.length; ) {
+    const rest = bytes.subarray(done);
+    const write = () =>
+      position === undefined
+        ? c.write(file.fd, rest, rest.length)
+        : c.pwrite(file.fd, rest, rest.length, position + done);
+    try {
+      done += checked(write, "write to", file.path);
+    } catch (error) {
+      if (!hasErrno(error, abi.EAGAIN)) throw error;
+      poll([{ file, events: abi.POLLOUT }]);
+    }
+  }
+}
+
+export function sync(file: Descriptor): void {
+  checked(() => c.fsync(file.fd), "sync", file.path);
+}
+
+export function truncate(file: Descriptor, size: number): void {
+  checked(() => c.ftruncate(file.fd, size), "truncate", file.path);
+}
+
+/** flock(2). With LOCK_NB a held lock is the error EAGAIN. */
+export function lock(file: Descriptor, operation: number): void {
+  checked(() => c.flock(file.fd, operation), "lock", file.path);
+}
+
+/** For the other files of native/, which know the request's layout. `action` words the error. */
+export function ioctl(
+  file: Descriptor,
+  request: number,
+  call: { argument: Uint8Array | null; action: string },
+): number {
+  return checked(() => c.ioctl(file.fd, request, call.argument), call.action, file.path);
+}
+
+/** Waits for events, for ever by default. Returns those that occurred on each file: all 0 after a timeout. */
+export function poll(watches: readonly { file: Descriptor; events: number }[], timeoutMs = -1): number[] {
+  const { size, offsets } = abi.pollfd;
+  const table = Buffer.alloc(size * watches.length);
+  for (const [index, { file, events }] of watches.entries()) {
+    table.writeInt32LE(file.fd, index * size + offsets.fd);
+    table.writeInt16LE(events, index * size + offsets.events);
+  }
+  checked(() => c.poll(table, watches.length, Math.min(Math.ceil(timeoutMs), 2 ** 31 - 1)), "wait for input");
+  return watches.map((_, index) => table.readInt16LE(index * size + offsets.revents));
+}

@@ -1,0 +1,7 @@
+// The calls that most modules need. Rarer ones are imported from their own files, to keep start-up short.
+
+export * from "./descriptor.ts";
+export * from "./directory.ts";
+export { errnoText, hasErrno, ignoring, SystemError } from "./errno.ts";
+export * from "./process.ts";
+export * from "./status.ts";

@@ -1,0 +1,53 @@
+// Times sdbox beside real systemd, in alternating runs, and reports the ratio.
+
+import { testEnvironment } from "./run.ts";
+
+export interface Benchmark {
+  name: string;
+  ours: readonly string[];
+  /** The commands to beat, by label; the ratio is against the fastest. */
+  others: Readonly<Record<string, readonly string[]>>;
+  /** Throws unless both sides do the same work. Runs before any timing. */
+  check(): void | Promise<void>;
+  /** Runs, untimed, before each timed command. */
+  prepare?(): void;
+  rounds?: number;
+}
+
+interface Timing {
+  seconds: number;
+  peakBytes: number;
+}
+
+function timeOnce(command: readonly string[]): Timing {
+  const start = performance.now();
+  const result = Bun.spawnSync([...command], { env: testEnvironment(), stdio: ["ignore", "ignore", "ignore"] });
+  const seconds = (performance.now() - start) / 1000;
+  if (result.exitCode !== 0) throw new Error(`${command.join(" ")} ended with ${result.exitCode}`);
+  return { seconds, peakBytes: result.resourceUsage.maxRSS };
+}
+
+/** Prints one row: the best time of each side, their ratio, and our peak memory. */
+export async function runBenchmark({ name, ours, others, check, prepare, rounds = 3 }: Benchmark): Promise<void> {
+  await check();
+  const sides = Object.entries({ sdbox: ours, ...others }).map(([label, command]) => ({
+    label,
+    command,
+    seconds: Number.POSITIVE_INFINITY,
+    peakBytes: 0,
+  }));
+  for (let round = 0; round < rounds; round++) {
+    for (const side of sides) {
+      prepare?.();
+      const { seconds, peakBytes } = timeOnce(side.command);
+      side.seconds = Math.min(side.seconds, seconds);
+      side.peakBytes = Math.max(side.peakBytes, peakBytes);
+    }
+  }
+  const [own, ...rest] = sides;
+  if (own === undefined) return;
+  const ratio = Math.min(...rest.map(({ seconds }) => seconds)) / own.seconds;
+  const times = sides.map(({ label, seconds }) => `${label} ${seconds.toFixed(3)} s`).join(", ");
+  const peak = `${Math.round(own.peakBytes / 1e6)} MB`;
+  console.log(`${name.padEnd(44)} ${ratio.toFixed(2).padStart(6)}x ${peak.padStart(7)}   ${times}`);
+}
