@@ -1,0 +1,23 @@
+import type { CommandDef } from "citty";
+
+export interface ToolEntry {
+  name: string;
+  aliases?: readonly string[];
+  load(): Promise<{ default: CommandDef }>;
+}
+
+/** Each tool is a chunk of its own in the executable, loaded only when it is called. */
+export const TOOLS: readonly ToolEntry[] = [
+  { name: "bootctl", load: () => import("./bootctl/mod.ts") },
+  { name: "journalctl", load: () => import("./journalctl/mod.ts") },
+  { name: "systemd-cryptenroll", load: () => import("./cryptenroll/mod.ts") },
+  { name: "systemd-cryptsetup", aliases: ["cryptsetup"], load: () => import("./cryptsetup/mod.ts") },
+  { name: "systemd-measure", aliases: ["measure"], load: () => import("./measure/mod.ts") },
+  { name: "systemd-pcrextend", aliases: ["systemd-pcrphase"], load: () => import("./pcrextend/mod.ts") },
+  { name: "systemd-tmpfiles", aliases: ["tmpfiles"], load: () => import("./tmpfiles/mod.ts") },
+  { name: "udevadm", load: () => import("./udevadm/mod.ts") },
+];
+
+export function findTool(name: string): ToolEntry | undefined {
+  return TOOLS.find((tool) => tool.name === name || tool.aliases?.includes(name));
+}
