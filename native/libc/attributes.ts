@@ -1,0 +1,49 @@
+// File attribute flags, as chattr(1) sets them, and extended attributes.
+
+import { FFIType } from "bun:ffi";
+import { decodeBytes } from "../bytes.ts";
+import { cString } from "../library.ts";
+import { ENODATA } from "./abi.ts";
+import { FS_IOC_GETFLAGS, FS_IOC_SETFLAGS, XATTR_SIZE_MAX } from "./attributes.abi.ts";
+import { type Descriptor, ioctl, procPath } from "./descriptor.ts";
+import { checked, ignoring, libc } from "./errno.ts";
+
+const c = libc.functions({
+  getxattr: { args: ["ptr", "ptr", "ptr", "usize"], returns: FFIType.i64_fast },
+  listxattr: { args: ["ptr", "ptr", "usize"], returns: FFIType.i64_fast },
+  setxattr: { args: ["ptr", "ptr", "ptr", "usize", "i32"], returns: "i32" },
+});
+
+/** FS_*_FL bits. `file` is a regular file or directory, and not O_PATH. */
+export function getFileFlags(file: Descriptor): number {
+  const argument = Buffer.alloc(8);
+  ioctl(file, FS_IOC_GETFLAGS, { argument, action: "read the file attributes of" });
+  return argument.readUInt32LE();
+}
+
+export function setFileFlags(file: Descriptor, flags: number): void {
+  const argument = Buffer.alloc(8);
+  argument.writeUInt32LE(flags >>> 0);
+  ioctl(file, FS_IOC_SETFLAGS, { argument, action: "set the file attributes of" });
+}
+
+const scratch = Buffer.allocUnsafeSlow(XATTR_SIZE_MAX);
+
+/** Undefined if the file has no such attribute. Like the next two, it works on O_PATH descriptors. */
+export function getXattr(file: Descriptor, name: string): Buffer | undefined {
+  const get = () => c.getxattr(cString(procPath(file)), cString(name), scratch, scratch.length);
+  const size = ignoring([ENODATA], () => checked(get, `read the attribute ${name} of`, file.path));
+  return size === undefined ? undefined : Buffer.from(scratch.subarray(0, size));
+}
+
+export function listXattrs(file: Descriptor): string[] {
+  const list = () => c.listxattr(cString(procPath(file)), scratch, scratch.length);
+  const size = checked(list, "list the attributes of", file.path);
+  return decodeBytes(scratch, 0, size).split("\0").slice(0, -1);
+}
+
+export function setXattr(file: Descriptor, attribute: { name: string; value: Uint8Array }): void {
+  const { name, value } = attribute;
+  const set = () => c.setxattr(cString(procPath(file)), cString(name), value, value.length, 0);
+  checked(set, `set the attribute ${name} of`, file.path);
+}
