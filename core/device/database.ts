@@ -1,0 +1,59 @@
+// What udevd records about a device in /run/udev/data/ID: lines of "LETTER:VALUE".
+
+import { tryReadString } from "../../native/libc/quiet-read.ts";
+
+export const UDEV_RUN = "/run/udev";
+
+export interface DeviceRecord {
+  /** Absolute paths below /dev. */
+  links: Set<string>;
+  linkPriority: number;
+  /** Every tag that the device has had, and those that its last event set. */
+  tags: Set<string>;
+  currentTags: Set<string>;
+  /** In the order of the file, with USEC_INITIALIZED. */
+  properties: [name: string, value: string][];
+}
+
+export function emptyRecord(): DeviceRecord {
+  return { links: new Set(), linkPriority: 0, tags: new Set(), currentTags: new Set(), properties: [] };
+}
+
+/** Lines that make no sense are skipped. */
+export function parseRecord(text: string): DeviceRecord {
+  const record = emptyRecord();
+  for (const line of text.split(/[\n\r]/)) {
+    if (line[1] !== ":" || line.length === 2) continue;
+    const value = line.slice(2);
+    switch (line[0]) {
+      case "E": {
+        const equals = value.indexOf("=");
+        if (equals > 0) record.properties.push([value.slice(0, equals), value.slice(equals + 1)]);
+        break;
+      }
+      case "S":
+        record.links.add(`/dev/${value}`);
+        break;
+      case "L":
+        if (/^-?\d{1,10}$/.test(value)) record.linkPriority = Number(value);
+        break;
+      case "I":
+        if (/^\d+$/.test(value)) record.properties.push(["USEC_INITIALIZED", value]);
+        break;
+      case "Q":
+        record.currentTags.add(value);
+        record.tags.add(value);
+        break;
+      case "G":
+        record.tags.add(value);
+        break;
+    }
+  }
+  return record;
+}
+
+/** Undefined if udevd has not initialized the device. */
+export function readRecord(deviceId: string): DeviceRecord | undefined {
+  const text = tryReadString(`${UDEV_RUN}/data/${deviceId}`);
+  return text === undefined ? undefined : parseRecord(text);
+}
