@@ -3,7 +3,7 @@ import { scratchDirectory } from "../../testdata/rig/scratch.ts";
 import { VarlinkConnection } from "./client.ts";
 
 const address = `${scratchDirectory()}/service`;
-let service;
+let service: Bun.Subprocess;
 
 // The client blocks, so the service is another process. It sends back the pieces that the call asks for.
 beforeAll(async () => {
