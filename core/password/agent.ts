@@ -1,0 +1,75 @@
+// Asks through systemd's password agents: https://systemd.io/PASSWORD_AGENTS/
+
+import { CLOCK_MONOTONIC, EEXIST, ENOENT, F_OK, SOCK_DGRAM, W_OK } from "../../native/libc/abi.ts";
+import { canAccess, ignoring, makeDirectory, randomBytes, read, unlink } from "../../native/libc/mod.ts";
+import { setUmask } from "../../native/libc/permissions.ts";
+import { awaitInput, deferStopSignals } from "../../native/libc/prompting.ts";
+import { allocateSecret } from "../../native/libc/secrets.ts";
+import { unixSocket } from "../../native/libc/socket.ts";
+import { clockMicroseconds } from "../../native/libc/time.ts";
+import { writeFileAtomically } from "../fs/write.ts";
+import { escapeForTerminal } from "../text/escape.ts";
+import { NoAnswer, type Question } from "./question.ts";
+import { splitSecrets } from "./secret-text.ts";
+
+const DIRECTORY = "/run/systemd/ask-password";
+const LARGEST_REPLY = 64 * 1024;
+const POLL_MS = 500;
+const [ANSWER, REFUSAL] = Buffer.from("+-");
+
+/** An agent makes the directory when it starts, and a running systemd starts agents when a question appears. */
+export function hasAgents(): boolean {
+  return canAccess(DIRECTORY, W_OK) || (canAccess("/run/systemd/system", F_OK) && canAccess("/run/systemd", W_OK));
+}
+
+function questionFile({ message, id, echo, deadline, acceptsCached }: Question, socket: string): string {
+  const left = (deadline - performance.now()) * 1000;
+  const fields = {
+    PID: process.pid,
+    Socket: socket,
+    AcceptCached: Number(acceptsCached),
+    Echo: Number(echo === "yes"),
+    NotAfter: Number.isFinite(left) ? Math.round(clockMicroseconds(CLOCK_MONOTONIC) + left) : 0,
+    Silent: Number(echo === "no"),
+    Message: escapeForTerminal(message),
+    Icon: "drive-harddisk",
+    ...(id !== undefined && { Id: escapeForTerminal(id) }),
+  };
+  return `[Ask]\n${Object.entries(fields)
+    .map(([key, value]) => `${key}=${value}\n`)
+    .join("")}`;
+}
+
+function withUmask<T>(mask: number, work: () => T): T {
+  const previous = setUmask(mask);
+  try {
+    return work();
+  } finally {
+    setUmask(previous);
+  }
+}
+
+export function askAgents(question: Question): Buffer[] {
+  const suffix = randomBytes(8).toString("hex");
+  const [socketPath, questionPath] = [`${DIRECTORY}/sck.${suffix}`, `${DIRECTORY}/ask.${suffix}`];
+  using cleanUp = new DisposableStack();
+  cleanUp.use(deferStopSignals());
+  withUmask(0o022, () => ignoring([EEXIST], () => makeDirectory(DIRECTORY)));
+  // The socket's mode is what keeps other users from answering.
+  const socket = cleanUp.use(withUmask(0o177, () => unixSocket(SOCK_DGRAM, { bindTo: socketPath })));
+  cleanUp.defer(() => {
+    for (const path of [questionPath, socketPath]) ignoring([ENOENT], () => unlink(path));
+  });
+  withUmask(0o022, () => writeFileAtomically(questionPath, questionFile(question, socketPath)));
+
+  const reply = allocateSecret(LARGEST_REPLY);
+  while (!question.isObsolete?.()) {
+    const left = question.deadline - performance.now();
+    if (left <= 0) throw new NoAnswer("no agent answered in time");
+    const length = awaitInput(socket, Math.min(left, POLL_MS)) ? read(socket, reply) : 0;
+    if (length === 0) continue;
+    if (reply[0] === REFUSAL) throw new NoAnswer("the question was cancelled");
+    if (reply[0] === ANSWER) return length === 1 ? [reply.subarray(0, 0)] : splitSecrets(reply.subarray(1, length));
+  }
+  return [];
+}
