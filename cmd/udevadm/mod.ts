@@ -1,15 +1,49 @@
+// udevadm(8) of systemd 257, with `cat` of 258. docs/udevadm.md says where it deviates.
+
 import { UsageError } from "../exit.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
+import { finishWith, helpText, type OptionTable, parseOptions, type Verb } from "../options/mod.ts";
+import { setLogLevel } from "../output/log.ts";
 import { defineTool } from "../tool.ts";
+import { showVersion, versionOption } from "./common.ts";
+
+interface LazyVerb extends Verb {
+  load(): Promise<{ run(args: string[]): number | Promise<number> }>;
+}
+
+const VERBS: readonly LazyVerb[] = [
+  { name: "info", help: "Show devices, from sysfs and the udev database", load: () => import("./info/mod.ts") },
+  { name: "trigger", help: "Make the kernel repeat device events", load: () => import("./trigger.ts") },
+  { name: "settle", help: "Wait until udevd has no more events to process", load: () => import("./settle.ts") },
+  { name: "wait", help: "Wait for devices to appear or go", load: () => import("./wait.ts") },
+  { name: "lock", help: "Run a command while udevd keeps off a disk", load: () => import("./lock.ts") },
+  { name: "monitor", help: "Print device events as they happen", load: () => import("./monitor.ts") },
+  { name: "control", help: "Send requests to udevd", load: () => import("./control.ts") },
+];
 
 const table: OptionTable<object> = {
   name: "udevadm",
-  summary: "Not supported.",
-  usage: ["[OPTION...]"],
-  groups: [],
+  summary: "Examine devices, their events and their rules. Each command has its own --help.",
+  usage: ["[OPTION...] COMMAND [COMMAND-OPTION...]"],
+  verbs: VERBS,
+  groups: [
+    {
+      title: "Options",
+      options: [
+        { long: "debug", short: "d", help: "Print debugging messages", apply: () => setLogLevel("debug") },
+        versionOption,
+      ],
+    },
+  ],
+  stopsAtOperand: true,
 };
 
-export default defineTool(table, ({ args }) => {
-  parseOptions(table, args, {});
-  throw new UsageError("udevadm is not supported");
+export default defineTool(table, async ({ args }) => {
+  const [name, ...rest] = parseOptions(table, args, {});
+  if (name === "help") finishWith(helpText(table));
+  if (name === "version") showVersion();
+  if (name === "hwdb") throw new UsageError("The command hwdb is not supported by sdbox; use systemd-hwdb");
+  const verb = VERBS.find((candidate) => candidate.name === name);
+  if (verb !== undefined) return (await verb.load()).run(rest);
+  const problem = name === undefined ? "A command is needed" : `Unknown command '${name}'`;
+  throw new UsageError(`${problem}; the commands are ${VERBS.map((known) => known.name).join(", ")}`);
 });

@@ -57,3 +57,10 @@ export function readRecord(deviceId: string): DeviceRecord | undefined {
   const text = tryReadString(`${UDEV_RUN}/data/${deviceId}`);
   return text === undefined ? undefined : parseRecord(text);
 }
+
+/** Sets the three properties that spell out the links and tags of `record`. */
+export function setListProperties(properties: Map<string, string>, { links, tags, currentTags }: DeviceRecord): void {
+  if (links.size > 0) properties.set("DEVLINKS", [...links].join(" "));
+  if (tags.size > 0) properties.set("TAGS", `:${[...tags].join(":")}:`);
+  if (currentTags.size > 0) properties.set("CURRENT_TAGS", `:${[...currentTags].join(":")}:`);
+}

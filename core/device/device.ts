@@ -5,7 +5,7 @@
 import { F_OK } from "../../native/libc/abi.ts";
 import { canAccess, type DeviceNumber } from "../../native/libc/mod.ts";
 import { tryReadLink, tryReadString } from "../../native/libc/quiet-read.ts";
-import { type DeviceRecord, emptyRecord, readRecord } from "./database.ts";
+import { type DeviceRecord, emptyRecord, readRecord, setListProperties } from "./database.ts";
 
 /** The links that count as attributes; their value is the last component of the target. */
 export const LINK_ATTRIBUTES: readonly string[] = ["driver", "subsystem", "module"];
@@ -36,10 +36,15 @@ export class Device {
   #record: DeviceRecord | undefined;
   #isInitialized = false;
 
-  /** `syspath` must be free of links; see lookup.ts for the ways to find a device. */
-  constructor(readonly syspath: string) {
+  /** `syspath` must be free of links; see lookup.ts for the ways to find a device. `subsystem` saves reading it. */
+  constructor(
+    readonly syspath: string,
+    subsystem?: string,
+  ) {
     this.devpath = syspath.slice("/sys".length);
+    this.#subsystem = subsystem;
     this.#properties.set("DEVPATH", this.devpath);
+    if (subsystem !== undefined) this.#properties.set("SUBSYSTEM", subsystem);
   }
 
   /** The kernel's name, in which sysfs spells "/" as "!". */
@@ -163,13 +168,20 @@ export class Device {
     return this.record !== undefined && this.#isInitialized;
   }
 
+  /** Whether udevd has initialized the device and finished running its programs. */
+  get isProcessed(): boolean {
+    return this.isInitialized && this.properties().get("ID_PROCESSING") !== "1";
+  }
+
+  /** The properties of the parts that were read so far. */
+  get knownProperties(): ReadonlyMap<string, string> {
+    return this.#properties;
+  }
+
   /** Those of the kernel and of the database together. */
   properties(): ReadonlyMap<string, string> {
     this.kernelProperties();
-    const { links, tags, currentTags } = this.record;
-    if (links.size > 0) this.#properties.set("DEVLINKS", [...links].join(" "));
-    if (tags.size > 0) this.#properties.set("TAGS", `:${[...tags].join(":")}:`);
-    if (currentTags.size > 0) this.#properties.set("CURRENT_TAGS", `:${[...currentTags].join(":")}:`);
+    setListProperties(this.#properties, this.record);
     return this.#properties;
   }
 

@@ -1,8 +1,8 @@
 // The ways to find one device. Each gives undefined if there is none.
 
 import { EACCES, ELOOP, ENAMETOOLONG, ENODEV, ENOENT, ENOTDIR } from "../../native/libc/abi.ts";
-import { type DeviceNumber, ignoring, stat } from "../../native/libc/mod.ts";
-import { isFileName } from "../fs/path.ts";
+import { type DeviceNumber, ignoring, listDirectory, stat } from "../../native/libc/mod.ts";
+import { isFileName, pathBelow } from "../fs/path.ts";
 import { realPath } from "../fs/resolve.ts";
 import { Device, isDevicePath } from "./device.ts";
 
@@ -49,4 +49,26 @@ export function deviceByName(subsystem: string, sysname: string): Device | undef
     .values()
     .map((path) => deviceAt(`/sys/${path}`))
     .find((device) => device !== undefined);
+}
+
+/** By a node or a link below /dev, or a path in /sys. */
+export function deviceByPath(path: string): Device | undefined {
+  return pathBelow("/dev", path) === undefined ? deviceAt(path) : deviceByNode(path);
+}
+
+/** The entries of a directory that may be absent. */
+export function entriesOf(directory: string): ReturnType<typeof listDirectory> {
+  return ignoring(ABSENT, () => listDirectory(directory)) ?? [];
+}
+
+/** By its name in the database; see Device.id. */
+export function deviceById(id: string): Device | undefined {
+  if (/^[bc]\d+:\d+$/.test(id)) return deviceByNode(`/dev/${id[0] === "b" ? "block" : "char"}/${id.slice(1)}`);
+  if (/^n\d+$/.test(id)) {
+    const isWanted = (device: Device | undefined): boolean => device?.ifindex === Number(id.slice(1));
+    const names = entriesOf("/sys/class/net").values();
+    return names.map(({ name }) => deviceByName("net", name)).find(isWanted);
+  }
+  const [, subsystem, name] = /^\+([^:]+):(.+)$/s.exec(id) ?? [];
+  return subsystem === undefined || name === undefined ? undefined : deviceByName(subsystem, name);
 }

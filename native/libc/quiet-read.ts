@@ -13,6 +13,8 @@ const c = libc.functions({
   readlink: { args: ["ptr", "ptr", "usize"], returns: FFIType.i64_fast },
 });
 
+/** A first read shorter than this has taken the whole file, which saves the read that finds the end. */
+const SHORT_FILE = 1024;
 const LARGEST_FILE = 4 * 1024 * 1024;
 
 const pathBuffer = Buffer.allocUnsafeSlow(PATH_MAX + 8);
@@ -34,7 +36,7 @@ export function tryReadString(path: string): string | undefined {
   while (count > 0 && size + count <= LARGEST_FILE) {
     size += count;
     if (size === content.length) content = Buffer.concat([content], size * 4);
-    count = Number(c.read(fd, content.subarray(size), content.length - size));
+    count = size < SHORT_FILE ? 0 : Number(c.read(fd, content.subarray(size), content.length - size));
   }
   c.close(fd);
   return count === 0 ? decodeBytes(content, 0, size) : undefined;

@@ -1,0 +1,12 @@
+import { EACCES, ENOENT, EPERM } from "../../native/libc/abi.ts";
+import { ignoring, isSameFile, stat } from "../../native/libc/mod.ts";
+import { getEnvBoolean } from "../text/boolean.ts";
+
+/** Whether our root is not that of PID 1, as in a package script that runs while an image is built. */
+export function isInChroot(): boolean {
+  const declared = getEnvBoolean("SYSTEMD_IN_CHROOT");
+  if (declared !== undefined) return declared;
+  if (getEnvBoolean("SYSTEMD_IGNORE_CHROOT")) return false;
+  const initRoot = ignoring([EACCES, EPERM, ENOENT], () => stat("/proc/1/root"));
+  return initRoot !== undefined && !isSameFile(initRoot, stat("/"));
+}
