@@ -19,10 +19,10 @@ function claims(name, value) {
 
 for (const [architecture, compiler] of Object.entries(COMPILERS)) {
   test.each(files)(`%s agrees with the C headers on ${architecture}`, (file) => {
-    const { headers, ...values } = exportsFor(architecture, file);
+    const { headers, defines = [], ...values } = exportsFor(architecture, file);
     const assertions = Object.entries(values).flatMap(([name, value]) => claims(name, value));
     const source = [
-      "#define _GNU_SOURCE",
+      ...["_GNU_SOURCE", ...defines].map((macro) => `#define ${macro}`),
       ...["stddef.h", ...headers].map((header) => `#include <${header}>`),
       ...assertions.map((claim) => `_Static_assert(${claim}, "${claim}");`),
     ].join("\n");

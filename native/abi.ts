@@ -1,5 +1,6 @@
 // ABI numbers stand in files named abi.ts or *.abi.ts below a library's folder. Such a file exports `headers`
-// and, under their C names, numbers and layouts. abi.system.test.ts checks them all against the C headers.
+// (with `defines` if they need any) and, under their C names, numbers and layouts. abi.system.test.ts checks
+// them all against the C headers.
 
 export interface StructLayout<Field extends string = string> {
   /** The C type, such as "struct statx". */

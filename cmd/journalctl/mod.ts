@@ -1,15 +1,48 @@
-import { UsageError } from "../exit.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
-import { defineTool } from "../tool.ts";
+// journalctl(1) of systemd 257, on our own reader of the file format. docs/compatibility.md lists the differences.
 
-const table: OptionTable<object> = {
-  name: "journalctl",
-  summary: "Read the systemd journal.",
-  usage: ["[OPTION...]"],
-  groups: [],
+import { isDumbTerminal } from "../output/terminal.ts";
+import { defineTool } from "../tool.ts";
+import { table } from "./options.ts";
+import { parseSettings } from "./parse.ts";
+import type { Action, Settings } from "./settings.ts";
+
+type Command = (settings: Settings) => number | Promise<number>;
+
+const upkeep = () => import("./upkeep.ts");
+const catalog = () => import("./catalog.ts");
+
+/** Any other command reads journal files. */
+const COMMANDS: Partial<Record<Action, () => Promise<Command>>> = {
+  sync: async () => (await upkeep()).sync,
+  flush: async () => (await upkeep()).flush,
+  relinquish: async () => (await upkeep()).relinquish,
+  "smart-relinquish": async () => (await upkeep()).smartRelinquish,
+  rotate: async () => (await upkeep()).rotate,
+  vacuum: async () => (await upkeep()).vacuum,
+  "rotate-and-vacuum": async () => (await upkeep()).rotateAndVacuum,
+  "list-catalog": async () => (await catalog()).list,
+  "dump-catalog": async () => (await catalog()).list,
+  "update-catalog": async () => (await catalog()).update,
+  "list-namespaces": async () => (await import("./lists.ts")).showNamespaces,
+  "setup-keys": async () => (await import("./setup-keys.ts")).setUpKeys,
 };
 
-export default defineTool(table, ({ args }) => {
-  parseOptions(table, args, {});
-  throw new UsageError("Reading journals is not supported");
+const PAGED: readonly Action[] = [
+  "show",
+  "count",
+  "histogram",
+  "list-boots",
+  "list-invocations",
+  "list-namespaces",
+  "list-catalog",
+  "dump-catalog",
+];
+
+export default defineTool(table, async ({ args }) => {
+  const settings = parseSettings(args);
+  if (PAGED.includes(settings.action) && !settings.follow && !settings.noPager && !isDumbTerminal()) {
+    (await import("../output/pager.ts")).startPager({ jumpToEnd: settings.pagerEnd });
+  }
+  const command = (await COMMANDS[settings.action]?.()) ?? (await import("./read.ts")).readJournal;
+  return command(settings);
 });

@@ -3,7 +3,7 @@
 import { getEnvBoolean } from "../../core/text/boolean.ts";
 import { parseInteger } from "../../core/text/integer.ts";
 import { getEnv, STDERR, STDOUT } from "../../native/libc/mod.ts";
-import { characterLocale, isTerminal, terminalSize } from "../../native/libc/terminal.ts";
+import { isTerminal, localeFor, terminalSize } from "../../native/libc/terminal.ts";
 
 let utf8: boolean | undefined;
 
@@ -18,7 +18,7 @@ export function columns(): number {
 }
 
 function localeIsUtf8(): boolean {
-  const locale = characterLocale();
+  const locale = localeFor("characters");
   if (locale === undefined || locale.codeset === "UTF-8") return true;
   // The C locale counts as UTF-8 unless it was asked for: early boot and containers set no locale.
   const isChosen = ["LC_ALL", "LC_CTYPE", "LANG"].some((name) => getEnv(name) !== undefined);

@@ -104,6 +104,7 @@ export const O_CLOEXEC = 0o2000000;
 export const O_PATH = 0o10000000;
 export const O_DIRECTORY = byArchitecture({ x64: 0o200000, arm64: 0o40000 });
 export const O_NOFOLLOW = byArchitecture({ x64: 0o400000, arm64: 0o100000 });
+export const O_TMPFILE = 0o20000000 | O_DIRECTORY;
 
 // The *at() calls
 export const AT_FDCWD = -100;
@@ -188,6 +189,7 @@ export const CLOCK_MONOTONIC = 1;
 export const TIOCGWINSZ = 21523;
 export const LC_CTYPE = 0;
 export const LC_TIME = 2;
+export const LC_MESSAGES = 5;
 export const CODESET = 14;
 
 // System calls that older C libraries have no function for

@@ -22,11 +22,12 @@ export function terminalSize(file: Descriptor): { columns: number; rows: number 
   return { columns: window.readUInt16LE(offsets.ws_col), rows: window.readUInt16LE(offsets.ws_row) };
 }
 
-/** The user's locale for characters, or undefined if it is not installed. Leaves the process in the C locale. */
-export function characterLocale(): { name: string; codeset: string } | undefined {
-  const name = c.setlocale(abi.LC_CTYPE, cString(""));
+/** The user's locale for `purpose`, or undefined if it is not installed. Leaves the process in the C locale. */
+export function localeFor(purpose: "characters" | "messages"): { name: string; codeset: string } | undefined {
+  const category = purpose === "characters" ? abi.LC_CTYPE : abi.LC_MESSAGES;
+  const name = c.setlocale(category, cString(""));
   if (name === null) return undefined;
   const locale = { name: readCString(name), codeset: readCString(c.nl_langinfo(abi.CODESET) as Pointer) };
-  c.setlocale(abi.LC_CTYPE, cString("C"));
+  c.setlocale(category, cString("C"));
   return locale;
 }

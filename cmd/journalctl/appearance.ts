@@ -1,0 +1,34 @@
+// How entries look, from the options and the terminal.
+
+import type { Palette, RenderOptions } from "../../core/journal/render/options.ts";
+import { getEnvBoolean } from "../../core/text/boolean.ts";
+import { kernelIdentity } from "../../native/libc/mod.ts";
+import { colorsEnabled, RESET, styleSequence } from "../output/color.ts";
+import { columns, usesUtf8 } from "../output/terminal.ts";
+import { hidesIdentifiersLate } from "./filters.ts";
+import type { Settings } from "./settings.ts";
+
+const STYLES = ["bold", "underline", "green", "grey", "blue", "boldRed", "boldYellow", "boldBlue"] as const;
+
+function palette(): Palette {
+  return { reset: RESET, ...Object.fromEntries(STYLES.map((style) => [style, styleSequence(style)])) } as Palette;
+}
+
+export async function renderOptions(settings: Settings): Promise<RenderOptions> {
+  const { mode, showAll = false, utc = false, outputFields } = settings;
+  const links = getEnvBoolean("SYSTEMD_URLIFY") ?? colorsEnabled();
+  return {
+    mode,
+    showAll,
+    utc,
+    columns: settings.ellipsize ? columns() : undefined,
+    showHostname: !settings.noHostname,
+    firstLineOnly: settings.truncateNewline ?? false,
+    fields: outputFields.length === 0 ? undefined : [...new Set(outputFields)],
+    hiddenIdentifiers: new Set(hidesIdentifiersLate(settings) ? settings.excludedIdentifiers : []),
+    palette: colorsEnabled() ? palette() : undefined,
+    linkHost: links ? kernelIdentity().hostname : undefined,
+    utf8: usesUtf8(),
+    ...((settings.catalog || links) && (await import("./catalog.ts")).catalogLookups(settings, { links })),
+  };
+}

@@ -1,0 +1,70 @@
+// From the words to settings that make sense together.
+
+import { LATEST } from "../../core/journal/query/runs.ts";
+import { UsageError } from "../exit.ts";
+import { parseOptions } from "../options/mod.ts";
+import { table } from "./options.ts";
+import { type Action, defaultSettings, type Settings } from "./settings.ts";
+
+const TAKES_OPERANDS: readonly Action[] = ["show", "count", "histogram", "list-catalog", "dump-catalog"];
+const ALL_LINES = { count: Number.POSITIVE_INFINITY, fromStart: false };
+
+function atMostOne(options: Record<string, unknown>): void {
+  const given = Object.keys(options).filter((name) => options[name] !== undefined && options[name] !== false);
+  if (given.length > 1)
+    throw new UsageError(`Cannot use ${given.slice(0, -1).join(", ")} and ${given.at(-1)} together`);
+}
+
+function rejectConflicts(settings: Settings): void {
+  const {
+    action,
+    files,
+    directory,
+    root,
+    machine,
+    since,
+    until,
+    cursor,
+    afterCursor,
+    cursorFile,
+    follow,
+    reverse,
+    lines,
+    boot,
+    merge,
+  } = settings;
+  const fromStdin = files.includes("-");
+  atMostOne({
+    "--directory": directory,
+    "--file": files.some((file) => file !== "-"),
+    "--file=-": fromStdin,
+    "--machine": machine,
+    "--root": root,
+  });
+  atMostOne({ "--since": since, "--cursor": cursor, "--after-cursor": afterCursor, "--cursor-file": cursorFile });
+  atMostOne({ "--follow": follow, "--reverse": reverse, "--lines=+N": action !== "list-boots" && lines?.fromStart });
+  atMostOne({ "--merge": merge, "--boot (which -k and -e imply)": typeof boot === "object" });
+  atMostOne({ "--merge": merge, "--list-boots": action === "list-boots" });
+  atMostOne({ "--follow": follow, "--count-by": action === "count", "--histogram": action === "histogram" });
+  if (since !== undefined && until !== undefined && since > until)
+    throw new UsageError("Cannot show anything: --since is after --until");
+  if (settings.operands.length > 0 && !TAKES_OPERANDS.includes(action))
+    throw new UsageError(`Unexpected argument '${settings.operands[0]}'`);
+}
+
+export function parseSettings(args: readonly string[]): Settings {
+  const settings = defaultSettings();
+  settings.operands = parseOptions(table, args, settings);
+  if (settings.noTail) settings.lines = ALL_LINES;
+  if (settings.follow && settings.since === undefined) settings.lines ??= { count: 10, fromStart: false };
+  if (settings.pagerEnd) settings.lines ??= { count: 1000, fromStart: false };
+  if (settings.kernel || settings.pagerEnd) settings.boot ??= LATEST;
+  rejectConflicts(settings);
+
+  if (settings.user) settings.userUnits.push(...settings.units.splice(0));
+  const { pattern, lines, follow } = settings;
+  // The last N matches can only be found from the end.
+  if (pattern !== undefined && lines !== undefined && Number.isFinite(lines.count) && !lines.fromStart && !follow)
+    settings.reverse = true;
+  return settings;
+}

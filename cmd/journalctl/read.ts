@@ -1,0 +1,38 @@
+// The commands that open journal files.
+
+import { Order } from "../../core/journal/query/order.ts";
+import { log } from "../output/log.ts";
+import type { Action, Settings } from "./settings.ts";
+import { openSources, reportDamage } from "./sources.ts";
+
+type Command = (order: Order, settings: Settings) => number | Promise<number>;
+
+const COMMANDS: Partial<Record<Action, () => Promise<Command>>> = {
+  show: async () => (await import("./show.ts")).show,
+  fields: async () => (await import("./summaries.ts")).listFields,
+  values: async () => (await import("./summaries.ts")).listValues,
+  count: async () => (await import("./summaries.ts")).countBy,
+  "disk-usage": async () => (await import("./summaries.ts")).showDiskUsage,
+  histogram: async () => (await import("./histogram.ts")).showHistogram,
+  "list-boots": async () => (await import("./lists.ts")).listBoots,
+  "list-invocations": async () => (await import("./lists.ts")).listInvocations,
+  header: async () => (await import("./header.ts")).showHeaders,
+};
+
+export async function readJournal(settings: Settings): Promise<number> {
+  const sources = await openSources(settings);
+  const { set, rejected } = sources;
+  // A file that was asked for by name must be there; one that a directory happens to hold need not be good.
+  const hasFailed = settings.files.length > 0 && rejected.length > 0;
+  for (const { message } of rejected) (hasFailed ? log.error : log.warn)(message);
+  if (hasFailed && set.files.length === 0) return 1;
+  if (settings.action === "verify") return (await import("./verify.ts")).verify(sources, settings);
+  if (settings.action === "show" && settings.follow) return (await import("./follow.ts")).follow(sources, settings);
+
+  const command = await (COMMANDS[settings.action] as () => Promise<Command>)();
+  try {
+    return (await command(new Order(set.files), settings)) || Number(hasFailed);
+  } finally {
+    set.files.forEach(reportDamage);
+  }
+}

@@ -1,0 +1,107 @@
+import type { RunChoice } from "../../core/journal/query/runs.ts";
+import type { OutputMode } from "../../core/journal/render/options.ts";
+
+export type Action =
+  | "show"
+  | "fields"
+  | "values"
+  | "count"
+  | "histogram"
+  | "list-boots"
+  | "list-invocations"
+  | "list-namespaces"
+  | "header"
+  | "disk-usage"
+  | "verify"
+  | "setup-keys"
+  | "list-catalog"
+  | "dump-catalog"
+  | "update-catalog"
+  | "sync"
+  | "flush"
+  | "relinquish"
+  | "smart-relinquish"
+  | "rotate"
+  | "vacuum"
+  | "rotate-and-vacuum";
+
+export interface Lines {
+  /** Infinity for all. */
+  count: number;
+  /** Counts from the oldest entry, not back from the newest. */
+  fromStart: boolean;
+}
+
+/** What the options say. Whatever is left out was not given. */
+export interface Settings {
+  action: Action;
+  operands: string[];
+
+  files: string[];
+  directory?: string;
+  root?: string | undefined;
+  machine?: string;
+  namespace?: string | undefined;
+  system?: boolean;
+  user?: boolean;
+  merge?: boolean;
+
+  since?: bigint;
+  until?: bigint;
+  cursor?: string;
+  afterCursor?: string;
+  cursorFile?: string;
+  boot?: RunChoice | "all";
+  invocation?: RunChoice | "all";
+  units: string[];
+  userUnits: string[];
+  identifiers: string[];
+  excludedIdentifiers: string[];
+  priorities?: number[];
+  facilities: number[];
+  pattern?: string;
+  caseSensitive?: boolean;
+  kernel?: boolean;
+
+  mode: OutputMode;
+  outputFields: string[];
+  lines?: Lines;
+  reverse?: boolean;
+  follow?: boolean;
+  noTail?: boolean;
+  showCursor?: boolean;
+  showAll?: boolean;
+  ellipsize?: boolean;
+  utc?: boolean;
+  catalog?: boolean;
+  noHostname?: boolean;
+  truncateNewline?: boolean;
+  /** Leaves out notices, and the lines on stdout that are not entries. */
+  quiet?: boolean;
+  noPager?: boolean;
+  pagerEnd?: boolean;
+
+  /** For -F and --count-by. */
+  field?: string;
+  histogramInterval?: number | undefined;
+  vacuum: { bytes: number; files: number; age: number };
+  sealInterval?: number;
+  verifyKey?: string;
+  force?: boolean;
+}
+
+export function defaultSettings(): Settings {
+  return {
+    action: "show",
+    operands: [],
+    files: [],
+    units: [],
+    userUnits: [],
+    identifiers: [],
+    excludedIdentifiers: [],
+    facilities: [],
+    mode: "short",
+    outputFields: [],
+    vacuum: { bytes: 0, files: 0, age: 0 },
+  };
+}

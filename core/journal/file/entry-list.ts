@@ -1,0 +1,196 @@
+// Sorted lists of entry offsets: all entries of a file, or those that hold one value.
+
+import { poolNumber } from "./blocks.ts";
+import type { JournalFile } from "./file.ts";
+import {
+  ARRAY_ITEMS,
+  ARRAY_NEXT,
+  DATA_ENTRY_ARRAY,
+  DATA_ENTRY_COUNT,
+  DATA_FIRST_ENTRY,
+  ENTRY_ARRAY,
+  HEADER,
+} from "./format.ts";
+
+export const FORWARD = 1;
+export const BACKWARD = -1;
+export type Direction = typeof FORWARD | typeof BACKWARD;
+
+/** Entries of one file. Offsets grow with time, so they serve as positions. */
+export interface EntrySet {
+  /** The nearest member at or beyond `from` in `direction`, or 0. */
+  seek(from: number, direction: Direction): number;
+}
+
+export abstract class EntryList implements EntrySet {
+  /** The latest answer. The next is usually its neighbour. */
+  #index = -1;
+  #offset = 0;
+
+  constructor(readonly length: number) {}
+
+  abstract at(index: number): number;
+
+  /** 0 for an empty list. */
+  last(): number {
+    return this.length === 0 ? 0 : this.at(this.length - 1);
+  }
+
+  /** The first index from `low` up to `high` whose entry is not `isBefore`; `high` if all are. */
+  bisect(isBefore: (offset: number) => boolean, low = 0, high: number = this.length): number {
+    while (low < high) {
+      const middle = low + Math.floor((high - low) / 2);
+      if (isBefore(this.at(middle))) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  seek(from: number, direction: Direction): number {
+    if (from === this.#offset && this.#index >= 0) return from;
+    const neighbour = this.#index + direction;
+    if (this.#index >= 0 && (from - this.#offset) * direction > 0) {
+      if (neighbour < 0 || neighbour >= this.length) return 0;
+      const offset = this.at(neighbour);
+      if ((offset - this.#offset) * direction < 0) this.outOfOrder(offset);
+      if ((offset - from) * direction >= 0) {
+        this.#index = neighbour;
+        this.#offset = offset;
+        return offset;
+      }
+    }
+    return this.#search(from, direction);
+  }
+
+  protected abstract outOfOrder(offset: number): never;
+
+  #search(from: number, direction: Direction): number {
+    const index = direction === FORWARD ? this.#firstFrom(from) : this.#firstFrom(from + 1) - 1;
+    if (index < 0 || index >= this.length) return 0;
+    const offset = this.at(index);
+    if ((offset - from) * direction < 0) this.outOfOrder(offset);
+    this.#index = index;
+    this.#offset = offset;
+    return offset;
+  }
+
+  /** The first index whose offset is at least `from`, searched in growing strides from the latest answer. */
+  #firstFrom(from: number): number {
+    const { length } = this;
+    let low = 0;
+    let high = length;
+    if (this.#index < 0) {
+      if (length === 0 || this.at(0) >= from) return 0;
+      if (this.at(length - 1) < from) return length;
+    } else if (this.#offset < from) {
+      low = this.#index + 1;
+      for (let stride = 1; low + stride <= length && high === length; stride *= 2) {
+        if (this.at(low + stride - 1) < from) low += stride;
+        else high = low + stride - 1;
+      }
+    } else {
+      high = this.#index;
+      for (let stride = 1; high - stride >= 0 && low === 0; stride *= 2) {
+        if (this.at(high - stride) >= from) high -= stride;
+        else low = high - stride + 1;
+      }
+    }
+    return low === high ? low : this.bisect((offset) => offset < from, low, high);
+  }
+}
+
+/** A stretch of a list that is stored in one piece: indexes `first` up to `end`, from file offset `items`. */
+interface Segment {
+  first: number;
+  end: number;
+  items: number;
+  /** Where the offset of the next ENTRY_ARRAY object is stored. */
+  link: number;
+}
+
+/** A list as the file stores it: a chain of ENTRY_ARRAY objects, followed only as far as needed. */
+export class ChainedList extends EntryList {
+  readonly #segments: Segment[];
+  readonly #itemSize: number;
+  #current: Segment;
+
+  private constructor(
+    readonly file: JournalFile,
+    length: number,
+    start: Segment,
+  ) {
+    super(length);
+    if (length > file.blocks.size) throw file.damaged(start.link, `a list cannot have ${length} entries`);
+    this.#segments = [start];
+    this.#current = start;
+    this.#itemSize = file.isCompact ? 4 : 8;
+  }
+
+  static ofFile(file: JournalFile): ChainedList {
+    const start = { first: 0, end: 0, items: 0, link: HEADER.entryArrayOffset };
+    return new ChainedList(file, file.header.number("entryCount"), start);
+  }
+
+  /** The entries that hold the DATA object at `offset`. The first is stored in the object itself. */
+  static ofData(file: JournalFile, offset: number): ChainedList {
+    const start = { first: 0, end: 1, items: offset + DATA_FIRST_ENTRY, link: offset + DATA_ENTRY_ARRAY };
+    return new ChainedList(file, poolNumber(file.data(offset) + DATA_ENTRY_COUNT), start);
+  }
+
+  at(index: number): number {
+    if (index < this.#current.first || index >= this.#current.end) this.#current = this.#segmentOf(index);
+    const place = this.#current.items + (index - this.#current.first) * this.#itemSize;
+    return this.file.listItem(place) || this.#afterRereading(place, () => this.file.listItem(place));
+  }
+
+  protected outOfOrder(offset: number): never {
+    throw this.file.damaged(this.#current.items, `an index lists the entry at ${offset} out of order`);
+  }
+
+  #segmentOf(index: number): Segment {
+    const segments = this.#segments;
+    while (index >= (segments.at(-1) as Segment).end) segments.push(this.#follow(segments.at(-1) as Segment));
+    let low = 0;
+    for (let high = segments.length - 1; low < high; ) {
+      const middle = (low + high) >> 1;
+      if (index >= (segments[middle] as Segment).end) low = middle + 1;
+      else high = middle;
+    }
+    return segments[low] as Segment;
+  }
+
+  #follow({ end, link }: Segment): Segment {
+    const { file } = this;
+    const offset = file.numberAt(link) || this.#afterRereading(link, () => file.numberAt(link));
+    if (offset <= link) throw file.damaged(link, "a chain of entry arrays leads backwards");
+    file.object(offset, ENTRY_ARRAY, ARRAY_ITEMS + this.#itemSize);
+    const count = Math.floor((file.objectSize - ARRAY_ITEMS) / this.#itemSize);
+    return { first: end, end: end + count, items: offset + ARRAY_ITEMS, link: offset + ARRAY_NEXT };
+  }
+
+  /** The list's length may be newer than a block that was read before it. */
+  #afterRereading(place: number, read: () => number): number {
+    this.file.blocks.forget();
+    const value = read();
+    if (value === 0)
+      throw this.file.damaged(Math.min(place, this.file.blocks.size), "an index of entries ends too early");
+    return value;
+  }
+}
+
+/** A list in memory, in units of 8 bytes. */
+export class MemoryList extends EntryList {
+  constructor(readonly units: Uint32Array) {
+    super(units.length);
+  }
+
+  at(index: number): number {
+    return (this.units[index] as number) * 8;
+  }
+
+  protected outOfOrder(offset: number): never {
+    throw new Error(`Offset ${offset} is out of order in a sorted list`);
+  }
+}
+
+export const NO_ENTRIES: EntryList = new MemoryList(new Uint32Array(0));

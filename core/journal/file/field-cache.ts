@@ -1,0 +1,211 @@
+// Most fields of an entry are DATA objects that it shares with thousands of others. Each is read, checked and
+// rendered once; after that it costs one lookup.
+
+import { ByteSink } from "../../text/byte-sink.ts";
+import { poolView } from "./blocks.ts";
+import { FIELD_SIZE_LIMIT } from "./compression.ts";
+import { Damage } from "./damage.ts";
+import type { Entry } from "./entry.ts";
+import { type FieldName, nameOf } from "./field-name.ts";
+import type { JournalFile, Span } from "./file.ts";
+import { DATA_ENTRY_COUNT, ENTRY_ITEMS } from "./format.ts";
+import { hasTrueHash } from "./salvage.ts";
+
+export const UNWANTED = -1;
+const BROKEN = -2;
+
+/** What to make of each field. */
+export interface FieldStyle {
+  /** A small number of the style's choosing, or UNWANTED. Asked once for each name. */
+  roleOf(name: FieldName): number;
+  /** Writes the field's rendering, and returns a number to keep with it. `payload` is the whole "NAME=value". */
+  render(sink: ByteSink, payload: Span, name: FieldName, role: number): number;
+}
+
+// A record in the arena: role, length, number, then the rendering.
+const RECORD_LENGTH = 4;
+const RECORD_NUMBER = 8;
+const RECORD_TEXT = 16;
+
+/** The arena starts with the records that are kept; those of the current entry alone follow. */
+const KEPT_BYTES = 4 * 1024 * 1024;
+const LARGEST_KEPT = 8 * 1024;
+
+// A slot of the table: the object's offset in units of 8 bytes, its file's serial, and its record.
+const SLOT_WORDS = 4;
+const SLOT_BITS = 16;
+const SLOT_MASK = (SLOT_WORDS << SLOT_BITS) - 1;
+const MOST_KEPT = 1 << (SLOT_BITS - 1);
+
+/** Copying may run this far past the end of a rendering. */
+const COPY_STRIDE = 16;
+
+export class FieldCache {
+  /** The records of the wanted fields of the entry last loaded, in the entry's order. */
+  records = new Int32Array(64);
+  count = 0;
+  readonly arena = new ByteSink(KEPT_BYTES + 64 * 1024);
+  readonly #table = new Int32Array(SLOT_MASK + 1);
+  readonly #roles: number[] = [];
+  #keptEnd = 0;
+  #keptCount = 0;
+  #unpackedBytes = 0;
+
+  constructor(readonly style: FieldStyle) {}
+
+  load(entry: Entry): void {
+    const { file, itemCount } = entry;
+    if (this.#isFull()) this.#clear();
+    this.arena.length = KEPT_BYTES;
+    this.#unpackedBytes = 0;
+    const table = this.#table;
+    const records = this.#readItems(entry);
+    const { serial } = file;
+    let count = 0;
+    let isIncomplete = false;
+    for (let index = 0; index < itemCount; index++) {
+      const unit = records[index] as number;
+      let slot = (Math.imul(unit + Math.imul(serial, 0x10001f), 0x9e3779b1) >>> (32 - SLOT_BITS)) * SLOT_WORDS;
+      while (table[slot + 1] !== 0 && (table[slot] !== unit || table[slot + 1] !== serial))
+        slot = (slot + SLOT_WORDS) & SLOT_MASK;
+      const record = table[slot + 1] === 0 ? this.#admit(file, unit, slot) : (table[slot + 2] as number);
+      if (record >= 0) records[count++] = record;
+      else if (record === BROKEN) isIncomplete = true;
+    }
+    this.count = count;
+    if (isIncomplete) file.incompleteEntries++;
+  }
+
+  /** The first record of this role in the entry, or -1. */
+  first(role: number): number {
+    for (let i = 0; i < this.count; i++)
+      if (this.role(this.records[i] as number) === role) return this.records[i] as number;
+    return -1;
+  }
+
+  role(record: number): number {
+    return this.arena.view.getInt32(record, true);
+  }
+
+  number(record: number): number {
+    return this.arena.view.getFloat64(record + RECORD_NUMBER, true);
+  }
+
+  length(record: number): number {
+    return this.arena.view.getInt32(record + RECORD_LENGTH, true);
+  }
+
+  /** Valid until the next `load`. */
+  text(record: number): Buffer {
+    return this.arena.bytes.subarray(record + RECORD_TEXT, record + RECORD_TEXT + this.length(record));
+  }
+
+  /** Appends a record's rendering to `sink`. */
+  emit(sink: ByteSink, record: number): void {
+    const from = this.arena.view;
+    const length = from.getInt32(record + RECORD_LENGTH, true);
+    sink.reserve(length + COPY_STRIDE);
+    const to = sink.view;
+    const end = sink.length + length;
+    for (let source = record + RECORD_TEXT, target = sink.length; target < end; source += 16, target += 16) {
+      to.setInt32(target, from.getInt32(source, true), true);
+      to.setInt32(target + 4, from.getInt32(source + 4, true), true);
+      to.setInt32(target + 8, from.getInt32(source + 8, true), true);
+      to.setInt32(target + 12, from.getInt32(source + 12, true), true);
+    }
+    sink.length = end;
+  }
+
+  emitAll(sink: ByteSink): void {
+    for (let i = 0; i < this.count; i++) this.emit(sink, this.records[i] as number);
+  }
+
+  /** Puts the entry's DATA offsets, in units of 8 bytes, in `records`: reading a field may displace their block. */
+  #readItems(entry: Entry): Int32Array {
+    const { file, itemCount, itemSize } = entry;
+    if (itemCount > this.records.length) this.records = new Int32Array(itemCount);
+    const { records } = this;
+    const { view, start } = file.span(entry.offset + ENTRY_ITEMS, itemCount * itemSize);
+    for (let index = 0, at = start; index < itemCount; index++, at += itemSize) {
+      const low = view.getInt32(at, true);
+      const high = itemSize === 4 ? 0 : view.getInt32(at + 4, true);
+      // No object is at offset 0, so that stands for any impossible offset.
+      records[index] = ((low & 7) | (high >>> 3)) === 0 ? (low >>> 3) | (high << 29) : 0;
+    }
+    return records;
+  }
+
+  #admit(file: JournalFile, unit: number, slot: number): number {
+    const offset = (unit >>> 0) * 8;
+    let record = BROKEN;
+    let isShared = true;
+    try {
+      isShared = poolView.getInt32(file.data(offset) + DATA_ENTRY_COUNT, true) !== 1;
+      record = this.#render(file, offset);
+    } catch (error) {
+      if (!(error instanceof Damage)) throw error;
+      file.damage ??= error;
+    }
+    return isShared && !this.#isFull() ? this.#keep(record, { slot, unit, file }) : record;
+  }
+
+  #render(file: JournalFile, offset: number): number {
+    // Hashing every field would double the cost of reading, so only a file known to be damaged pays for it.
+    if (file.damage !== undefined && !hasTrueHash(file, offset)) throw file.damaged(offset, "a field has changed");
+    const payload = file.payload(offset);
+    const name = nameOf(payload);
+    if (name === undefined) throw file.damaged(offset, "a field has no valid name");
+    const role = this.#roles[name.id] ?? this.#learnRole(name);
+    if (role === UNWANTED) return UNWANTED;
+    this.#unpackedBytes += payload.end - payload.start;
+    if (this.#unpackedBytes > FIELD_SIZE_LIMIT) throw file.tooLarge(offset);
+
+    const { arena } = this;
+    const record = arena.length;
+    arena.reserve(RECORD_TEXT);
+    arena.length += RECORD_TEXT;
+    const number = this.style.render(arena, payload, name, role);
+    if (arena.length >= 2 ** 31 - KEPT_BYTES) {
+      arena.length = record;
+      throw file.tooLarge(offset);
+    }
+    arena.reserve(COPY_STRIDE);
+    arena.view.setInt32(record, role, true);
+    arena.view.setInt32(record + RECORD_LENGTH, arena.length - record - RECORD_TEXT, true);
+    arena.view.setFloat64(record + RECORD_NUMBER, number, true);
+    return record;
+  }
+
+  #learnRole(name: FieldName): number {
+    const role = this.style.roleOf(name);
+    this.#roles[name.id] = role;
+    return role;
+  }
+
+  #keep(record: number, { slot, unit, file }: { slot: number; unit: number; file: JournalFile }): number {
+    const { arena } = this;
+    let kept = record;
+    if (record >= 0) {
+      if (arena.length - record > LARGEST_KEPT) return record;
+      kept = this.#keptEnd;
+      arena.bytes.copyWithin(kept, record, arena.length);
+      this.#keptEnd += (arena.length - record + 7) & ~7;
+      arena.length = record;
+    }
+    this.#table[slot] = unit;
+    this.#table[slot + 1] = file.serial;
+    this.#table[slot + 2] = kept;
+    this.#keptCount++;
+    return kept;
+  }
+
+  #isFull(): boolean {
+    return this.#keptCount >= MOST_KEPT || this.#keptEnd > KEPT_BYTES - LARGEST_KEPT;
+  }
+
+  #clear(): void {
+    this.#table.fill(0);
+    this.#keptEnd = 0;
+    this.#keptCount = 0;
+  }
+}

@@ -1,0 +1,73 @@
+// Field names, each kept once, so that the name of a DATA object can be told without making a string.
+
+import type { Span } from "./file.ts";
+
+const EQUALS = 0x3d;
+const LONGEST_NAME = 64;
+
+/** As journald accepts them. */
+export function isFieldName(text: string): boolean {
+  return text.length <= LONGEST_NAME && /^[A-Z_][A-Z0-9_]*$/.test(text);
+}
+
+export class FieldName {
+  /** "NAME=" in words; the last one overlaps its predecessor where the length is no multiple of four. */
+  readonly #words: Int32Array;
+  /** The length of "NAME=". */
+  readonly prefixLength: number;
+  /** The name that was looked up after this one last time, and probably will be again. */
+  successor: FieldName | undefined;
+
+  constructor(
+    readonly text: string,
+    readonly id: number,
+  ) {
+    const prefix = Buffer.from(`${text}=`);
+    this.prefixLength = prefix.length;
+    const count = prefix.length < 4 ? 0 : Math.ceil(prefix.length / 4);
+    this.#words = Int32Array.from({ length: count }, (_, i) => prefix.readInt32LE(Math.min(i * 4, prefix.length - 4)));
+  }
+
+  /** Quick, and always false for the very shortest names. */
+  starts({ view, start, end }: Span): boolean {
+    const words = this.#words;
+    const last = words.length - 1;
+    if (last < 0 || end - start < this.prefixLength) return false;
+    for (let i = 0; i < last; i++) if (view.getInt32(start + i * 4, true) !== words[i]) return false;
+    return view.getInt32(start + this.prefixLength - 4, true) === words[last];
+  }
+}
+
+const byText = new Map<string, FieldName>();
+const RECENT_SLOTS = 1024;
+const recent = new Array<FieldName | undefined>(RECENT_SLOTS).fill(undefined);
+
+function named(text: string): FieldName {
+  return byText.getOrInsertComputed(text, () => new FieldName(text, byText.size));
+}
+
+let latest = named("MESSAGE");
+
+function lookUp(payload: Span): FieldName | undefined {
+  const { bytes, start } = payload;
+  const limit = Math.min(payload.end, start + LONGEST_NAME + 1);
+  let hash = 0;
+  let at = start;
+  for (; at < limit && bytes[at] !== EQUALS; at++) hash = (hash * 31 + (bytes[at] as number)) & 0xffffff;
+  if (at === limit) return undefined;
+  const slot = hash & (RECENT_SLOTS - 1);
+  if (recent[slot]?.starts(payload)) return recent[slot];
+  const text = bytes.toString("latin1", start, at);
+  recent[slot] = isFieldName(text) ? named(text) : undefined;
+  return recent[slot];
+}
+
+/** The name in a "NAME=value", or undefined if it has no valid one. */
+export function nameOf(payload: Span): FieldName | undefined {
+  const expected = latest.successor;
+  const name = expected?.starts(payload) ? expected : lookUp(payload);
+  if (name === undefined) return undefined;
+  latest.successor = name;
+  latest = name;
+  return name;
+}

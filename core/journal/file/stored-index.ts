@@ -1,0 +1,61 @@
+// What can be asked of one file, answered from the indexes stored in it.
+
+import { unlessDamaged } from "./damage.ts";
+import { Entry, SEQNUM } from "./entry.ts";
+import { ChainedList, type EntryList } from "./entry-list.ts";
+import type { JournalFile } from "./file.ts";
+import { DATA } from "./format.ts";
+import { fieldNames, fieldValues, HashTable } from "./tables.ts";
+
+export interface Index {
+  entries(): EntryList;
+  /** The offset of the last entry, or 0. */
+  lastEntry(): number;
+  /** The offset of the DATA object for "NAME=value", or 0. */
+  findValue(payload: Buffer): number;
+  /** The entries that hold the DATA object at `offset`. */
+  entriesHolding(offset: number): EntryList;
+  /** The offsets of the DATA objects of the field `name`, newest first. */
+  valuesOf(name: string): Iterable<number>;
+  fieldNames(): Iterable<string>;
+}
+
+export class StoredIndex implements Index {
+  #lastEntry: number | undefined;
+
+  constructor(readonly file: JournalFile) {}
+
+  entries(): EntryList {
+    return ChainedList.ofFile(this.file);
+  }
+
+  lastEntry(): number {
+    this.#lastEntry ??= this.#lastByHeader() ?? this.entries().last();
+    return this.#lastEntry;
+  }
+
+  findValue(payload: Buffer): number {
+    return new HashTable(this.file, DATA).find(payload);
+  }
+
+  entriesHolding(offset: number): EntryList {
+    return ChainedList.ofData(this.file, offset);
+  }
+
+  valuesOf(name: string): Iterable<number> {
+    return fieldValues(this.file, name);
+  }
+
+  fieldNames(): Iterable<string> {
+    return fieldNames(this.file);
+  }
+
+  #lastByHeader(): number | undefined {
+    const { header } = this.file;
+    const claimed = header.number("tailEntryOffset");
+    // In a file being written, this pointer and the count of entries may be of different moments.
+    if (claimed === 0 || header.state === "online") return undefined;
+    const seqnum = unlessDamaged(() => new Entry(this.file).load(claimed).exact(SEQNUM));
+    return seqnum === header.exact("tailSeqnum") ? claimed : undefined;
+  }
+}

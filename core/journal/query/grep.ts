@@ -1,0 +1,45 @@
+// Tests the MESSAGE of entries against a pattern, once for each distinct message.
+
+import { hasPcre2, Pcre2Pattern } from "../../../native/pcre2/mod.ts";
+import type { Entry } from "../file/entry.ts";
+import { FieldCache, UNWANTED } from "../file/field-cache.ts";
+import type { Highlight } from "../render/options.ts";
+import { PortablePattern } from "./portable-pattern.ts";
+
+export interface Pattern extends Highlight {
+  test(bytes: Buffer, start: number, end: number): boolean;
+}
+
+/** Unless told, case matters only if the pattern has a capital letter. */
+export function compilePattern(source: string, isCaseSensitive: boolean = /[A-Z]/.test(source)): Pattern {
+  const options = { ignoreCase: !isCaseSensitive };
+  return (hasPcre2() ? undefined : PortablePattern.compile(source, options)) ?? new Pcre2Pattern(source, options);
+}
+
+export class Grep {
+  readonly #fields: FieldCache;
+
+  constructor(pattern: Pattern) {
+    this.#fields = new FieldCache({
+      roleOf: ({ text }) => (text === "MESSAGE" ? 0 : UNWANTED),
+      render(sink, { bytes, start, end }, name) {
+        if (!pattern.test(bytes, start + name.prefixLength, end)) return -1;
+        sink.reserve(4);
+        sink.length = sink.bytes.writeUInt32LE(Math.max(pattern.start, pattern.end), sink.length);
+        return pattern.start;
+      },
+    });
+  }
+
+  matches(entry: Entry): boolean {
+    const fields = this.#fields;
+    fields.load(entry);
+    return fields.count > 0 && fields.number(fields.records[0] as number) >= 0;
+  }
+
+  /** Where the pattern matched in the entry that `matches` accepted last. */
+  highlight(): Highlight {
+    const record = this.#fields.records[0] as number;
+    return { start: this.#fields.number(record), end: this.#fields.text(record).readUInt32LE(0) };
+  }
+}

@@ -1,0 +1,100 @@
+import type { Entry, Stamp } from "../file/entry.ts";
+import { BACKWARD, type Direction, FORWARD } from "../file/entry-list.ts";
+import type { IndexedFile } from "../file/indexed-file.ts";
+import { type Location, locationOf } from "./cursor.ts";
+import { locate } from "./locate.ts";
+import { EVERYTHING, type Match } from "./match.ts";
+import type { Order } from "./order.ts";
+import { FileStream, mergeStreams, type Stream } from "./stream.ts";
+
+function moveToLocation(stream: FileStream, direction: Direction, location: Location | undefined): void {
+  stream.direction = direction;
+  stream.moveTo(stream.file.recovering(() => locate(stream.file, location, direction)));
+}
+
+/** Reads the matching entries of many files as one sequence. It gives none until it has been told to seek. */
+export class JournalReader {
+  #streams: FileStream[];
+  #order: Order;
+  #merged: Stream;
+  /** Whether the head of the merged stream has been handed out. */
+  #isTaken = false;
+
+  constructor(
+    order: Order,
+    readonly match: Match = EVERYTHING,
+  ) {
+    this.#order = order;
+    this.#streams = order.files.map((file) => new FileStream(file, match));
+    this.#merged = mergeStreams([], order);
+  }
+
+  /** The next entry. It is valid until this reader is used again. */
+  next(): Entry | undefined {
+    this.#pass();
+    const { head } = this.#merged;
+    this.#isTaken = head !== undefined;
+    return head;
+  }
+
+  /** Makes `next` return the latest entry again. */
+  putBack(): void {
+    this.#isTaken = false;
+  }
+
+  /** Goes to `location`, or without one to the end from which `direction` leads through all entries. */
+  seek(direction: Direction, location?: Location): this {
+    this.#reposition((stream) => moveToLocation(stream, direction, location));
+    const first = this.#merged.head?.copy();
+    if (location === undefined || first === undefined) return this;
+    // A file in which the location leads nowhere may still come after the first entry, if a clock was set back.
+    return this.#reposition((stream) => stream.head === undefined && this.#moveBeyond(stream, direction, first));
+  }
+
+  /** Goes to the entries that lie strictly beyond `stamp`. */
+  seekBeyond(direction: Direction, stamp: Stamp): this {
+    return this.#reposition((stream) => this.#moveBeyond(stream, direction, stamp));
+  }
+
+  /** Reads the other way, starting with the latest entry. */
+  turnAround(): this {
+    this.#pass();
+    return this.#reposition((stream) => {
+      stream.direction = stream.direction === FORWARD ? BACKWARD : FORWARD;
+      stream.moveTo(stream.from + stream.direction);
+    });
+  }
+
+  /**
+   * Goes on forwards after files have grown, come or gone. Each keeps its own place, so no clock can make an
+   * entry come twice or not at all. A new file starts at `startOf` it.
+   */
+  resume(order: Order, startOf: (file: IndexedFile) => Location | undefined): this {
+    this.#pass();
+    const known = new Map(this.#streams.map((stream) => [stream.file, stream]));
+    this.#order = order;
+    this.#streams = order.files.map((file) => known.get(file) ?? new FileStream(file, this.match));
+    return this.#reposition((stream) => {
+      if (known.has(stream.file)) stream.moveTo(stream.from);
+      else moveToLocation(stream, FORWARD, startOf(stream.file));
+    });
+  }
+
+  #moveBeyond(stream: FileStream, direction: Direction, stamp: Stamp): void {
+    const compare = this.#order.comparison();
+    moveToLocation(stream, direction, locationOf(stamp));
+    while (stream.head !== undefined && compare(stream.head, stamp) * direction <= 0) stream.advance();
+  }
+
+  #pass(): void {
+    if (this.#isTaken) this.#merged.advance();
+    this.#isTaken = false;
+  }
+
+  #reposition(move: (stream: FileStream) => void): this {
+    for (const stream of this.#streams) move(stream);
+    this.#merged = mergeStreams(this.#streams, this.#order);
+    this.#isTaken = false;
+    return this;
+  }
+}

@@ -1,0 +1,117 @@
+// Streams of entries: one for each file, joined pairwise into one.
+
+import { Entry, type Stamp } from "../file/entry.ts";
+import { type Direction, type EntrySet, FORWARD, NO_ENTRIES } from "../file/entry-list.ts";
+import type { IndexedFile } from "../file/indexed-file.ts";
+import type { Index } from "../file/stored-index.ts";
+import { entriesMatching, type Match } from "./match.ts";
+import type { Order } from "./order.ts";
+
+export interface Stream {
+  /** The next entry; undefined at the end. */
+  head: Entry | undefined;
+  /** Moves past `head`. */
+  advance(): void;
+}
+
+export class FileStream implements Stream {
+  head: Entry | undefined;
+  /** Entries before this offset, in the direction of reading, have been passed. */
+  from = 0;
+  direction: Direction = FORWARD;
+  readonly #entry: Entry;
+  #index: Index | undefined;
+  #matching: EntrySet = NO_ENTRIES;
+  /** Lists of a growing file may run ahead of each other; all are whole up to this entry. */
+  #lastWhole = 0;
+
+  constructor(
+    readonly file: IndexedFile,
+    readonly match: Match,
+  ) {
+    this.#entry = new Entry(file);
+  }
+
+  advance(): void {
+    this.moveTo(this.#entry.offset + this.direction);
+  }
+
+  moveTo(from: number): void {
+    this.from = from;
+    try {
+      if (this.#index !== this.file.index) this.#consultIndex();
+      const offset = this.#matching.seek(from, this.direction);
+      this.head =
+        offset === 0 || (this.#lastWhole !== 0 && offset > this.#lastWhole) ? undefined : this.#entry.load(offset);
+    } catch (error) {
+      this.file.recoverFrom(error);
+      this.moveTo(from);
+    }
+  }
+
+  #consultIndex(): void {
+    const { file } = this;
+    const isGrowing = file.header.state === "online";
+    this.#lastWhole = isGrowing ? file.index.lastEntry() : 0;
+    this.#matching = isGrowing && this.#lastWhole === 0 ? NO_ENTRIES : entriesMatching(file, this.match);
+    this.#index = file.index;
+  }
+}
+
+/** Two streams as one. An entry that both hold comes once. */
+class Merge implements Stream {
+  head: Entry | undefined;
+  /** Negative if the left stream leads, positive if the right one does, 0 if they are at the same entry. */
+  #lead = 0;
+
+  constructor(
+    readonly left: Stream,
+    readonly right: Stream,
+    readonly compare: (a: Stamp, b: Stamp) => number,
+    readonly direction: Direction,
+  ) {
+    this.#choose();
+  }
+
+  advance(): void {
+    if (this.#lead <= 0) this.left.advance();
+    if (this.#lead >= 0) this.right.advance();
+    this.#choose();
+  }
+
+  #choose(): void {
+    const left = this.left.head;
+    const right = this.right.head;
+    if (left === undefined || right === undefined) {
+      this.#lead = left === undefined ? 1 : -1;
+      this.head = left ?? right;
+      return;
+    }
+    const order = this.compare(left, right);
+    this.#lead = this.direction === FORWARD ? order : 0 - order;
+    const takesLeft = order === 0 ? left.file.serial < right.file.serial : this.#lead < 0;
+    this.head = takesLeft ? left : right;
+  }
+}
+
+const EMPTY: Stream = { head: undefined, advance() {} };
+
+/**
+ * Merges the files of each sequence first, then the sequences of each machine, then the machines. Where jumping
+ * clocks make the comparisons contradict each other, the more reliable ones then still hold.
+ */
+export function mergeStreams(streams: readonly FileStream[], order: Order): Stream {
+  const direction = streams[0]?.direction ?? FORWARD;
+  const join = (parts: readonly Stream[]): Stream => {
+    if (parts.length <= 1) return parts[0] ?? EMPTY;
+    const half = parts.length >> 1;
+    return new Merge(join(parts.slice(0, half)), join(parts.slice(half)), order.comparison(), direction);
+  };
+  const groups = <T>(items: readonly T[], key: (item: T) => string): T[][] => [...Map.groupBy(items, key).values()];
+  const sequences = groups(
+    streams.filter(({ head }) => head !== undefined),
+    ({ file }) => file.header.seqnumId,
+  );
+  const machines = groups(sequences, ([first]) => first?.file.header.id("machineId") ?? "");
+  return join(machines.map((machine) => join(machine.map(join))));
+}

@@ -1,0 +1,61 @@
+// The entries that belong to a unit: its own, and those that trusted senders wrote about it.
+
+import { FNM_NOESCAPE } from "../../../native/libc/abi.ts";
+import { matchesPattern } from "../../../native/libc/fnmatch.ts";
+import type { IndexedFile } from "../file/indexed-file.ts";
+import { allOf, anyOf, has, type Match } from "./match.ts";
+import { isGlob } from "./unit-name.ts";
+import { distinctValues } from "./values.ts";
+
+export interface Unit {
+  name: string;
+  /** The user whose manager runs it; undefined for a system unit. */
+  uid: number | undefined;
+}
+
+const COREDUMP_MESSAGE = has("MESSAGE_ID", "fc2e22bc6ee647b6b90729ab34a250b1");
+const FROM_MANAGER = has("_SYSTEMD_CGROUP", "/init.scope");
+const FROM_ROOT = has("_UID", 0);
+
+const SYSTEM_FIELDS = ["_SYSTEMD_UNIT", "UNIT", "OBJECT_SYSTEMD_UNIT", "COREDUMP_UNIT", "_SYSTEMD_SLICE"];
+const USER_FIELDS = [
+  "_SYSTEMD_USER_UNIT",
+  "USER_UNIT",
+  "OBJECT_SYSTEMD_USER_UNIT",
+  "COREDUMP_USER_UNIT",
+  "_SYSTEMD_USER_SLICE",
+];
+
+/** `withMembers` takes in the units inside a slice. */
+export function unitMatch({ name, uid }: Unit, { withMembers = true } = {}): Match {
+  const [own, byManager, byDaemon, byCoredump, inSlice] = (uid === undefined ? SYSTEM_FIELDS : USER_FIELDS).map(
+    (field) => has(field, name),
+  ) as [Match, Match, Match, Match, Match];
+  const members = withMembers && name.endsWith(".slice") ? [own, inSlice] : [own];
+  if (uid === undefined) {
+    return anyOf([
+      ...members,
+      allOf([byManager, FROM_MANAGER]),
+      allOf([byDaemon, FROM_ROOT]),
+      allOf([byCoredump, COREDUMP_MESSAGE]),
+    ]);
+  }
+  const fromUser = has("_UID", uid);
+  return anyOf([
+    allOf([anyOf([...members, byManager]), fromUser]),
+    allOf([anyOf([byDaemon, byCoredump]), anyOf([fromUser, FROM_ROOT])]),
+  ]);
+}
+
+/** Replaces each glob by the units in `files` that fit it. */
+export function expandUnits(files: readonly IndexedFile[], units: readonly Unit[]): Unit[] {
+  return units.flatMap(({ name, uid }) => {
+    if (!isGlob(name)) return [{ name, uid }];
+    const known = new Set(
+      (uid === undefined ? SYSTEM_FIELDS : USER_FIELDS).flatMap((field) => [...distinctValues(files, field)]),
+    );
+    return [...known]
+      .filter((other) => !other.includes("\0") && matchesPattern(name, other, FNM_NOESCAPE))
+      .map((other) => ({ name: other, uid }));
+  });
+}

@@ -1,0 +1,78 @@
+// -o cat: the message, or the chosen fields, as they are.
+
+import type { ByteSink } from "../../text/byte-sink.ts";
+import type { Entry } from "../file/entry.ts";
+import { FieldCache, UNWANTED } from "../file/field-cache.ts";
+import {
+  type Colors,
+  type Highlight,
+  INFO,
+  NO_MATCH,
+  parsePriority,
+  priorityColors,
+  type Renderer,
+  type RenderOptions,
+} from "./options.ts";
+import { copyIfPlain, NEWLINE } from "./printable.ts";
+
+function writeColored(
+  sink: ByteSink,
+  value: Buffer,
+  { on, highlight, off }: Colors,
+  match: Highlight | undefined,
+): void {
+  sink.text(on);
+  if (match === undefined) sink.copy(value);
+  else {
+    sink.copy(value, 0, match.start);
+    sink.text(highlight);
+    sink.copy(value, match.start, match.end);
+    sink.text(on);
+    sink.copy(value, match.end);
+  }
+  sink.text(off);
+}
+
+export class CatRenderer implements Renderer {
+  readonly #fields: FieldCache;
+  /** The fields to show, then PRIORITY if only the colours need it. A field's role is its place here. */
+  readonly #names: string[];
+  readonly #shownCount: number;
+
+  constructor(readonly options: RenderOptions) {
+    const shown = options.fields ?? ["MESSAGE"];
+    this.#shownCount = shown.length;
+    this.#names = [...new Set([...shown, ...(options.palette === undefined ? [] : ["PRIORITY"])])];
+    this.#fields = new FieldCache({
+      roleOf: ({ text }) => (this.#names.includes(text) ? this.#names.indexOf(text) : UNWANTED),
+      render(sink, payload, name) {
+        const start = payload.start + name.prefixLength;
+        if (!copyIfPlain(sink, payload, start, false)) sink.copy(payload.bytes, start, payload.end);
+        return parsePriority(payload.bytes, start, payload.end);
+      },
+    });
+  }
+
+  render(sink: ByteSink, entry: Entry, highlight: Highlight | undefined): void {
+    const fields = this.#fields;
+    fields.load(entry);
+    for (let role = 0; role < this.#shownCount; role++) {
+      const record = fields.first(role);
+      if (record < 0) continue;
+      if (this.options.palette === undefined) fields.emit(sink, record);
+      else
+        writeColored(
+          sink,
+          fields.text(record),
+          this.#colors(),
+          this.#names[role] === "MESSAGE" ? (highlight ?? NO_MATCH) : undefined,
+        );
+      sink.byte(NEWLINE);
+    }
+  }
+
+  #colors(): Colors {
+    const record = this.#fields.first(this.#names.indexOf("PRIORITY"));
+    return priorityColors(this.options.palette, record < 0 ? INFO : this.#fields.number(record));
+  }
+}

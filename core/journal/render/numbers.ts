@@ -1,0 +1,135 @@
+// Numbers and fixed text, written straight into the output without making strings.
+
+import { encodeBytes } from "../../../native/bytes.ts";
+import { ByteSink } from "../../text/byte-sink.ts";
+import { MONOTONIC, REALTIME, SEQNUM, Stamp, XOR_HASH } from "../file/entry.ts";
+
+/** Text that is written often, held as words. */
+export class Literal {
+  readonly length: number;
+  readonly #words: Int32Array;
+
+  constructor(text: string) {
+    const bytes = encodeBytes(text);
+    this.length = bytes.length;
+    this.#words = new Int32Array(Math.ceil(bytes.length / 4));
+    new Uint8Array(this.#words.buffer).set(bytes);
+  }
+
+  write(sink: ByteSink): void {
+    const words = this.#words;
+    sink.reserve(this.length + 3);
+    const { view, length } = sink;
+    for (let i = 0; i < words.length; i++) view.setInt32(length + i * 4, words[i] as number, true);
+    sink.length = length + this.length;
+  }
+}
+
+/** The four digits of a number below 10,000, as a little-endian word of ASCII. */
+function fourDigits(value: number): number {
+  const hundreds = (value * 5243) >> 19;
+  const pairs = hundreds | ((value - hundreds * 100) << 16);
+  const tens = (Math.imul(pairs, 103) >> 10) & 0x000f000f;
+  return tens | ((pairs - tens * 10) << 8) | 0x30303030;
+}
+
+/** Exactly `width` digits, from 1 to 8, of a value that has no more. */
+export function writeDigits(sink: ByteSink, value: number, width: number): void {
+  sink.reserve(8);
+  const { view, length } = sink;
+  const high = (value / 10000) | 0;
+  const low = fourDigits((value | 0) - high * 10000);
+  if (width > 4) view.setInt32(length, fourDigits(high) >>> (64 - 8 * width), true);
+  view.setInt32(length + (width > 4 ? width - 4 : 0), width < 4 ? low >>> (32 - 8 * width) : low, true);
+  sink.length = length + width;
+}
+
+/** A whole number below 2^53, with spaces before it up to `width`. */
+export function writeDecimal(sink: ByteSink, value: number, width = 0): void {
+  if (value >= 1e8) {
+    let high = Math.floor(value / 1e8);
+    if (high * 1e8 > value) high--;
+    writeDecimal(sink, high, width - 8);
+    writeDigits(sink, value - high * 1e8, 8);
+    return;
+  }
+  let digits = 1;
+  for (let bound = 10; value >= bound; bound *= 10) digits++;
+  for (let padding = width - digits; padding > 0; padding--) sink.byte(0x20);
+  writeDigits(sink, value, digits);
+}
+
+/** The 64-bit value at `index` of a stamp. */
+export function writeStampDecimal(sink: ByteSink, stamp: Stamp, index: number): void {
+  const value = stamp.number(index);
+  if (value <= Number.MAX_SAFE_INTEGER) writeDecimal(sink, value);
+  else sink.text(String(stamp.exact(index)));
+}
+
+/** The four hex digits of a 16-bit number, as a big-endian word of ASCII. */
+function fourHexDigits(value: number): number {
+  const bytes = (value | (value << 8)) & 0x00ff00ff;
+  const nibbles = (bytes | (bytes << 4)) & 0x0f0f0f0f;
+  const letters = ((nibbles + 0x06060606) >> 4) & 0x01010101;
+  return nibbles + 0x30303030 + letters * 39;
+}
+
+/** Writes the last `count` hex digits of a word at `at`, and up to seven bytes of rubbish after them. */
+function putHex(view: DataView, at: number, word: number, count: number): number {
+  const leading = word << (32 - 4 * count);
+  view.setInt32(at, fourHexDigits(leading >>> 16));
+  view.setInt32(at + 4, fourHexDigits(leading & 0xffff));
+  return at + count;
+}
+
+function writeStampHex(sink: ByteSink, { words }: Stamp, index: number): void {
+  const low = words[index] as number;
+  const high = words[index + 1] as number;
+  sink.reserve(16);
+  const count = 8 - (Math.clz32(high === 0 ? low | 1 : high) >> 2);
+  const at = putHex(sink.view, sink.length, high === 0 ? low : high, count);
+  sink.length = high === 0 ? at : putHex(sink.view, at, low, 8);
+}
+
+/** Keeps what `make` derives from the sequence and boot IDs until an entry has others. */
+export class PerBoot<T> {
+  readonly #stamp = new Stamp("");
+  #made: T | undefined;
+  readonly #recent = new Map<string, T>();
+
+  constructor(readonly make: (seqnumId: string, bootId: string) => T) {}
+
+  of(stamp: Stamp): T {
+    if (this.#made === undefined || stamp.seqnumId !== this.#stamp.seqnumId || !stamp.isSameBoot(this.#stamp)) {
+      const { seqnumId, bootId } = this.#stamp.copyFrom(stamp);
+      if (this.#recent.size > 1024) this.#recent.clear();
+      this.#made = this.#recent.getOrInsertComputed(seqnumId + bootId, () => this.make(seqnumId, bootId));
+    }
+    return this.#made;
+  }
+}
+
+const cursorIds = new PerBoot((seqnumId, bootId) => ({
+  sequence: new Literal(`s=${seqnumId};i=`),
+  boot: new Literal(`;b=${bootId};m=`),
+}));
+const REALTIME_KEY = new Literal(";t=");
+const XOR_HASH_KEY = new Literal(";x=");
+
+export function writeCursor(sink: ByteSink, stamp: Stamp): void {
+  const { sequence, boot } = cursorIds.of(stamp);
+  sequence.write(sink);
+  writeStampHex(sink, stamp, SEQNUM);
+  boot.write(sink);
+  writeStampHex(sink, stamp, MONOTONIC);
+  REALTIME_KEY.write(sink);
+  writeStampHex(sink, stamp, REALTIME);
+  XOR_HASH_KEY.write(sink);
+  writeStampHex(sink, stamp, XOR_HASH);
+}
+
+export function formatCursor(stamp: Stamp): string {
+  const sink = new ByteSink();
+  writeCursor(sink, stamp);
+  return sink.contents().toString("latin1");
+}

@@ -1,0 +1,49 @@
+import { Failure } from "../../../native/failure.ts";
+import { EISDIR, O_NONBLOCK, O_RDONLY } from "../../../native/libc/abi.ts";
+import { type Descriptor, fstat, open, readAt, SystemError } from "../../../native/libc/mod.ts";
+import { explainedError } from "../../fs/access.ts";
+import { IndexedFile } from "../file/indexed-file.ts";
+import { JournalSource } from "../file/source.ts";
+
+export type Packing = "zstd" | "gzip" | "xz";
+
+const MAGIC_NUMBERS: readonly [Packing, string][] = [
+  ["zstd", "28b52ffd"],
+  ["gzip", "1f8b"],
+  ["xz", "fd377a585a00"],
+];
+
+export function packingOf(start: Buffer): Packing | undefined {
+  return MAGIC_NUMBERS.find(([, magic]) => start.toString("hex", 0, 6).startsWith(magic))?.[0];
+}
+
+export function openPath(path: string): Descriptor {
+  try {
+    // Without O_NONBLOCK, a FIFO that has a journal's name would hang us.
+    return open(path, O_RDONLY | O_NONBLOCK);
+  } catch (error) {
+    throw error instanceof SystemError ? explainedError(error, { subject: path }) : error;
+  }
+}
+
+/** Whether the file has to be copied, being a pipe or compressed, before it can be read as a journal. */
+export function needsUnpacking(descriptor: Descriptor): boolean {
+  const { type } = fstat(descriptor);
+  if (type !== "file") return type === "fifo" || type === "socket";
+  const start = Buffer.alloc(6);
+  readAt(descriptor, start, 0);
+  return packingOf(start) !== undefined;
+}
+
+/** Takes the descriptor over. */
+export function openJournal(descriptor: Descriptor, { path = descriptor.path, canReopen = true } = {}): IndexedFile {
+  const source = new JournalSource(descriptor, path, canReopen);
+  try {
+    if (source.status.type === "directory") throw new SystemError(EISDIR, "read", path);
+    if (source.status.type !== "file") throw new Failure(`Cannot read ${path}: it is not a regular file`);
+    return new IndexedFile(source);
+  } catch (error) {
+    source.close();
+    throw error;
+  }
+}

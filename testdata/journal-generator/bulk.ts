@@ -1,0 +1,53 @@
+// Large journals for the benchmarks.
+
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { cached } from "../rig/debian.ts";
+import { Random } from "../rig/random.ts";
+import { Machine } from "./entries.ts";
+import { START } from "./scenario.ts";
+import { JournalWriter, type LogEntry } from "./writer.ts";
+
+const BOOTS = 5;
+
+/** About 20 fields an entry and 20 entries a second; half the messages occur only once. */
+export function* busyMachine(count: number): Generator<LogEntry> {
+  const random = new Random(1);
+  const identity = { machineId: random.hex(32), hostname: "server", restartChance: 0.001 };
+  let realtime = START;
+  for (let seqnum = 1; seqnum <= count; ) {
+    const [machine, bootId, bootedAt] = [new Machine(random, identity), random.hex(32), realtime];
+    for (let left = Math.ceil(count / BOOTS); left > 0 && seqnum <= count; left--, seqnum++) {
+      realtime += 1 + random.below(100_000);
+      const [kind, monotonic] = [random.below(100), realtime - bootedAt];
+      const fields = kind < 3 ? machine.kernel(monotonic) : kind < 5 ? machine.about() : machine.service(realtime);
+      yield { seqnum, realtime, monotonic, bootId, fields };
+    }
+  }
+}
+
+/** Writes `count` entries to `directory`, as journald would after `files` rotations. */
+export function writeRotatedJournal(directory: string, { count, files }: { count: number; files: number }): void {
+  const random = new Random(2);
+  const ids = { machineId: random.hex(32), seqnumId: random.hex(32) };
+  const perFile = Math.ceil(count / files);
+  let writer: JournalWriter | undefined;
+  let name = "";
+  for (const entry of busyMachine(count)) {
+    if (writer === undefined) {
+      const hex = (value: number): string => value.toString(16).padStart(16, "0");
+      name = `system@${ids.seqnumId}-${hex(entry.seqnum)}-${hex(entry.realtime)}.journal`;
+      writer = new JournalWriter({ ...ids, fileId: random.hex(32), buckets: Math.max(101, perFile * 2 + 1) });
+    }
+    writer.append(entry);
+    if (entry.seqnum % perFile !== 0 && entry.seqnum !== count) continue;
+    writeFileSync(join(directory, name), writer.contents());
+    writer = undefined;
+  }
+}
+
+/** The same, kept between runs. */
+export function cachedJournal(size: { count: number; files: number }): string {
+  const recipe = [writeRotatedJournal, busyMachine, Machine, JournalWriter].map(String);
+  return cached("journal", [size, recipe], (directory) => writeRotatedJournal(directory, size));
+}
