@@ -1,15 +1,56 @@
+// systemd-tmpfiles(8) and tmpfiles.d(5) of systemd 257, with --inline and -n from later releases.
+// --check and --explain are sdbox's own. docs/systemd-tmpfiles.md lists where the behaviour differs.
+
+import { type Configuration, loadConfiguration } from "../../core/tmpfiles/config/load.ts";
 import { UsageError } from "../exit.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
+import { parseOptions } from "../options/mod.ts";
+import { isLogged, log } from "../output/log.ts";
 import { defineTool } from "../tool.ts";
+import { defaultSettings, type Settings, table } from "./options.ts";
 
-const table: OptionTable<object> = {
-  name: "systemd-tmpfiles",
-  summary: "Not supported.",
-  usage: ["[OPTION...]"],
-  groups: [],
-};
+const EX_DATAERR = 65;
+const EX_CANTCREAT = 73;
 
-export default defineTool(table, ({ args }) => {
-  parseOptions(table, args, {});
-  throw new UsageError("systemd-tmpfiles is not supported");
+function checkCombination(settings: Settings, operands: readonly string[]): void {
+  const { check, explained, replace } = settings;
+  const changes = settings.create || settings.clean || settings.remove || settings.purge;
+  const prints = settings.catConfig || settings.tldr;
+  const inspections = Number(check) + Number(explained.length > 0);
+  const faults = [
+    [!changes && !prints && inspections === 0, "Nothing to do: give --create, --clean, --remove, --purge or --check"],
+    [inspections > 0 && inspections + Number(changes || prints) > 1, "--check and --explain go with no other action"],
+    [settings.json !== "off" && inspections === 0, "--json needs --check or --explain"],
+    [settings.purge && operands.length === 0, "Refusing to --purge everything: name a configuration file, or -"],
+    [replace !== undefined && prints, "--replace does not go with --cat-config or --tldr"],
+    [replace !== undefined && operands.length === 0, "--replace needs a file to put in its place, or -"],
+    [settings.forUser && settings.root !== undefined, "--user does not go with --root"],
+  ] as const;
+  for (const [applies, message] of faults) if (applies) throw new UsageError(message);
+}
+
+/** Returns whether everything worked. */
+async function apply({ rules }: Configuration, settings: Settings): Promise<boolean> {
+  const environment = { ...settings, report: log, verbose: isLogged("debug") };
+  let hasWorked = true;
+  if (settings.purge || settings.remove || settings.clean) {
+    hasWorked = (await import("../../core/tmpfiles/sweep/mod.ts")).deleteAll(rules, environment);
+  }
+  if (settings.create) {
+    hasWorked = (await import("../../core/tmpfiles/apply/mod.ts")).createAll(rules, environment) && hasWorked;
+  }
+  return hasWorked;
+}
+
+export default defineTool(table, async ({ args }) => {
+  const settings = defaultSettings();
+  const operands = parseOptions(table, args, settings);
+  checkCombination(settings, operands);
+  if (settings.catConfig || settings.tldr) return (await import("./cat-config.ts")).printConfiguration(settings);
+
+  const configuration = loadConfiguration({ ...settings, operands }, log);
+  if (settings.check) {
+    if (!(await import("./check.ts")).printDifferences(configuration, settings)) return 1;
+  } else if (settings.explained.length > 0) (await import("./explain.ts")).printExplanations(configuration, settings);
+  else if (!(await apply(configuration, settings)) && !configuration.hasInvalidLines) return EX_CANTCREAT;
+  return configuration.hasInvalidLines ? EX_DATAERR : 0;
 });

@@ -1,0 +1,16 @@
+// The ways a line does not become a rule. Each message names only the cause.
+
+import { Failure } from "../../../native/failure.ts";
+
+/** The line is wrong; the others still apply. */
+export class InvalidLine extends Failure {}
+
+/** The line is right, but not for this run. */
+export class SkippedLine extends Failure {
+  constructor(
+    message: string,
+    readonly level: "notice" | "debug" = "debug",
+  ) {
+    super(message);
+  }
+}

@@ -1,0 +1,125 @@
+// From a path to a descriptor, without letting another user choose where it leads.
+
+import { Failure } from "../../../native/failure.ts";
+import { ENOENT, O_NOFOLLOW, O_PATH } from "../../../native/libc/abi.ts";
+import {
+  type Descriptor,
+  effectiveUserId,
+  type FileStatus,
+  type FileType,
+  fileSystemStatus,
+  fstat,
+  ignoring,
+  isSameDevice,
+  open,
+  readLink,
+} from "../../../native/libc/mod.ts";
+import { AUTOFS_SUPER_MAGIC } from "../../../native/libc/nodes.abi.ts";
+import { baseName, parentPath } from "../../fs/path.ts";
+import { type Resolved, type Rooted, resolvePath, type Step } from "../../fs/resolve.ts";
+import { LeftAlone } from "../task.ts";
+
+/** An O_PATH descriptor and what it refers to. */
+export type Entry = Step & Disposable;
+
+/** A name in an open directory; it need not exist. */
+export interface Place {
+  parent: Step;
+  name: string;
+}
+
+export interface LocateOptions extends Rooted {
+  /** Refuses a step from a directory of any user but root to something that has another owner. */
+  sameOwner?: boolean;
+  follow?: boolean;
+}
+
+export const TYPE_NAMES: Readonly<Record<FileType, string>> = {
+  file: "regular file",
+  directory: "directory",
+  symlink: "symbolic link",
+  fifo: "FIFO",
+  socket: "socket",
+  character: "character device",
+  block: "block device",
+};
+
+/** Deeper trees are refused: every level holds a descriptor, and no path could name their files. */
+export const MAX_DEPTH = 2048;
+
+export function checkDepth(depth: number, top: string): void {
+  if (depth > MAX_DEPTH)
+    throw new Failure(`Cannot go through ${top}: it is deeper than the limit, ${MAX_DEPTH} levels`);
+}
+
+const owned = ({ file, status }: Step): string => `${file.path} (owner ${status.uid})`;
+
+export function checkOwnerStep(from: Step, to: Step): void {
+  if (from.status.uid === 0 || from.status.uid === to.status.uid) return;
+  throw new Failure(`Refusing the unsafe path transition from ${owned(from)} to ${owned(to)}`);
+}
+
+function checkNotAutomount({ file, status }: Step): void {
+  if (status.type !== "directory" || status.isMountRoot === false) return;
+  if (fileSystemStatus(file).magic === AUTOFS_SUPER_MAGIC) throw new LeftAlone(`${file.path} is an automount point`);
+}
+
+/** Whether a user other than root and ourselves could have put the link there. */
+function isPlanted(link: FileStatus, directory: FileStatus): boolean {
+  const isTrusted = (uid: number): boolean => uid === 0 || uid === effectiveUserId();
+  return !isTrusted(link.uid) && (!isTrusted(directory.uid) || (directory.mode & 0o022) !== 0);
+}
+
+/** Resolves inside the root. A link that another user could have planted may lead only to that user's files. */
+export function locate(path: string, { root, sameOwner = false, follow = true }: LocateOptions): Resolved {
+  const planted: Step[] = [];
+  let directory: Step | undefined;
+  const onStep = (from: Step, to: Step): void => {
+    directory ??= from;
+    if (from.status.type !== "symlink") {
+      if (sameOwner) checkOwnerStep(from, to);
+    } else {
+      if (isPlanted(from.status, directory.status)) planted.push(from);
+      if (sameOwner && readLink("", { at: from.file }).startsWith("/")) checkOwnerStep(from, to);
+    }
+    checkNotAutomount(to);
+    if (to.status.type !== "symlink") directory = to;
+  };
+  const resolved = resolvePath(path, { root, follow, onStep });
+  const link = planted.find(({ status }) => status.uid !== resolved.status.uid);
+  if (link === undefined) return resolved;
+  resolved.file.close();
+  throw new Failure(`Refusing the unsafe path transition through the link ${owned(link)} to ${owned(resolved)}`);
+}
+
+/** The directory that holds `path`, and the name in it. The top directory is "." in itself. */
+export function splitPlace(path: string): [directory: string, name: string] {
+  const name = baseName(path);
+  return name === "" || name === ".." ? [path, "."] : [parentPath(path), name];
+}
+
+export function refuseDotDot(path: string): void {
+  if (/\/\.\.(\/|$)/.test(path)) throw new Failure(`Cannot use ${path}: write the path without '..'`);
+}
+
+/** The entry itself, even if it is a link. */
+export function openEntry(name: string, at: Descriptor): Entry {
+  const file = open(name, O_PATH | O_NOFOLLOW, { at });
+  const entry = { file, status: fstat(file), [Symbol.dispose]: () => file.close() };
+  try {
+    checkNotAutomount(entry);
+    return entry;
+  } catch (error) {
+    file.close();
+    throw error;
+  }
+}
+
+/** Undefined if nothing has that name. */
+export function findEntry({ parent, name }: Place): Entry | undefined {
+  return ignoring([ENOENT], () => openEntry(name, parent.file));
+}
+
+export function isMountPoint(status: FileStatus, parent: FileStatus): boolean {
+  return status.isMountRoot ?? !isSameDevice(status.device, parent.device);
+}

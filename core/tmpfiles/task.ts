@@ -1,0 +1,62 @@
+// What the code that carries out one rule is handed.
+
+import { Failure } from "../../native/failure.ts";
+import type { Rule } from "./config/rule.ts";
+import { formatOrigin } from "./config/rule.ts";
+import type { Reporter } from "./report.ts";
+
+export interface Environment {
+  root: string | undefined;
+  dryRun: boolean;
+  report: Reporter;
+}
+
+/** The path is one that must be left alone, and that is no failure. */
+export class LeftAlone extends Failure {}
+
+export class Task {
+  readonly root: string | undefined;
+  readonly dryRun: boolean;
+  readonly #report: Reporter;
+  failed = false;
+
+  constructor(
+    readonly rule: Rule,
+    { root, dryRun, report }: Environment,
+    /** A failure is logged at this level, and counts only if that is "error". */
+    readonly failureLevel: keyof Reporter = "error",
+  ) {
+    this.root = root;
+    this.dryRun = dryRun;
+    this.#report = report;
+  }
+
+  say(level: keyof Reporter, message: string): void {
+    this.#report[level](`${formatOrigin(this.rule.origin)}: ${message}`);
+  }
+
+  fail(error: Failure): void {
+    if (error instanceof LeftAlone) this.say("debug", error.message);
+    else {
+      this.say(this.failureLevel, error.message);
+      this.failed ||= this.failureLevel === "error";
+    }
+  }
+
+  /** Runs `work`. If it fails, that is noted and undefined returned, so that the rest can go on. */
+  attempt<T>(work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      this.fail(error);
+      return undefined;
+    }
+  }
+
+  /** Announces a change, such as "create /run/x". Returns whether to make it: not in a dry run. */
+  mayChange(description: string): boolean {
+    this.say(this.dryRun ? "info" : "debug", `${this.dryRun ? "Would" : "Going to"} ${description}`);
+    return !this.dryRun;
+  }
+}
