@@ -31,6 +31,11 @@ export class Task {
     this.#report = report;
   }
 
+  /** The same task, for a part of it whose failure does not count. */
+  withFailuresAt(level: "warn" | "debug"): Task {
+    return new Task(this.rule, { root: this.root, dryRun: this.dryRun, report: this.#report }, level);
+  }
+
   say(level: keyof Reporter, message: string): void {
     this.#report[level](`${formatOrigin(this.rule.origin)}: ${message}`);
   }

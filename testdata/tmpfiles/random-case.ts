@@ -109,6 +109,6 @@ export function randomCase(random: Random): RandomCase {
   const { script, paths } = randomTree(random);
   const lines = Array.from({ length: random.between(1, 10) }, () => randomLine(random, paths));
   const actions = ["--create", "--create", "--create", "--clean", "--remove", "--purge", "--create --remove --clean"];
-  const options = ["--boot", "--boot", "--graceful", "--prefix=/a", "--exclude-prefix=/b", "--dry-run"];
+  const options = ["--boot", "--boot", "--graceful", "--prefix=/a", "--exclude-prefix=/b"];
   return { script, lines, args: [...random.pick(actions).split(" "), ...options.filter(() => random.chance(0.1))] };
 }

@@ -7,14 +7,10 @@ import * as libc from "../../../native/libc/mod.ts";
 import { copyContents, makeHardLink, makeNode, setTimes } from "../../../native/libc/nodes.ts";
 import { changeMode, changeOwner } from "../../../native/libc/permissions.ts";
 import type { Step } from "../../fs/resolve.ts";
-import { checkDepth, type Entry, findEntry, openEntry, type Place } from "../paths/locate.ts";
+import { checkDepth, type Entry, findEntry, namesIn, openEntry, type Place } from "../paths/locate.ts";
 import type { Task } from "../task.ts";
 
 const identity = ({ device, inode }: libc.FileStatus): string => `${device.major}:${device.minor}:${inode}`;
-
-function namesIn({ file }: Step): string[] {
-  return libc.listDirectory(".", { at: file }).map(({ name }) => name);
-}
 
 /** Only those of the user namespace: the others hold ACLs and labels that belong to the source's place. */
 function copyXattrs(source: Step, target: libc.Descriptor): void {

@@ -138,9 +138,14 @@ export function createMissing(task: Task): void {
   refuseDotDot(rule.path);
   const [directory, name] = splitPlace(rule.path);
   if (name === "." && kind !== "directory" && kind !== "source") throw new Failure("Cannot replace the root directory");
+  if (lacksTarget(rule, { root })) {
+    task.say("debug", `Not linking to ${rule.argument.text}, which does not exist`);
+    // systemd makes the directories all the same.
+    task.withFailuresAt("debug").attempt(() => openParents(task, directory)?.file.close());
+    return;
+  }
   using parent = openParents(task, directory);
-  if (lacksTarget(rule, { root })) task.say("debug", `Not linking to ${rule.argument.text}, which does not exist`);
-  else if (parent === undefined) task.mayChange(`create ${joinPath(root ?? "", rule.path)}`);
+  if (parent === undefined) task.mayChange(`create ${joinPath(root ?? "", rule.path)}`);
   else if (kind === "source") copy(task, { parent, name });
   else if (kind === "directory" && parent.status.type !== "directory") {
     task.say("warn", `Cannot create ${libc.displayPath(name, parent.file)}: Not a directory`);

@@ -1,8 +1,8 @@
 // Takes away whatever is in the way of a line with + or =.
 
 import { Failure } from "../../../native/failure.ts";
-import { displayPath, listDirectory, removeDirectory, unlink } from "../../../native/libc/mod.ts";
-import { checkDepth, findEntry, isMountPoint, type Place } from "../paths/locate.ts";
+import { displayPath, removeDirectory, unlink } from "../../../native/libc/mod.ts";
+import { checkDepth, findEntry, isMountPoint, namesIn, type Place } from "../paths/locate.ts";
 
 /** Stops at a mount point, and never follows a link. */
 export function erase(top: Place): void {
@@ -18,7 +18,7 @@ export function erase(top: Place): void {
       return;
     }
     checkDepth(depth, displayPath(top.name, top.parent.file));
-    for (const child of listDirectory(".", { at: entry.file })) eraseAt({ parent: entry, name: child.name }, depth + 1);
+    for (const child of namesIn(entry)) eraseAt({ parent: entry, name: child }, depth + 1);
     removeDirectory(name, { at: parent.file });
   }
   eraseAt(top, 0);

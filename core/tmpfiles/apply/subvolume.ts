@@ -8,11 +8,10 @@ import { type Descriptor, ignoring, open } from "../../../native/libc/mod.ts";
 import { setUmask } from "../../../native/libc/permissions.ts";
 import { getEnvBoolean } from "../../text/boolean.ts";
 import { creationMode } from "../config/rule.ts";
-import type { Place } from "../paths/locate.ts";
+import { openDirectory, type Place } from "../paths/locate.ts";
 import type { Task } from "../task.ts";
 
 const TOP_QUOTA_LEVEL = 255;
-const READ_DIRECTORY = abi.O_RDONLY | abi.O_DIRECTORY | abi.O_NOFOLLOW;
 
 /** A system that is a plain directory, such as a chroot, gets plain directories too. */
 export function wantsSubvolume({ rule, root }: Task, { parent }: Place): boolean {
@@ -40,7 +39,7 @@ function joinQuotaGroups(subvolume: Descriptor, { outer, ownLevel }: { outer: De
 
 export function makeSubvolume(task: Task, { parent, name }: Place): void {
   const { rule } = task;
-  using outer = open(".", READ_DIRECTORY, { at: parent.file });
+  using outer = openDirectory(".", parent.file);
   const umask = setUmask(~creationMode(rule) & 0o777);
   try {
     btrfs.createSubvolume(name, { at: outer });
@@ -49,7 +48,7 @@ export function makeSubvolume(task: Task, { parent, name }: Place): void {
   }
   if (rule.letter === "v") return;
   task.attempt(() => {
-    using subvolume = open(name, READ_DIRECTORY, { at: outer });
+    using subvolume = openDirectory(name, outer);
     joinQuotaGroups(subvolume, { outer, ownLevel: rule.letter === "Q" });
   });
 }

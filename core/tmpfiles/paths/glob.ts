@@ -3,10 +3,10 @@
 import { Failure } from "../../../native/failure.ts";
 import * as abi from "../../../native/libc/abi.ts";
 import { matchesPattern } from "../../../native/libc/fnmatch.ts";
-import { type Descriptor, ignoring, listDirectory, stat } from "../../../native/libc/mod.ts";
+import { ignoring, stat } from "../../../native/libc/mod.ts";
 import { joinPath, simplifyPath, splitPath } from "../../fs/path.ts";
 import { type Rooted, resolvePath } from "../../fs/resolve.ts";
-import { splitPlace } from "./locate.ts";
+import { namesIn, splitPlace } from "./locate.ts";
 
 export interface Matches {
   directory: string;
@@ -63,22 +63,17 @@ export function pathMatches(pattern: string, path: string): boolean {
     .some((parts) => parts.length === names.length && parts.every((part, i) => nameMatches(part, names[i] as string)));
 }
 
-function namesIn(at: Descriptor, component: string): string[] {
-  if (!SPECIAL.test(component)) {
-    stat(component, { at, follow: false });
-    return [component];
-  }
-  return listDirectory(".", { at })
-    .map(({ name }) => name)
-    .filter((name) => nameMatches(component, name));
-}
-
 const UNREACHABLE = [abi.ENOENT, abi.ENOTDIR, abi.ELOOP, abi.EACCES, abi.ENAMETOOLONG];
 
 function matchesIn(directory: string, { component, root }: Rooted & { component: string }): Matches {
   const names = ignoring(UNREACHABLE, () => {
-    using opened = resolvePath(directory, { root });
-    return namesIn(opened.file, component);
+    const isWildcard = /[*?[]/.test(component.replace(/\\./gs, ""));
+    // As in systemd, a wildcard does not look into a link to a directory.
+    using opened = resolvePath(directory, { root, follow: !isWildcard });
+    if (isWildcard) return namesIn(opened).filter((name) => nameMatches(component, name));
+    const name = component.replace(/\\(.)/gs, "$1");
+    stat(name, { at: opened.file, follow: false });
+    return [name];
   });
   return { directory, names: names ?? [] };
 }
@@ -86,7 +81,10 @@ function matchesIn(directory: string, { component, root }: Rooted & { component:
 /** What exists and fits the pattern. These are names only: whoever acts on one checks its way there first. */
 export function expandGlob(pattern: string, { root }: Rooted): Matches[] {
   return expandBraces(pattern).flatMap((alternative) => {
-    const [parent, last] = splitPlace(simplifyPath(alternative));
+    // An escaped ".." must be seen for what it is.
+    const [parent, last] = splitPlace(
+      simplifyPath(alternative.replace(/(?<=\/)(\\?\.){1,2}(?=\/|$)/g, (dots) => dots.replaceAll("\\", ""))),
+    );
     let directories = ["/"];
     for (const component of splitPath(parent)) {
       directories = directories.flatMap((directory) => {

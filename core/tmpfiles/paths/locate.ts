@@ -1,7 +1,7 @@
 // From a path to a descriptor, without letting another user choose where it leads.
 
 import { Failure } from "../../../native/failure.ts";
-import { ENOENT, O_NOFOLLOW, O_PATH } from "../../../native/libc/abi.ts";
+import { ENOENT, EPERM, O_DIRECTORY, O_NOATIME, O_NOFOLLOW, O_PATH, O_RDONLY } from "../../../native/libc/abi.ts";
 import {
   type Descriptor,
   effectiveUserId,
@@ -12,6 +12,7 @@ import {
   ignoring,
   isSameDevice,
   open,
+  readEntries,
   readLink,
 } from "../../../native/libc/mod.ts";
 import { AUTOFS_SUPER_MAGIC } from "../../../native/libc/nodes.abi.ts";
@@ -113,6 +114,17 @@ export function openEntry(name: string, at: Descriptor): Entry {
     file.close();
     throw error;
   }
+}
+
+/** For reading; a link is not followed. Reading must not make it look used, but only its owner and root may ask that. */
+export function openDirectory(name: string, at: Descriptor): Descriptor {
+  const flags = O_RDONLY | O_DIRECTORY | O_NOFOLLOW;
+  return ignoring([EPERM], () => open(name, flags | O_NOATIME, { at })) ?? open(name, flags, { at });
+}
+
+export function namesIn({ file }: Step): string[] {
+  using directory = openDirectory(".", file);
+  return readEntries(directory).map(({ name }) => name);
 }
 
 /** Undefined if nothing has that name. */

@@ -1,12 +1,12 @@
 // Visits the existing files that a rule is about.
 
 import { ELOOP, ENOENT, ENOTDIR } from "../../../native/libc/abi.ts";
-import { ignoring, listDirectory } from "../../../native/libc/mod.ts";
+import { ignoring } from "../../../native/libc/mod.ts";
 import { joinPath } from "../../fs/path.ts";
 import type { Step } from "../../fs/resolve.ts";
 import type { Task } from "../task.ts";
 import { expandGlob } from "./glob.ts";
-import { checkDepth, findEntry, locate, openEntry, type Place, splitPlace } from "./locate.ts";
+import { checkDepth, findEntry, locate, namesIn, openEntry, type Place, splitPlace } from "./locate.ts";
 
 export interface Target extends Place {
   entry: Step;
@@ -50,7 +50,7 @@ export function forEachBelow(
     task.attempt(() => visit(parent, path));
     if (parent.status.type !== "directory") return;
     checkDepth(depth, top.entry.file.path);
-    for (const { name } of ignoring([ENOENT], () => listDirectory(".", { at: parent.file })) ?? []) {
+    for (const name of ignoring([ENOENT], () => namesIn(parent)) ?? []) {
       task.attempt(() => {
         using entry = findEntry({ parent, name });
         if (entry !== undefined) descend(entry, `${path === "/" ? "" : path}/${name}`, depth + 1);

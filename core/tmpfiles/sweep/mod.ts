@@ -22,17 +22,17 @@ export function deleteAll(rules: RuleSet, request: SweepRequest): boolean {
       if (verdict !== Verdict.removed) return;
       task.say(task.dryRun ? "info" : "debug", `${task.dryRun ? "Would remove" : "Removed"} ${path}`);
     };
-    return { exclusions, onVerdict: request.verbose || task.dryRun ? onVerdict : undefined };
+    return { exclusions, restoresTimes: true, onVerdict: request.verbose || task.dryRun ? onVerdict : undefined };
   };
   const tasks = rules.insideOut().map((rule) => new Task(rule, request));
   for (const task of tasks) {
     if (request.purge && task.rule.modifiers.includes("$")) task.attempt(() => removeTrees(task, settingsFor(task)));
   }
   for (const task of tasks) {
-    if (request.remove) task.attempt(() => remove(task, settingsFor(task)));
+    if (request.remove) task.attempt(() => remove(task, { ...settingsFor(task), restoresTimes: false }));
     const age = request.clean ? rules.cleaningAge(task.rule) : undefined;
     if (age === undefined) continue;
-    const lenient = new Task(task.rule, request, "warn");
+    const lenient = task.withFailuresAt("warn");
     lenient.attempt(() => clean(lenient, { ...settingsFor(lenient), age }));
   }
   return !tasks.some(({ failed }) => failed);

@@ -9,7 +9,7 @@ import { forEachTarget, type Target } from "../paths/targets.ts";
 import type { Task } from "../task.ts";
 import { EVERYTHING, type SweepOptions, sweep } from "./sweep.ts";
 
-export type SweepSettings = Pick<SweepOptions, "exclusions" | "onVerdict">;
+export type SweepSettings = Pick<SweepOptions, "exclusions" | "onVerdict" | "restoresTimes">;
 
 export function cutoffFor({ span }: Age): number {
   return clockMicroseconds(CLOCK_REALTIME) - span;

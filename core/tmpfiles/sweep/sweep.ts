@@ -7,7 +7,7 @@ import { setTimes } from "../../../native/libc/nodes.ts";
 import { splitPath } from "../../fs/path.ts";
 import type { Step } from "../../fs/resolve.ts";
 import type { Age } from "../config/rule.ts";
-import { checkDepth, isMountPoint } from "../paths/locate.ts";
+import { checkDepth, isMountPoint, openDirectory } from "../paths/locate.ts";
 import type { Target } from "../paths/targets.ts";
 import type { Task } from "../task.ts";
 import { Crew } from "./crew.ts";
@@ -20,6 +20,8 @@ export interface SweepOptions extends Omit<Age, "span"> {
   cutoff: number;
   /** Those of "/". */
   exclusions: Exclusions;
+  /** Gives each directory its times back afterwards. */
+  restoresTimes?: boolean;
   /** Hears the verdict on each entry. */
   onVerdict?: ((path: string, verdict: number) => void) | undefined;
   /** Looks only at this path below the top, and at what is in it. */
@@ -33,7 +35,6 @@ interface Level extends Step {
 
 /** What file systems keep for themselves in their top directory. */
 const RESERVED = new Set(["lost+found", ".journal", "aquota.user", "aquota.group"]);
-const READ_DIRECTORY = abi.O_RDONLY | abi.O_DIRECTORY | abi.O_NOFOLLOW;
 
 /** The cutoff that no timestamp reaches. */
 export const EVERYTHING = Number.POSITIVE_INFINITY;
@@ -49,12 +50,6 @@ export function timestampsOf(status: libc.FileStatus): Timestamps {
     changed: microseconds(status.changed),
     modified: microseconds(status.modified),
   };
-}
-
-/** Reading a directory must not make it look used; only its owner and root may ask for that. */
-function openQuietly(name: string, at: libc.Descriptor): libc.Descriptor {
-  const quiet = libc.ignoring([abi.EPERM], () => libc.open(name, READ_DIRECTORY | abi.O_NOATIME, { at }));
-  return quiet ?? libc.open(name, READ_DIRECTORY, { at });
 }
 
 function isLocked(directory: libc.Descriptor): boolean {
@@ -125,7 +120,7 @@ class Sweep {
     const { task, options } = this;
     const depth = parent.depth + 1;
     checkDepth(depth, options.top.entry.file.path);
-    using file = openQuietly(name, parent.file);
+    using file = openDirectory(name, parent.file);
     const status = libc.fstat(file);
     if (isMountPoint(status, parent.status)) return Verdict.mountPoint;
     if (isLocked(file)) return Verdict.locked;
@@ -153,7 +148,7 @@ class Sweep {
       if (verdict !== undefined) this.options.onVerdict?.(libc.displayPath(name, level.file), verdict);
     }
     // Otherwise each cleaning would make the directory young again.
-    if (tally.removed > 0 && !task.dryRun && this.options.cutoff !== EVERYTHING) {
+    if (tally.removed > 0 && !task.dryRun && this.options.restoresTimes) {
       libc.ignoring([abi.EPERM, abi.EACCES], () => setTimes(level.file, level.status));
     }
     return tally.kept === 0;
@@ -171,7 +166,7 @@ export function sweep(task: Task, options: SweepOptions & { top: Target }): bool
   if (options.cutoff === EVERYTHING && libc.isSameFile(entry.status, libc.stat("/"))) {
     throw new Failure("Refusing to empty /");
   }
-  using file = openQuietly(".", entry.file);
+  using file = openDirectory(".", entry.file);
   const exclusions = splitPath(path).reduce((outer, name) => outer.inside(name), options.exclusions);
   return new Sweep(task, options).sweepContents({ file, status: entry.status, depth: 0, exclusions });
 }
