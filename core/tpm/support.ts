@@ -21,11 +21,11 @@ export function firmwareHasTpm(): boolean {
 }
 
 /** The first thing that is missing for measured boot, as a reason; undefined if nothing is. */
-export function missingTpmSupport(): string | undefined {
+export function missingTpmSupport({ needsLibraries = true } = {}): string | undefined {
   if (isInContainer()) return "this is a container";
   if (listTpmDevices().length === 0) return "the kernel knows no TPM 2.0";
   if (!firmwareHasTpm()) return "the system was not started by UEFI firmware that uses the TPM";
-  return hasTpmLibraries() ? undefined : "libtss2 is not installed";
+  return !needsLibraries || hasTpmLibraries() ? undefined : "libtss2 is not installed";
 }
 
 /**
