@@ -6,14 +6,15 @@ import { readFile } from "../fs/read.ts";
 import { isInContainer } from "../system/container.ts";
 import { decodeUtf16 } from "./encoding.ts";
 
-export const EFIVARFS = "/sys/firmware/efi/efivars";
+const EFIVARFS = "/sys/firmware/efi/efivars";
 export const ATTRIBUTES_SIZE = 4;
+export const GLOBAL_VENDOR = "8be4df61-93ca-11d2-aa0d-00e098032b8c";
 
 /** A variable's name, a dash, and its vendor's GUID. */
 export type Variable = `${string}-${string}`;
 
 /** One of the variables that the UEFI specification defines. */
-export const globalVariable = (name: string): Variable => `${name}-8be4df61-93ca-11d2-aa0d-00e098032b8c`;
+export const globalVariable = (name: string): Variable => `${name}-${GLOBAL_VENDOR}`;
 
 /** A variable of the Boot Loader Interface, which systemd-boot and systemd-stub set: Loader… and Stub…. */
 export const loaderVariable = (name: string): Variable => `${name}-4a67b082-0a4c-41cf-b6c7-440b29bb8c4f`;

@@ -4,6 +4,8 @@ export const headers = ["sys/ioctl.h", "linux/btrfs.h", "linux/dm-ioctl.h", "lin
 
 export const BTRFS_SUPER_MAGIC = 0x9123683e;
 export const MSDOS_SUPER_MAGIC = 0x4d44;
+export const RAMFS_MAGIC = 0x858458f6;
+export const TMPFS_MAGIC = 0x01021994;
 
 export const BTRFS_IOC_FS_INFO = 0x8400941f;
 export const BTRFS_IOC_DEV_INFO = 0xd000941e;
