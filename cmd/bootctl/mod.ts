@@ -1,15 +1,43 @@
+// bootctl(1) of systemd 257, with the Boot Loader Specification and the Boot Loader Interface.
+// It adds `check` and `status --json`; docs/bootctl.md lists where it differs.
+
 import { UsageError } from "../exit.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
+import { finishWith, helpText, parseOptions } from "../options/mod.ts";
 import { defineTool } from "../tool.ts";
+import { defaultSettings, type Settings, table } from "./options.ts";
+import { type Command, VERBS } from "./verbs.ts";
 
-const table: OptionTable<object> = {
-  name: "bootctl",
-  summary: "Not supported.",
-  usage: ["[OPTION...]"],
-  groups: [],
-};
+function findCommand(name: string): Command {
+  if (name === "help") finishWith(helpText(table));
+  if (name === "systemd-efi-options") throw new UsageError(`The deprecated command ${name} is not supported by sdbox`);
+  const command = VERBS.find((verb) => verb.name === name);
+  if (command !== undefined) return command;
+  throw new UsageError(`Unknown command '${name}'; the commands are ${VERBS.map((verb) => verb.name).join(", ")}`);
+}
 
-export default defineTool(table, ({ args }) => {
-  parseOptions(table, args, {});
-  throw new UsageError("bootctl is not supported");
+function checkUsage(command: Command, settings: Settings, operands: readonly string[]): void {
+  const { name, operands: form } = command;
+  if (operands.length > (form === undefined ? 0 : 1)) throw new UsageError(`Too many arguments for ${name}`);
+  if (operands.length === 0 && form?.startsWith("[") === false)
+    throw new UsageError(`${name} needs an argument (${form})`);
+  if (new Set(settings.queries).size > 1) throw new UsageError("Only one of the --print-* options can be given");
+  if (settings.root !== undefined && !command.takesRoot)
+    throw new UsageError(`Option --root does not apply to ${name}`);
+  if (settings.isDryRun && !command.takesDryRun)
+    throw new UsageError("Option --dry-run applies only to unlink and cleanup");
+  if (settings.installSource !== "auto" && settings.root === undefined)
+    throw new UsageError("Option --install-source needs --root");
+  if (settings.autoEnroll && (settings.certificate === undefined || settings.privateKey === undefined)) {
+    throw new UsageError("Option --secure-boot-auto-enroll needs both --certificate and --private-key");
+  }
+}
+
+export default defineTool(table, async ({ args }) => {
+  const settings = defaultSettings();
+  const [name = "status", ...operands] = parseOptions(table, args, settings);
+  const command = findCommand(name);
+  checkUsage(command, settings, operands);
+  const isQuery = name === "status" && settings.queries.length > 0;
+  const action = isQuery ? (await import("./queries.ts")).answer : await command.load();
+  return action(settings, ...operands);
 });

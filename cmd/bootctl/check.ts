@@ -1,0 +1,36 @@
+import { checkBoot } from "../../core/boot/check.ts";
+import { describeProblem } from "../../core/boot/entry.ts";
+import { escapeForTerminal } from "../../core/text/escape.ts";
+import { paint } from "../output/color.ts";
+import { printJson } from "../output/json.ts";
+import { printLine } from "../output/stdout.ts";
+import { findBoth } from "./locate.ts";
+import type { Settings } from "./options.ts";
+
+const counted = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;
+
+export function check(settings: Settings): number {
+  const { entryCount, findings } = checkBoot(findBoth(settings), { isOwnSystem: settings.root === undefined });
+  const errors = findings.filter(({ severity }) => severity === "error").length;
+  const warnings = findings.length - errors;
+  if (settings.json !== "off") {
+    const rows = findings.map(({ severity, code, path, line, entry, message }) => ({
+      severity,
+      code,
+      path,
+      line,
+      entry,
+      message,
+    }));
+    printJson({ ok: errors === 0, entries: entryCount, errors, warnings, findings: rows }, settings.json);
+  } else if (!settings.isQuiet) {
+    for (const finding of findings) {
+      const label = paint(finding.severity === "error" ? "boldRed" : "boldYellow", finding.severity);
+      printLine(`${label}: ${escapeForTerminal(describeProblem(finding))}`);
+    }
+    printLine(
+      `${counted(entryCount, "entry", "entries")}, ${counted(errors, "error")}, ${counted(warnings, "warning")}`,
+    );
+  }
+  return errors === 0 ? 0 : 1;
+}

@@ -1,0 +1,17 @@
+// "label: value" lines, aligned at the colon.
+
+import { escapeForTerminal } from "../../core/text/escape.ts";
+import { printLine } from "../output/stdout.ts";
+import { glyph } from "../output/terminal.ts";
+
+/** Text from a file or a variable, made harmless to a terminal. Tabs and line breaks stay. */
+export const safe = (text: string): string => text.replace(/[^\t\n]+/g, escapeForTerminal);
+
+export const branch = (isLast = true): string => (isLast ? glyph("└─", "`-") : glyph("├─", "|-"));
+
+/** Prints nothing for undefined or no values; further values line up below the first. */
+export function printField(label: string, values: string | readonly string[] | undefined, width = 13): void {
+  for (const [index, value] of [values ?? []].flat().entries()) {
+    printLine(`${index === 0 ? `${label.padStart(width)}:` : " ".repeat(width + 1)} ${value}`);
+  }
+}

@@ -1,0 +1,29 @@
+import { inspectKernel, type KernelImage } from "../../core/boot/image.ts";
+import { O_NONBLOCK, O_RDONLY } from "../../native/libc/abi.ts";
+import { open } from "../../native/libc/mod.ts";
+import { printLine } from "../output/stdout.ts";
+import { printField, safe } from "./fields.ts";
+import type { Settings } from "./options.ts";
+
+function read(path: string): KernelImage {
+  using file = open(path, O_RDONLY | O_NONBLOCK);
+  return inspectKernel(file);
+}
+
+export function identify(_: Settings, path: string): number {
+  printLine(read(path).type);
+  return 0;
+}
+
+export function inspect(_: Settings, path: string): number {
+  const { type, cmdline, version, system } = read(path);
+  for (const [label, value] of Object.entries({
+    "Kernel Type": type,
+    Cmdline: cmdline,
+    Version: version,
+    OS: system,
+  })) {
+    printField(label, value && safe(value), "Kernel Type".length);
+  }
+  return 0;
+}

@@ -1,0 +1,215 @@
+import { INSTALL_SOURCES, type InstallSource } from "../../core/boot/binaries.ts";
+import { isToken, TOKEN_SOURCES, type TokenChoice } from "../../core/boot/token.ts";
+import { UsageError } from "../exit.ts";
+import {
+  BadValue,
+  booleanValue,
+  choiceValue,
+  expecting,
+  type Option,
+  type OptionTable,
+  pathValue,
+  rootValue,
+  unsupported,
+} from "../options/mod.ts";
+import { type JsonMode, jsonOption } from "../output/json.ts";
+import { VERBS } from "./verbs.ts";
+
+export type Query = "esp-path" | "boot-path" | "loader-path" | "stub-path" | "root-device";
+
+export interface Settings {
+  root?: string | undefined;
+  espPath?: string | undefined;
+  bootPath?: string | undefined;
+  /** The --print-* options, as often as each was given. */
+  queries: Query[];
+  /** Undefined leaves it to the other options. */
+  variables?: boolean;
+  isGraceful?: boolean;
+  isQuiet?: boolean;
+  isDryRun?: boolean;
+  usesPager: boolean;
+  json: JsonMode;
+  installSource: InstallSource;
+  allArchitectures?: boolean;
+  writesSeed: boolean;
+  entryToken: TokenChoice;
+  entryDirectory: boolean | "auto";
+  optionTitle: string;
+  autoEnroll?: boolean;
+  certificate?: string | undefined;
+  privateKey?: string | undefined;
+}
+
+export const defaultSettings = (): Settings => ({
+  queries: [],
+  usesPager: true,
+  json: "off",
+  installSource: "auto",
+  writesSeed: true,
+  entryToken: "auto",
+  entryDirectory: false,
+  optionTitle: "Linux Boot Manager",
+});
+
+const MAX_TITLE_BYTES = 255;
+
+function query(name: Query, about: { short?: string; aliases?: string[]; help: string }): Option<Settings> {
+  return { long: `print-${name}`, ...about, apply: (settings) => settings.queries.push(name) };
+}
+
+function flag(long: string, about: { short?: string; help: string; sets: Partial<Settings> }): Option<Settings> {
+  return { long, ...about, apply: (settings) => Object.assign(settings, about.sets) };
+}
+
+function setting<Key extends keyof Settings>(
+  key: Key,
+  option: { long: string; value: string; help: string; parse(text: string): Settings[Key] } & Pick<
+    Option<Settings>,
+    "aliases" | "extension"
+  > & { choices?: readonly string[] },
+): Option<Settings> {
+  return {
+    ...option,
+    apply(settings: Settings, text: string) {
+      settings[key] = option.parse(text);
+    },
+  };
+}
+
+function keySource(long: string): Option<Settings> {
+  return {
+    long,
+    value: "SOURCE",
+    choices: ["file"],
+    help: "Only 'file': OpenSSL engines and providers are not supported",
+    apply(_: Settings, text: string) {
+      if (/^(engine|provider):/.test(text))
+        throw new UsageError(`Option --${long}=${text} is not supported by sdbox; use a PEM file`);
+      choiceValue(text, ["file"]);
+    },
+  };
+}
+
+function tokenValue(text: string): TokenChoice {
+  const literal = /^literal:(.*)$/s.exec(text)?.[1];
+  if (literal !== undefined)
+    return { literal: expecting("a file name after 'literal:'", isToken(literal) ? literal : undefined) };
+  return expecting(
+    `${TOKEN_SOURCES.join(", ")} or literal:NAME`,
+    TOKEN_SOURCES.find((source) => source === text),
+  );
+}
+
+function titleValue(text: string): string {
+  if (/^[^\0-\x1f\x7f\\"']+$/.test(text) && text.isWellFormed() && Buffer.byteLength(text) <= MAX_TITLE_BYTES)
+    return text;
+  throw new BadValue(`1 to ${MAX_TITLE_BYTES} bytes of text without quotes, backslashes or control characters`);
+}
+
+export const table: OptionTable<Settings> = {
+  name: "bootctl",
+  summary: "Inspect and manage the firmware's boot settings, boot menu entries and systemd-boot.",
+  usage: ["[OPTION...] [COMMAND]"],
+  verbs: VERBS,
+  groups: [
+    {
+      title: "Instead of the status",
+      options: [
+        query("esp-path", { short: "p", aliases: ["print-path"], help: "Print where the ESP is mounted" }),
+        query("boot-path", { short: "x", help: "Print where entries belong ($BOOT): XBOOTLDR, else the ESP" }),
+        query("loader-path", { help: "Print the file of the boot loader that ran" }),
+        query("stub-path", { help: "Print the file of the UKI that was booted" }),
+        query("root-device", { short: "R", help: "Print the block device below /; twice, its whole disk" }),
+      ],
+    },
+    {
+      title: "Where to work",
+      options: [
+        setting("espPath", { long: "esp-path", value: "PATH", help: "The ESP's mount point", parse: pathValue }),
+        setting("bootPath", { long: "boot-path", value: "PATH", help: "XBOOTLDR's mount point", parse: pathValue }),
+        setting("root", { long: "root", value: "PATH", help: "Work on the system below PATH", parse: rootValue }),
+        unsupported("image", "PATH"),
+        unsupported("image-policy", "POLICY"),
+        flag("no-variables", { help: "Leave the EFI variables alone", sets: { variables: false } }),
+        setting("variables", {
+          long: "variables",
+          value: "BOOL",
+          extension: true,
+          help: "Whether to change EFI variables; yes holds with --root too",
+          parse: booleanValue,
+        }),
+        flag("graceful", {
+          help: "Succeed though there is no ESP, nothing to update, or no way to write a variable",
+          sets: { isGraceful: true },
+        }),
+        flag("dry-run", { help: "With unlink and cleanup, only name the files", sets: { isDryRun: true } }),
+      ],
+    },
+    {
+      title: "Installing",
+      options: [
+        setting("installSource", {
+          long: "install-source",
+          value: "SOURCE",
+          choices: INSTALL_SOURCES,
+          help: "With --root, take systemd-boot from the image, the host, or the first that has it (auto)",
+          parse: (text) => choiceValue(text, INSTALL_SOURCES),
+        }),
+        flag("all-architectures", {
+          help: "Take the binaries of every architecture; implies --no-variables",
+          sets: { allArchitectures: true },
+        }),
+        setting("writesSeed", {
+          long: "random-seed",
+          value: "BOOL",
+          help: "Whether install writes a seed",
+          parse: booleanValue,
+        }),
+        setting("entryToken", {
+          long: "entry-token",
+          value: "TOKEN",
+          choices: TOKEN_SOURCES,
+          help: "Name entries by auto, machine-id, os-id, os-image-id or literal:NAME",
+          parse: tokenValue,
+        }),
+        setting("entryDirectory", {
+          long: "make-entry-directory",
+          aliases: ["make-machine-id-directory"],
+          value: "BOOL|auto",
+          help: "Whether install makes, and remove removes, $BOOT/TOKEN",
+          parse: (text) => (text === "auto" ? text : booleanValue(text)),
+        }),
+        setting("optionTitle", {
+          long: "efi-boot-option-description",
+          value: "TEXT",
+          help: "The title in the firmware's boot menu",
+          parse: titleValue,
+        }),
+        setting("autoEnroll", {
+          long: "secure-boot-auto-enroll",
+          value: "BOOL",
+          help: "Put signed PK, KEK and db on the ESP for systemd-boot to enrol",
+          parse: booleanValue,
+        }),
+        setting("certificate", {
+          long: "certificate",
+          value: "PATH",
+          help: "The PEM certificate to enrol",
+          parse: pathValue,
+        }),
+        setting("privateKey", { long: "private-key", value: "PATH", help: "Its PEM private key", parse: pathValue }),
+        keySource("certificate-source"),
+        keySource("private-key-source"),
+      ],
+    },
+    {
+      title: "Output",
+      options: [
+        jsonOption(),
+        flag("quiet", { short: "q", help: "Print no result for is-installed and check", sets: { isQuiet: true } }),
+        flag("no-pager", { help: "Do not start a pager", sets: { usesPager: false } }),
+      ],
+    },
+  ],
+};

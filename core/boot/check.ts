@@ -1,0 +1,144 @@
+// Will it boot? Looks for what would stop the next boot, or the next kernel update.
+
+import { Failure } from "../../native/failure.ts";
+import { O_DIRECTORY, O_PATH } from "../../native/libc/abi.ts";
+import { fileSystemStatus, open } from "../../native/libc/mod.ts";
+import { firmwareArchitecture } from "../efi/firmware.ts";
+import { formatBytes } from "../text/size.ts";
+import { type Entry, filesOf, type Problem } from "./entry.ts";
+import { filesIn, fullPath, namesIn, openFile, statusOf } from "./files.ts";
+import { imageDamage } from "./image.ts";
+import { SAVED } from "./loader-interface.ts";
+import { type DefaultChoice, matchesId, readMenu } from "./menu.ts";
+import { type BootPartitions, distinctPartitions, type Partition } from "./partitions.ts";
+import { TYPE1_DIRECTORY } from "./type1.ts";
+import { TYPE2_DIRECTORY } from "./type2.ts";
+
+export interface Finding extends Problem {
+  code:
+    | "malformed"
+    | "missing-file"
+    | "damaged-file"
+    | "no-kernel"
+    | "unmatched-default"
+    | "exhausted-default"
+    | "no-entries"
+    | "no-tries-left"
+    | "no-space"
+    | "no-loader";
+  /** The ID of the entry concerned. */
+  entry?: string;
+}
+
+type PlacedEntry = Entry & { partition: Partition };
+
+function fileFault(
+  partition: Partition,
+  { key, path }: { key: string; path: string },
+): Pick<Finding, "code" | "message"> | undefined {
+  const subject = `${key} ${fullPath(partition, path)}`;
+  const status = statusOf(partition, path);
+  if (status === undefined) return { code: "missing-file", message: `${subject} is missing` };
+  if (status.type !== "file") return { code: "missing-file", message: `${subject} is not a regular file` };
+  if (status.size === 0) return { code: "damaged-file", message: `${subject} is empty` };
+  if (key !== "linux" && key !== "efi") return undefined;
+  using file = openFile(partition, path);
+  const damage = imageDamage(file);
+  return damage === undefined ? undefined : { code: "damaged-file", message: `${subject} is damaged: ${damage}` };
+}
+
+function checkEntry(entry: PlacedEntry): Finding[] {
+  const common = { severity: "error", path: fullPath(entry.partition, entry.path), entry: entry.id } as const;
+  const findings: Finding[] = filesOf(entry).flatMap((file) => {
+    try {
+      const fault = fileFault(entry.partition, file);
+      return fault === undefined ? [] : { ...common, ...fault };
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      return { ...common, code: "missing-file", message: error.message };
+    }
+  });
+  if (entry.linux !== undefined || entry.efi !== undefined) return findings;
+  return [
+    { ...common, code: "no-kernel", message: "it has no 'linux' or 'efi' line, so there is nothing to start" },
+    ...findings,
+  ];
+}
+
+function checkChoice({ pattern, ...place }: DefaultChoice, entries: readonly Entry[]): Finding[] {
+  // The loader makes up its "auto-" entries at each boot, from what it finds then.
+  if (pattern === SAVED || /^auto-/i.test(pattern)) return [];
+  const fitting = (glob: string): Entry[] =>
+    entries.filter(({ id, profile }) => matchesId(glob, id) || matchesId(glob, profile?.fileId ?? id));
+  const [match] = fitting(pattern);
+  if (match === undefined) {
+    const [near] = fitting(`${pattern.replace(/^["']|["']$|\+\d+(-\d+)?(?=\.|$)/g, "")}*`);
+    const message = `the default '${pattern}' matches no entry${near === undefined ? "" : `; is '${near.id}' meant?`}`;
+    return [{ severity: "error", code: "unmatched-default", ...place, message }];
+  }
+  if (match.triesLeft !== 0) return [];
+  const message = `the default '${pattern}' matches only entries that are out of tries`;
+  return [{ severity: "warning", code: "exhausted-default", ...place, entry: match.id, message }];
+}
+
+/** The next kernel is taken to be as large as the largest one now, and is installed before an old one goes. */
+function checkSpace(partition: Partition, entries: readonly PlacedEntry[]): Finding[] {
+  const sizeOf = (entry: PlacedEntry): number =>
+    [...new Set(filesOf(entry).map(({ path }) => path))].reduce(
+      (sum, path) => sum + (statusOf(entry.partition, path)?.size ?? 0),
+      0,
+    );
+  const needed = entries.reduce((largest, entry) => Math.max(largest, sizeOf(entry)), 0);
+  using top = open(partition.path, O_PATH | O_DIRECTORY);
+  const { availableBytes } = fileSystemStatus(top);
+  if (availableBytes >= needed) return [];
+  const message = `no room for another kernel: ${formatBytes(availableBytes)} is free, and the largest entry takes ${formatBytes(needed)}`;
+  return [{ severity: "error", code: "no-space", path: partition.path, message }];
+}
+
+function checkLoader(esp: Partition): Finding[] {
+  const directories = namesIn(esp, "/EFI").map((name) => `/EFI/${name}`);
+  const holdsLoader = (path: string): boolean =>
+    path.toLowerCase() !== TYPE2_DIRECTORY.toLowerCase() && filesIn(esp, path, ".efi").length > 0;
+  if (directories.some(holdsLoader)) return [];
+  return [
+    { severity: "warning", code: "no-loader", path: esp.path, message: "no boot loader is installed below /EFI" },
+  ];
+}
+
+/** With `isOwnSystem` the EFI variables count, and entries for other architectures do not. */
+export function checkBoot(
+  partitions: BootPartitions & { esp: Partition },
+  { isOwnSystem }: { isOwnSystem: boolean },
+): { entryCount: number; findings: Finding[] } {
+  const menu = readMenu(partitions, { usesVariables: isOwnSystem, anyArchitecture: !isOwnSystem });
+  const runsHere = ({ architecture }: Entry): boolean =>
+    !isOwnSystem || architecture === undefined || architecture.toLowerCase() === firmwareArchitecture();
+  const entries = menu.entries.filter(
+    (entry): entry is PlacedEntry => entry.partition !== undefined && runsHere(entry),
+  );
+  const [first, boot = first] = distinctPartitions(partitions) as [Partition, Partition?];
+
+  const overall: Finding[] = [];
+  if (entries.length === 0) {
+    const message = `there is no usable entry in ${TYPE1_DIRECTORY} or ${TYPE2_DIRECTORY}`;
+    overall.push({ severity: "error", code: "no-entries", path: boot.path, message });
+  } else if (entries.every(({ triesLeft }) => triesLeft === 0)) {
+    overall.push({ severity: "error", code: "no-tries-left", path: boot.path, message: "no entry has tries left" });
+  }
+  const findings = [
+    ...menu.problems.map((problem): Finding => ({ ...problem, code: "malformed" })),
+    ...entries.filter(({ profile }) => !profile?.index).flatMap(checkEntry),
+    ...menu.choices.flatMap((choice) => checkChoice(choice, entries)),
+    ...overall,
+    ...checkSpace(boot, entries),
+    ...(boot === first
+      ? []
+      : checkSpace(
+          first,
+          entries.filter(({ partition }) => partition === first),
+        )),
+    ...checkLoader(first),
+  ];
+  return { entryCount: entries.length, findings };
+}

@@ -1,0 +1,127 @@
+// The boot menu as the boot loader would build it now, joined with what it reported at this boot.
+
+import { Failure } from "../../native/failure.ts";
+import { FNM_CASEFOLD } from "../../native/libc/abi.ts";
+import { matchesPattern } from "../../native/libc/fnmatch.ts";
+import { type Descriptor, fstat } from "../../native/libc/mod.ts";
+import { readTextVariable, variablePath } from "../efi/variables.ts";
+import { baseName } from "../fs/path.ts";
+import { readToEnd } from "../fs/read.ts";
+import { BAD_NAME, type Entry, newEntry, type Problem, parseEntryName, skippedFile } from "./entry.ts";
+import { filesIn, fullPath, openFile } from "./files.ts";
+import { readLoaderConfig } from "./loader-config.ts";
+import * as loader from "./loader-interface.ts";
+import { compareEntries, distinguishTitles } from "./order.ts";
+import { type BootPartitions, distinctPartitions, type Partition } from "./partitions.ts";
+import { MAX_SETTINGS_SIZE } from "./settings-file.ts";
+import { parseType1, TYPE1_DIRECTORY } from "./type1.ts";
+import { readAddons, readType2, TYPE2_DIRECTORY } from "./type2.ts";
+
+/** A setting that chooses the default entry. */
+export interface DefaultChoice {
+  pattern: string;
+  path: string;
+  line?: number;
+}
+
+export interface Menu {
+  entries: Entry[];
+  /** Strongest first. */
+  choices: DefaultChoice[];
+  default: Entry | undefined;
+  /** The entry that this system was booted from. */
+  selected: Entry | undefined;
+  problems: Problem[];
+}
+
+export interface MenuOptions {
+  /** Off for the partitions of another system, of which this machine's EFI variables say nothing. */
+  usesVariables: boolean;
+  /** Keeps UKIs that this machine could not start. */
+  anyArchitecture?: boolean;
+}
+
+const AUTOMATIC_TITLES = new Map([
+  ["auto-efi-default", "EFI Default Loader"],
+  ["auto-efi-shell", "EFI Shell"],
+  ["auto-osx", "macOS"],
+  ["auto-poweroff", "Power Off The System"],
+  ["auto-reboot", "Reboot The System"],
+  ["auto-reboot-to-firmware-setup", "Reboot Into Firmware Interface"],
+  ["auto-windows", "Windows Boot Manager"],
+]);
+
+export const matchesId = (pattern: string, id: string): boolean => matchesPattern(pattern, id, FNM_CASEFOLD);
+
+function readPartition(partition: Partition, problems: Problem[], options: MenuOptions): Entry[] {
+  const seen = new Set<bigint>();
+  const readEach = (paths: string[], read: (entry: Entry, file: Descriptor) => Entry[]): Entry[] =>
+    paths.flatMap((path) => {
+      try {
+        const name = parseEntryName(baseName(path));
+        if (name === undefined) throw new Failure(BAD_NAME);
+        using file = openFile(partition, path);
+        const { inode } = fstat(file);
+        // A second name for one file is not a second entry.
+        if (seen.has(inode)) return [];
+        seen.add(inode);
+        return read(newEntry({ type: "type1", partition, path, ...name }), file);
+      } catch (error) {
+        if (!(error instanceof Failure)) throw error;
+        problems.push(skippedFile(fullPath(partition, path), error));
+        return [];
+      }
+    });
+
+  const type1 = readEach(filesIn(partition, TYPE1_DIRECTORY, ".conf"), (entry, file) => {
+    const bytes = readToEnd(file, MAX_SETTINGS_SIZE);
+    for (const problem of parseType1(entry, { bytes, path: file.path })) problems.push(problem);
+    return [entry];
+  });
+  const type2 = readEach(filesIn(partition, TYPE2_DIRECTORY, ".efi"), (entry, file) => {
+    const profiles = readType2(entry, file, options);
+    const addons = readAddons(partition, `${entry.path}.extra.d`, { scope: "local", problems });
+    // systemd shows a UKI's add-ons once, with its first profile.
+    return profiles.map((profile, index) => (index === 0 ? { ...profile, addons } : profile));
+  });
+  const global = readAddons(partition, "/loader/addons", { scope: "global", problems });
+  return [...type1, ...type2].map((entry) => ({ ...entry, addons: [...global, ...entry.addons] }));
+}
+
+function addReported(entries: Entry[]): void {
+  const byId = Map.groupBy(entries, ({ id }) => id.toLowerCase());
+  for (const id of loader.reportedEntryIds()) {
+    let [entry] = byId.get(id.toLowerCase()) ?? [];
+    if (entry === undefined) {
+      const type = id.startsWith("auto-") ? "auto" : "loader";
+      entry = newEntry({ type, id, path: variablePath(loader.REPORTED_ENTRIES), title: AUTOMATIC_TITLES.get(id) });
+      entries.push(entry);
+      byId.set(id.toLowerCase(), [entry]);
+    }
+    entry.isReported = true;
+  }
+}
+
+function choicesInVariables(): DefaultChoice[] {
+  return [loader.ONESHOT_ENTRY, loader.DEFAULT_ENTRY].flatMap((variable) => {
+    const pattern = readTextVariable(variable);
+    return pattern ? { pattern, path: variablePath(variable) } : [];
+  });
+}
+
+export function readMenu(partitions: BootPartitions, options: MenuOptions): Menu {
+  const { usesVariables } = options;
+  const config = partitions.esp === undefined ? undefined : readLoaderConfig(partitions.esp);
+  const problems = config?.problems ?? [];
+  const entries = distinctPartitions(partitions).flatMap((partition) => readPartition(partition, problems, options));
+  entries.sort(compareEntries);
+  distinguishTitles(entries);
+  if (usesVariables) addReported(entries);
+
+  const find = (pattern: string | undefined): Entry | undefined =>
+    pattern === undefined ? undefined : entries.find(({ id }) => matchesId(pattern, id));
+  const selected = find(usesVariables ? readTextVariable(loader.SELECTED_ENTRY) : undefined);
+  const choices = [...(usesVariables ? choicesInVariables() : []), ...(config?.default ? [config.default] : [])];
+  const chosen = choices.map(({ pattern }) => (pattern === loader.SAVED ? selected : find(pattern))).find(Boolean);
+  return { entries, choices, default: chosen ?? entries[0], selected, problems };
+}
