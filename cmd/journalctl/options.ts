@@ -159,7 +159,7 @@ const FILTERS: Options = [
     value: "LIST",
     choices: FACILITIES,
     help: "From these syslog facilities; 'help' lists them",
-    apply(settings: Settings, text: string) {
+    apply(settings, text) {
       for (const word of commaList(text)) {
         if (word === "help") finishWith(`${settings.quiet ? "" : "Available facilities:\n"}${FACILITIES.join("\n")}\n`);
         settings.facilities.push(expecting("numbers, or names from --facility=help", parseFacility(word)));
@@ -195,7 +195,7 @@ const OUTPUT: Options = [
     value: "MODE",
     choices: OUTPUT_MODES,
     help: "The format, such as short-iso, verbose, json or cat; 'help' lists them",
-    apply(settings: Settings, text: string) {
+    apply(settings, text) {
       if (text === "help") finishWith(`${OUTPUT_MODES.join("\n")}\n`);
       settings.mode = choiceValue(text, OUTPUT_MODES);
       if (/^(json|export|cat)/.test(settings.mode)) settings.quiet = true;
@@ -205,7 +205,7 @@ const OUTPUT: Options = [
     long: "output-fields",
     value: "LIST",
     help: "Only these fields, with verbose, export, json and cat",
-    apply: (settings: Settings, text: string) => void settings.outputFields.push(...commaList(text)),
+    apply: (settings, text) => void settings.outputFields.push(...commaList(text)),
   },
   {
     long: "lines",
@@ -248,7 +248,7 @@ const SUMMARIES: Options = [
     value: "FIELD",
     extension: true,
     help: "Count the entries for each value of FIELD",
-    apply: (settings: Settings, field: string) => sets({ action: "count", field })(settings),
+    apply: (settings, field) => sets({ action: "count", field })(settings),
   },
   {
     long: "histogram",
@@ -265,7 +265,7 @@ const SUMMARIES: Options = [
     short: "F",
     value: "FIELD",
     help: "List the values of FIELD",
-    apply: (settings: Settings, field: string) => sets({ action: "values", field })(settings),
+    apply: (settings, field) => sets({ action: "values", field })(settings),
   },
   { long: "list-boots", help: "List the boots", apply: does("list-boots") },
   { long: "list-invocations", help: "List the runs of the unit", apply: does("list-invocations") },
@@ -280,7 +280,7 @@ const UPKEEP: Options = [
     long: "verify-key",
     value: "KEY",
     help: "Check the seals too",
-    apply: (settings: Settings, verifyKey: string) => sets({ action: "verify", verifyKey, merge: false })(settings),
+    apply: (settings, verifyKey) => sets({ action: "verify", verifyKey, merge: false })(settings),
   },
   { long: "setup-keys", help: "Make the keys for sealing, and print the verification key", apply: does("setup-keys") },
   {

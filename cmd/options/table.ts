@@ -14,6 +14,7 @@ interface OptionBase {
 
 export interface Flag<Settings> extends OptionBase {
   value?: undefined;
+  optional?: undefined;
   apply(settings: Settings): void;
 }
 

@@ -16,6 +16,7 @@ const STYLES = {
   boldRed: ["0;1;31"],
   boldGreen: ["0;1;32"],
   boldYellow: ["0;1;38:5:185", "0;1;33"],
+  boldOlive: ["0;1;38:5:100", "0;1;33"],
   boldBlue: ["0;1;34"],
   boldMagenta: ["0;1;35"],
   boldCyan: ["0;1;36"],

@@ -45,8 +45,9 @@ function planMachine(
   for (let boots = random.between(1, 4); boots > 0; boots--) {
     const machine = new Machine(random, { machineId, hostname, restartChance: 0.2 });
     const [bootId, open] = [random.hex(32), new Map<string, PlannedFile>()];
-    if (random.chance(0.3)) [seqnumId, seqnum] = [random.hex(32), 0];
-    else if (setsClockBack) realtime -= random.below(4e9);
+    // With both at once, systemd 257 drops whole boots, and is no standard to compare with.
+    if (setsClockBack) realtime -= random.below(4e9);
+    else if (random.chance(0.3)) [seqnumId, seqnum] = [random.hex(32), 0];
     realtime += random.below(2e9);
     for (let left = random.between(1, 120), monotonic = random.below(5e6); left > 0; left--) {
       const step = random.pick([1, 1000, 1e6, 6e7]) + random.below(1000);

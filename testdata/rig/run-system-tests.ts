@@ -10,8 +10,10 @@ if (!IS_ROOT) {
 }
 installHostPackages();
 referenceRoot();
+// A timeout is there to end a hang, never to judge speed.
+const HANG_MS = 20 * 60 * 1000;
 const files = projectFiles(".system.test.ts", process.argv.slice(2));
-const { exitCode } = Bun.spawnSync([process.execPath, "test", ...files], {
+const { exitCode } = Bun.spawnSync([process.execPath, "test", `--timeout=${HANG_MS}`, ...files], {
   cwd: PROJECT,
   stdio: ["ignore", "inherit", "inherit"],
 });

@@ -79,7 +79,9 @@ export class VerboseRenderer implements Renderer {
   readonly #text: Record<"time" | "cursor" | "end", Literal>;
 
   constructor(readonly options: RenderOptions) {
-    const { underline = "", grey = "", reset = "" } = options.palette ?? {};
+    const { underline = "", reset = "" } = options.palette ?? {};
+    // systemd uses this grey whatever the terminal has.
+    const grey = options.palette === undefined ? "" : "\x1b[0;38:5:245m";
     this.#fields = new FieldCache(new VerboseStyle(options));
     this.#clock = clockFor(options.mode, options.utc);
     this.#text = {
