@@ -1,6 +1,6 @@
 // A software TPM 2.0, for the tools on this machine or for a guest.
 
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { scratchDirectory } from "./scratch.ts";
 
@@ -24,6 +24,8 @@ export async function startSoftwareTpm(options: SoftwareTpmOptions = {}): Promis
   mkdirSync(state, { recursive: true });
   const socket = join(scratchDirectory(), "tpm");
   const controlSocket = `${socket}.ctrl`;
+  // It logs each disconnection, and would block on a pipe that nobody reads.
+  const log = `${socket}.log`;
   const serve = ["--server", `type=unixio,path=${socket}`, "--flags", "not-need-init,startup-clear"];
   const swtpm = [
     "swtpm",
@@ -35,10 +37,10 @@ export async function startSoftwareTpm(options: SoftwareTpmOptions = {}): Promis
     `type=unixio,path=${controlSocket}`,
   ];
   const child = Bun.spawn(["setpriv", "--pdeathsig=KILL", ...swtpm, ...(forGuest ? [] : serve)], {
-    stdio: ["ignore", "ignore", "pipe"],
+    stdio: ["ignore", "ignore", Bun.file(log)],
   });
   while (!existsSync(controlSocket) || !(forGuest || existsSync(socket))) {
-    if (child.exitCode !== null) throw new Error(`swtpm ended with ${child.exitCode}: ${await child.stderr.text()}`);
+    if (child.exitCode !== null) throw new Error(`swtpm ended with ${child.exitCode}: ${readFileSync(log)}`);
     await Bun.sleep(10);
   }
   return {
