@@ -20,7 +20,7 @@ import { bootId } from "../system/identity.ts";
 import { userLogPath } from "./support.ts";
 import { type Digest, extendPcr } from "./tpm.ts";
 
-/** The sticky bit tells readers that a measurement was begun and may be missing from the log. */
+/** The sticky bit tells readers that a measurement was begun and may be missing. Such a log is not continued. */
 const INCOMPLETE = 0o1000;
 
 export interface Measurement {
@@ -69,9 +69,10 @@ export function measure(tpm: TpmContext, measurement: Measurement): { logFailure
   }
   using log = attempt(openLog);
   const mode = log === undefined ? 0 : fstat(log).mode;
-  if (log !== undefined) attempt(() => changeMode(log, mode | INCOMPLETE));
+  if (mode & INCOMPLETE) logFailure = new Failure(`Cannot add to ${log?.path}: an earlier measurement was cut short`);
+  else if (log !== undefined) attempt(() => changeMode(log, mode | INCOMPLETE));
   extendPcr(tpm, measurement);
-  if (log !== undefined) {
+  if (log !== undefined && !(mode & INCOMPLETE)) {
     attempt(() => {
       writeAll(log, formatRecord(measurement));
       sync(log);

@@ -78,8 +78,9 @@ export function isUnused(value: Buffer): boolean {
 export function banksToExtend(tpm: TpmContext, pcr: number): Bank[] {
   const active = activeBanks(tpm);
   if (active.length === 0) throw new Failure(`Cannot extend PCR ${pcr}: the TPM has no active SHA bank`);
-  const used = active.filter((bank) => !isUnused(readPcr(tpm, { bank, pcr })));
-  return used.length > 0 ? used : active;
+  const isUsed = (bank: Bank): boolean => !isUnused(readPcr(tpm, { bank, pcr }));
+  // Two passes, since another process may make the first extension while the first pass is under way.
+  return active.some(isUsed) ? active.filter(isUsed) : active;
 }
 
 /** Leaves no entry in the event log; see measure() in measurement.ts. */

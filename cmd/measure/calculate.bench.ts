@@ -1,0 +1,26 @@
+import { randomBytes } from "node:crypto";
+import type { Benchmark } from "../../testdata/rig/benchmark.ts";
+import { referenceCommand } from "../../testdata/rig/reference.ts";
+import { mustRun, SDBOX } from "../../testdata/rig/run.ts";
+import { fileWith } from "../../testdata/tpm/files.ts";
+import { newestMeasureCommand } from "../../testdata/tpm/newest.ts";
+
+export default function* benchmarks(): Iterable<Benchmark> {
+  const [kernel, initrd] = [12e6, 200e6].map((size) => fileWith(Buffer.alloc(size, randomBytes(2 ** 20))));
+  const args = ["calculate", `--linux=${kernel}`, `--initrd=${initrd}`];
+  const ours = [SDBOX, "systemd-measure", ...args];
+  const others = {
+    "systemd 257": [...referenceCommand("systemd-measure"), ...args],
+    newest: [...newestMeasureCommand(), ...args],
+  };
+  yield {
+    name: "measure calculate, 200 MB initrd, 4 banks",
+    ours,
+    others,
+    rounds: 7,
+    check() {
+      const outputs = [ours, ...Object.values(others)].map((command) => mustRun(command));
+      if (new Set(outputs).size > 1) throw new Error("The predictions differ");
+    },
+  };
+}

@@ -1,0 +1,31 @@
+// An earlier result of `sign`, to which more is to be appended.
+
+import * as v from "valibot";
+import { readFile } from "../fs/read.ts";
+import { decodeConfigText } from "../text/config-text.ts";
+import { parseJson } from "../text/json-schema.ts";
+import { BANKS } from "../tpm/banks.ts";
+
+const LARGEST_FILE = 16 * 1024 * 1024;
+const DEEPEST_NESTING = 32;
+
+function fitsDepth(value: unknown, depth: number): boolean {
+  if (typeof value !== "object" || value === null) return true;
+  return depth > 0 && Object.values(value).every((member) => fitsDepth(member, depth - 1));
+}
+
+const ENTRY = v.object({ pcrs: v.array(v.number()), pol: v.string() });
+
+const SIGNATURES = v.pipe(
+  v.unknown(),
+  v.check((value) => !Array.isArray(value), "expected an object, not an array"),
+  v.check((value) => fitsDepth(value, DEEPEST_NESTING), `it is nested deeper than the limit, ${DEEPEST_NESTING}`),
+  v.object(v.entriesFromList(BANKS, v.nullish(v.array(ENTRY)))),
+);
+
+/** The file's members as they are, also those that sdbox does not know. A bank's is a list or null. */
+export function readSignatureFile(path: string): Map<string, unknown> {
+  const text = decodeConfigText(readFile(path, { limit: LARGEST_FILE }), path);
+  parseJson(text, { schema: SIGNATURES, place: `the signatures in ${path}` });
+  return new Map(Object.entries(JSON.parse(text)));
+}
