@@ -104,6 +104,25 @@ test.each([
   expect(outcome(sdbox(["systemd-measure", ...args]))).toEqual(outcome(reference(["systemd-measure", ...args])));
 });
 
+test.each(["-scrypt", "-v2 camellia128", "-v2 aes256 -v2prf hmacWithSHA512", "-v2 des3"])(
+  "opens a key encrypted with %s",
+  (scheme) => {
+    const pem = mustRun([
+      "openssl",
+      "pkcs8",
+      "-topk8",
+      "-in",
+      keys.pkcs8,
+      "-passout",
+      `pass:${PASSPHRASE}`,
+      ...scheme.split(" "),
+    ]);
+    const command = ["setsid", "--wait", SDBOX, "measure", "sign", linux, `--private-key=${fileWith(pem)}`];
+    const { stdout } = sdbox(["measure", "sign", linux, `--private-key=${keys.pkcs8}`]);
+    expect(outcome(run(command, { input: `wrong\n${PASSPHRASE}\n` }))).toEqual({ status: 0, stdout });
+  },
+);
+
 test("asks for a passphrase on the terminal, without echo", async () => {
   const output = join(scratchDirectory(), "signatures");
   const command = `${SDBOX} measure sign ${linux} --private-key=${keys.encryptedPkcs8} </dev/null >${output}`;
@@ -135,6 +154,14 @@ test("signs a large input where there is neither libtss2 nor libcrypto", () => {
   expect(sdbox(args, { env })).toEqual({ status: 0, stdout: reference(args).stdout, stderr: "" });
   const needy = sdbox(["systemd-pcrextend", `--tpm2-device=swtpm:path=${empty}/socket`, "word"], { env });
   expect(needy).toMatchObject({ status: 1, stderr: expect.stringContaining("Cannot load libtss2-") });
+});
+
+test("the compiled binary starts its hashing threads, and they read nothing in the working directory", () => {
+  const cwd = scratchDirectory();
+  const command = [SDBOX, "measure", "calculate", `--linux=${fileWith(Buffer.alloc(2 ** 24))}`];
+  const { stderr } = run(["strace", "-f", "-e", "trace=%file", ...command], { cwd });
+  expect(stderr).toContain("libcrypto.so.3");
+  expect(stderr).not.toMatch(/\.env|bunfig|package\.json|tsconfig/);
 });
 
 test("memory stays flat for a 2 GB initrd", () => {

@@ -39,6 +39,13 @@ test("a UKI, and every form of the key, give the same signatures", () => {
   }
 });
 
+test("keys may have a byte-order mark and CRLF", () => {
+  const resaved = (path) => fileWith(`\ufeff${readFileSync(path, "utf8").replaceAll("\n", "\r\n")}`);
+  expect(sign([`--private-key=${resaved(keys.pkcs8)}`, `--public-key=${resaved(keys.public)}`]).stdout).toBe(
+    signatures,
+  );
+});
+
 test("--append keeps what it does not know, adds no duplicate, and reads a file from Windows", () => {
   const earlier = { note: "kept", ...JSON.parse(signatures) };
   const path = fileWith(Buffer.from(`\ufeff${JSON.stringify(earlier)}\r\n`, "utf16le"));

@@ -5,6 +5,7 @@ import { Failure } from "../../native/failure.ts";
 import { O_RDONLY } from "../../native/libc/abi.ts";
 import { open } from "../../native/libc/mod.ts";
 import { secretScope } from "../../native/libc/secrets.ts";
+import { decryptPrivateKey } from "../../native/libcrypto/private-key.ts";
 import { readFile } from "../fs/read.ts";
 import { readSecret } from "../password/secret-text.ts";
 
@@ -22,10 +23,11 @@ function orUndefined<T>(parse: () => T): T | undefined {
   }
 }
 
-function requireBlock(pem: Buffer, { label, source }: { label: string; source: string }): void {
-  if (pem.includes(`${label}-----`)) return;
+/** `pem` without a byte-order mark, if it has a block of that kind. */
+function requireBlock(pem: Buffer, { label, source }: { label: string; source: string }): Buffer {
+  if (pem.includes(`${label}-----`)) return pem.indexOf("\ufeff") === 0 ? pem.subarray(3) : pem;
   const found = LABELS.find((other) => pem.includes(`${other}-----`));
-  const reason = found === undefined ? "it is not PEM text" : `it holds a ${found.toLowerCase()}`;
+  const reason = found === undefined ? "it is not PEM text in ASCII or UTF-8" : `it holds a ${found.toLowerCase()}`;
   throw new Failure(`Cannot read a ${label.toLowerCase()} from ${source}: ${reason}`);
 }
 
@@ -33,21 +35,28 @@ function damaged(what: string, source: string): never {
   throw new Failure(`Cannot read a ${what} from ${source}: its PEM block is damaged`);
 }
 
+function decrypt(key: Buffer, passphrase: Buffer): KeyObject | undefined {
+  const common = orUndefined(() => createPrivateKey({ key, passphrase }));
+  if (common !== undefined) return common;
+  const der = decryptPrivateKey(key, passphrase);
+  return der && orUndefined(() => createPrivateKey({ key: der, format: "der", type: "pkcs1" }));
+}
+
 /** PKCS #1 or PKCS #8. `unlock` is called only for an encrypted key. */
 export function readPrivateKey(path: string, { unlock }: { unlock?: Unlock } = {}): KeyObject {
   using _ = secretScope();
   using file = open(path, O_RDONLY);
-  const key = readSecret(file);
-  requireBlock(key, { label: "PRIVATE KEY", source: path });
-  if (!key.includes("ENCRYPTED")) return orUndefined(() => createPrivateKey(key)) ?? damaged("private key", path);
-  const unlocked = unlock?.((passphrase) => orUndefined(() => createPrivateKey({ key, passphrase })));
+  const key = requireBlock(readSecret(file), { label: "PRIVATE KEY", source: path });
+  const plain = orUndefined(() => createPrivateKey(key));
+  if (plain !== undefined || !key.includes("ENCRYPTED")) return plain ?? damaged("private key", path);
+  const unlocked = unlock?.((passphrase) => decrypt(key, passphrase));
   if (unlocked !== undefined) return unlocked;
   throw new Failure(`Cannot read a private key from ${path}: it is encrypted, and no passphrase opened it`);
 }
 
 /** `source` names the bytes in messages. */
-export function parsePublicKey(pem: Buffer, source: string): KeyObject {
-  requireBlock(pem, { label: "PUBLIC KEY", source });
+export function parsePublicKey(bytes: Buffer, source: string): KeyObject {
+  const pem = requireBlock(bytes, { label: "PUBLIC KEY", source });
   return orUndefined(() => createPublicKey(pem)) ?? damaged("public key", source);
 }
 
@@ -56,8 +65,7 @@ export function readPublicKey(path: string): KeyObject {
 }
 
 export function readCertificate(path: string): X509Certificate {
-  const pem = readFile(path, { limit: LARGEST_PEM });
-  requireBlock(pem, { label: "CERTIFICATE", source: path });
+  const pem = requireBlock(readFile(path, { limit: LARGEST_PEM }), { label: "CERTIFICATE", source: path });
   return orUndefined(() => new X509Certificate(pem)) ?? damaged("certificate", path);
 }
 

@@ -1,11 +1,10 @@
 // Digests by the system's OpenSSL, whose SHA-384 and SHA-512 use instructions that Bun's do not.
 
 import { Failure } from "../failure.ts";
-import { cString, nativeLibrary } from "../library.ts";
+import { cString } from "../library.ts";
+import { libcrypto } from "./library.ts";
 
 const EVP_MAX_MD_SIZE = 64;
-
-const libcrypto = nativeLibrary("libcrypto.so.3", "faster hashing");
 
 const c = libcrypto.functions({
   EVP_get_digestbyname: { args: ["ptr"], returns: "ptr" },
