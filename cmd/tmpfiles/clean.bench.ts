@@ -37,8 +37,8 @@ function cleaning(name: string, { root, ...shape }: Shape & { root: string }): B
   const args = [`--root=${root}`, "--clean", `${root}/bench.conf`];
   const ours = [SDBOX, "systemd-tmpfiles", ...args];
   const others = {
-    "257": [...referenceCommand("systemd-tmpfiles"), ...args],
-    sid: [...referenceCommand("systemd-tmpfiles", "sid"), ...args],
+    "systemd 257": [...referenceCommand("systemd-tmpfiles"), ...args],
+    "systemd sid": [...referenceCommand("systemd-tmpfiles", "sid"), ...args],
   };
   const check = (): void => {
     rmSync(tree, { recursive: true, force: true });
@@ -56,11 +56,11 @@ function cleaning(name: string, { root, ...shape }: Shape & { root: string }): B
 export default function* benchmarks(): Iterable<Benchmark> {
   const memory = mkdtempSync("/dev/shm/sdbox-bench-");
   try {
-    for (const [where, root] of Object.entries({ disk: scratchDirectory(), tmpfs: memory })) {
-      yield cleaning(`${where}, 100x1000 old`, { root, directories: 100, old: true });
-      yield cleaning(`${where}, 5000x20 old`, { root, directories: 5000, old: true });
-      yield cleaning(`${where}, 100x1000 recent`, { root, directories: 100, old: false });
-    }
+    const disk = scratchDirectory();
+    yield cleaning("disk, 100x1000 old", { root: disk, directories: 100, old: true });
+    yield cleaning("disk, 100x1000 recent", { root: disk, directories: 100, old: false });
+    yield cleaning("tmpfs, 1x100000 old", { root: memory, directories: 1, old: true });
+    yield cleaning("tmpfs, 5000x20 old", { root: memory, directories: 5000, old: true });
   } finally {
     rmSync(memory, { recursive: true, force: true });
   }

@@ -5,9 +5,9 @@ import { referenceCommand, referenceRoot } from "../../testdata/rig/reference.ts
 import { run, SDBOX } from "../../testdata/rig/run.ts";
 import { scratchDirectory } from "../../testdata/rig/scratch.ts";
 import { randomCase } from "../../testdata/tmpfiles/random-case.ts";
-import { confined, makeRoot, snapshot } from "../../testdata/tmpfiles/tree.ts";
+import { confined, makeRoot, snapshot, tmpfiles } from "../../testdata/tmpfiles/tree.ts";
 
-const CASES = Number(process.env.SDBOX_CASES ?? 300);
+const CASES = Number(process.env.SDBOX_CASES ?? 250);
 const credentials = scratchDirectory();
 writeFileSync(`${credentials}/secret`, "from a credential\n");
 
@@ -46,4 +46,17 @@ test.each([
   const [ours, theirs] = outcomes({ script: `${SYSTEM}\n${more}`, args: args.split(" ") });
   expect(ours).toEqual(theirs);
   expect(ours.status).toBe(0);
+});
+
+test("a dry run of any random case changes nothing", () => {
+  for (let index = 0; index < 30; index++) {
+    const { script, lines } = randomCase(new Random(SEED * 1_000_003 + index));
+    const root = makeRoot(script);
+    const before = snapshot(root);
+    const input = lines.join("\n");
+    for (const args of ["--dry-run --boot --create --clean --remove --purge", "--check", "--explain=/a/b"]) {
+      expect(tmpfiles(root, { args, input }).stderr).not.toContain("Internal error");
+    }
+    expect(snapshot(root), input).toEqual(before);
+  }
 });

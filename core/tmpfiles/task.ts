@@ -14,6 +14,17 @@ export interface Environment {
 /** The path is one that must be left alone, and that is no failure. */
 export class LeftAlone extends Failure {}
 
+/** The result of `work`; or undefined, after `onFailure` has heard why. */
+export function attempt<T>(work: () => T, onFailure: (error: Failure) => void): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    onFailure(error);
+    return undefined;
+  }
+}
+
 export class Task {
   readonly root: string | undefined;
   readonly dryRun: boolean;
@@ -50,13 +61,7 @@ export class Task {
 
   /** Runs `work`. If it fails, that is noted and undefined returned, so that the rest can go on. */
   attempt<T>(work: () => T): T | undefined {
-    try {
-      return work();
-    } catch (error) {
-      if (!(error instanceof Failure)) throw error;
-      this.fail(error);
-      return undefined;
-    }
+    return attempt(work, (error) => this.fail(error));
   }
 
   /** Announces a change, such as "create /run/x". Returns whether to make it: not in a dry run. */

@@ -46,7 +46,11 @@ export function setTimes(file: Descriptor, { accessed, modified }: Pick<FileStat
     times.writeBigInt64LE(BigInt(seconds), index * size + offsets.tv_sec);
     times.writeBigInt64LE(BigInt(nanoseconds), index * size + offsets.tv_nsec);
   }
-  checked(() => c.utimensat(abi.AT_FDCWD, cString(procPath(file)), times, 0), "set the times of", file.path);
+  const set = (directory: number, path: string, flags: number): number =>
+    checked(() => c.utimensat(directory, cString(path), times, flags), "set the times of", file.path);
+  // Linux takes AT_EMPTY_PATH here since 5.8.
+  if (ignoring([abi.EINVAL], () => set(file.fd, "", abi.AT_EMPTY_PATH)) === undefined)
+    set(abi.AT_FDCWD, procPath(file), 0);
 }
 
 const CANNOT_COPY_RANGE = [abi.EXDEV, abi.EINVAL, abi.ENOSYS, abi.EOPNOTSUPP, abi.EPERM];

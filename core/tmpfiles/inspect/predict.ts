@@ -11,8 +11,8 @@ import { findEntry, locate, splitPlace } from "../paths/locate.ts";
 import type { Reporter } from "../report.ts";
 import { Exclusions } from "../sweep/exclusions.ts";
 import { cutoffFor } from "../sweep/remove.ts";
-import { sweep, timestampsOf } from "../sweep/sweep.ts";
-import { Verdict } from "../sweep/verdict.ts";
+import { sweep } from "../sweep/sweep.ts";
+import { timestampsOf, Verdict } from "../sweep/verdict.ts";
 import { Task } from "../task.ts";
 
 export interface Prediction {
@@ -98,7 +98,15 @@ function dryRun({ rule, directory, age }: Reach & { age: Age }, { path, root, ex
       if (pathBelow(inside, path) !== undefined) verdicts.set(inside, verdict);
     };
     const top = { parent, name, entry, path: directory };
-    sweep(task, { ...age, cutoff: Math.max(cutoffFor(age), 1), exclusions, focus, onVerdict, top });
+    sweep(task, {
+      ...age,
+      cutoff: Math.max(cutoffFor(age), 1),
+      restoresTimes: false,
+      exclusions,
+      focus,
+      onVerdict,
+      top,
+    });
   });
   return { verdicts, failure: failures[0] };
 }
@@ -112,8 +120,7 @@ function predictOne(reach: Reach & { age: Age }, question: Question): Omit<Predi
   const subject = where === path ? "it" : where;
   const age = formatAge(reach.age);
   if (verdict === Verdict.configured) {
-    const exclusions = splitPath(parentPath(where)).reduce((outer, name) => outer.inside(name), question.exclusions);
-    const { origin } = exclusions.ruleFor(baseName(where)) as Rule;
+    const { origin } = question.exclusions.below(parentPath(where)).ruleFor(baseName(where)) as Rule;
     return keeps("own-line", `${subject} has a line of its own, ${formatOrigin(origin)}`);
   }
   const stopsSweep = verdict === Verdict.mountPoint || verdict === Verdict.locked || verdict === Verdict.reserved;

@@ -132,6 +132,6 @@ export function findEntry({ parent, name }: Place): Entry | undefined {
   return ignoring([ENOENT], () => openEntry(name, parent.file));
 }
 
-export function isMountPoint(status: FileStatus, parent: FileStatus): boolean {
+export function isMountPoint(status: FileStatus, parent: Pick<FileStatus, "device">): boolean {
   return status.isMountRoot ?? !isSameDevice(status.device, parent.device);
 }

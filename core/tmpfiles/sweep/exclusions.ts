@@ -11,6 +11,8 @@ interface Candidate {
 
 /** The lines that can still fit something in one directory or below it. */
 export class Exclusions {
+  static readonly NONE = new Exclusions([], 0);
+
   readonly #candidates: Candidate[];
   readonly #depth: number;
   readonly #names = new Map<string, Rule>();
@@ -36,12 +38,17 @@ export class Exclusions {
   }
 
   inside(name: string): Exclusions {
-    if (this.#candidates.length === 0) return this;
+    if (this === Exclusions.NONE) return this;
     const depth = this.#depth;
     const fits = ({ rule, components }: Candidate): boolean =>
       components.length > depth + 1 &&
       (rule.type.glob ? nameMatches(components[depth] as string, name) : components[depth] === name);
-    return new Exclusions(this.#candidates.filter(fits), depth + 1);
+    const candidates = this.#candidates.filter(fits);
+    return candidates.length === 0 ? Exclusions.NONE : new Exclusions(candidates, depth + 1);
+  }
+
+  below(path: string): Exclusions {
+    return splitPath(path).reduce<Exclusions>((outer, name) => outer.inside(name), this);
   }
 
   /** Whether any entry of this very directory can be excluded. */

@@ -2,6 +2,7 @@
 
 import * as abi from "../../../native/libc/abi.ts";
 import { type EntryBatch, examined } from "../../../native/libc/entry-batch.ts";
+import type { FileStatus, Timestamp } from "../../../native/libc/mod.ts";
 import { TIMES } from "../config/rule.ts";
 
 /** What became of an entry. A negative number is the errno of a failure. */
@@ -37,7 +38,18 @@ export interface FilePolicy {
   dryRun: boolean;
 }
 
-export type Timestamps = Record<"accessed" | "born" | "changed" | "modified", () => number>;
+type Timestamps = Record<"accessed" | "born" | "changed" | "modified", () => number>;
+
+export function timestampsOf({ accessed, born, changed, modified }: FileStatus): Timestamps {
+  const inMicroseconds = (time?: Timestamp) => () =>
+    time ? time.seconds * 1e6 + Math.floor(time.nanoseconds / 1000) : 0;
+  return {
+    accessed: inMicroseconds(accessed),
+    born: inMicroseconds(born),
+    changed: inMicroseconds(changed),
+    modified: inMicroseconds(modified),
+  };
+}
 
 /** The TIMES bits of those that are not before the cutoff. */
 export function recentTimes(timestamps: Timestamps, cutoff: number): number {
