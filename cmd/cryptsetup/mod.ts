@@ -1,15 +1,71 @@
-import { UsageError } from "../exit.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
-import { defineTool } from "../tool.ts";
+// systemd-cryptsetup(8). Beyond it: sources by tag, volumes from the crypttab, `verify`, and, under the name
+// `cryptsetup`, that tool's everyday verbs. See docs/systemd-cryptsetup.md.
 
-const table: OptionTable<object> = {
+import { UsageError } from "../exit.ts";
+import { finishWith, helpText, type OptionTable, parseOptions } from "../options/mod.ts";
+import { withSecrets } from "../prompt/mod.ts";
+import { defineTool } from "../tool.ts";
+import { attach, attachAll, attachConfigured, detach, verify } from "./verbs.ts";
+
+const VERBS = [
+  { name: "attach", operands: "VOLUME SOURCE [KEY-FILE] [OPTIONS]", help: "Unlock SOURCE as /dev/mapper/VOLUME" },
+  { name: "attach", operands: "VOLUME", help: "The same, as /etc/crypttab or the kernel command line has it" },
+  { name: "detach", operands: "VOLUME", help: "Remove the mapping" },
+  {
+    name: "verify",
+    operands: "SOURCE [KEY-FILE] [OPTIONS]",
+    help: "Try the unlock without mapping, and say what worked",
+  },
+];
+
+const table: OptionTable<{ all: boolean }> = {
   name: "systemd-cryptsetup",
-  summary: "Not supported.",
-  usage: ["[OPTION...]"],
-  groups: [],
+  summary: "Attach, detach or check an encrypted volume. OPTIONS are those of crypttab(5).",
+  usage: [
+    "attach VOLUME [SOURCE [KEY-FILE] [OPTIONS]]",
+    "attach --all",
+    "detach VOLUME",
+    "verify SOURCE [KEY-FILE] [OPTIONS]",
+  ],
+  verbs: VERBS,
+  groups: [
+    {
+      title: "Options",
+      options: [
+        {
+          long: "all",
+          help: "Attach every configured volume that is not marked noauto",
+          extension: true,
+          apply: (settings) => {
+            settings.all = true;
+          },
+        },
+      ],
+    },
+  ],
 };
 
-export default defineTool(table, ({ args }) => {
-  parseOptions(table, args, {});
-  throw new UsageError("systemd-cryptsetup is not supported");
+function run(args: string[]): Promise<number> | number {
+  const settings = { all: false };
+  const [verb, ...operands] = parseOptions(table, args, settings);
+  const [first = "", ...rest] = operands;
+  if (verb === undefined || verb === "help") finishWith(helpText(table));
+  if (!VERBS.some(({ name }) => name === verb)) throw new UsageError(`Unknown verb '${verb}'; see --help`);
+
+  const count = operands.length;
+  if (settings.all) {
+    if (verb !== "attach" || count > 0) throw new UsageError("Option --all goes with attach, and with no volume");
+    return withSecrets(attachAll);
+  }
+  if (verb === "attach" && count === 1) return withSecrets((variables) => attachConfigured(first, variables));
+  if (verb === "attach" && count >= 2 && count <= 4) return withSecrets((variables) => attach(first, rest, variables));
+  if (verb === "verify" && count >= 1 && count <= 3) return withSecrets((variables) => verify(operands, variables));
+  if (verb === "detach" && count === 1) return detach(first);
+  throw new UsageError(`Wrong number of arguments; use: ${table.usage.find((form) => form.startsWith(verb))}`);
+}
+
+export default defineTool(table, async ({ name, args }) => {
+  const word = args.find((argument) => !argument.startsWith("-"));
+  const isOwnVerb = VERBS.some((verb) => verb.name === word);
+  return name !== "cryptsetup" || isOwnVerb ? run(args) : (await import("./classic.ts")).runClassic(args, VERBS);
 });

@@ -1,12 +1,33 @@
 // Asks through systemd's password agents: https://systemd.io/PASSWORD_AGENTS/
 
-import { CLOCK_MONOTONIC, EEXIST, ENOENT, F_OK, SOCK_DGRAM, W_OK } from "../../native/libc/abi.ts";
-import { canAccess, ignoring, makeDirectory, randomBytes, read, unlink } from "../../native/libc/mod.ts";
+import {
+  CLOCK_MONOTONIC,
+  EACCES,
+  EEXIST,
+  ENOENT,
+  EPERM,
+  ESRCH,
+  F_OK,
+  SOCK_DGRAM,
+  W_OK,
+} from "../../native/libc/abi.ts";
+import {
+  canAccess,
+  ignoring,
+  listDirectory,
+  makeDirectory,
+  randomBytes,
+  read,
+  readLink,
+  stat,
+  unlink,
+} from "../../native/libc/mod.ts";
 import { setUmask } from "../../native/libc/permissions.ts";
 import { awaitInput, deferStopSignals } from "../../native/libc/prompting.ts";
 import { allocateSecret } from "../../native/libc/secrets.ts";
 import { unixSocket } from "../../native/libc/socket.ts";
 import { clockMicroseconds } from "../../native/libc/time.ts";
+import { readString } from "../fs/read.ts";
 import { writeFileAtomically } from "../fs/write.ts";
 import { escapeForTerminal } from "../text/escape.ts";
 import { NoAnswer, type Question } from "./question.ts";
@@ -15,11 +36,29 @@ import { splitSecrets } from "./secret-text.ts";
 const DIRECTORY = "/run/systemd/ask-password";
 const LARGEST_REPLY = 64 * 1024;
 const POLL_MS = 500;
+const GRACE_MS = 10_000;
 const [ANSWER, REFUSAL] = Buffer.from("+-");
 
-/** An agent makes the directory when it starts, and a running systemd starts agents when a question appears. */
-export function hasAgents(): boolean {
-  return canAccess(DIRECTORY, W_OK) || (canAccess("/run/systemd/system", F_OK) && canAccess("/run/systemd", W_OK));
+const isBootedWithSystemd = (): boolean => canAccess("/run/systemd/system", F_OK);
+
+export function canPostQuestions(): boolean {
+  return canAccess(DIRECTORY, W_OK) || (isBootedWithSystemd() && canAccess("/run/systemd", W_OK));
+}
+
+/** A running systemd starts agents when a question appears; any other agent has an inotify watch on the directory. */
+export function isAgentListening(): boolean {
+  if (isBootedWithSystemd()) return true;
+  const { inode, device } = stat(DIRECTORY);
+  const watch = ` ino:${inode.toString(16)} sdev:${(device.major * 2 ** 20 + device.minor).toString(16)} `;
+  const ifThere = <T>(work: () => T): T | undefined => ignoring([ENOENT, EACCES, EPERM, ESRCH], work);
+  const isWatch = (pid: string, fd: string): boolean =>
+    readLink(`/proc/${pid}/fd/${fd}`) === "anon_inode:inotify" &&
+    readString(`/proc/${pid}/fdinfo/${fd}`).includes(watch);
+  return listDirectory("/proc")
+    .filter(({ name }) => /^\d+$/.test(name))
+    .some(({ name: pid }) =>
+      ifThere(() => listDirectory(`/proc/${pid}/fd`))?.some(({ name }) => ifThere(() => isWatch(pid, name))),
+    );
 }
 
 function questionFile({ message, id, echo, deadline, acceptsCached }: Question, socket: string): string {
@@ -63,7 +102,13 @@ export function askAgents(question: Question): Buffer[] {
   withUmask(0o022, () => writeFileAtomically(questionPath, questionFile(question, socketPath)));
 
   const reply = allocateSecret(LARGEST_REPLY);
+  // Installing systemd is enough to make the directory, so without a deadline somebody has to be there.
+  let rollCall = Number.isFinite(question.deadline) ? Number.POSITIVE_INFINITY : performance.now() + GRACE_MS;
   while (!question.isObsolete?.()) {
+    if (performance.now() > rollCall) {
+      if (!isAgentListening()) throw new NoAnswer("there is no terminal, and no password agent is running");
+      rollCall = Number.POSITIVE_INFINITY;
+    }
     const left = question.deadline - performance.now();
     if (left <= 0) throw new NoAnswer("no agent answered in time");
     const length = awaitInput(socket, Math.min(left, POLL_MS)) ? read(socket, reply) : 0;

@@ -20,6 +20,8 @@ export interface Question {
 export interface Dialogue {
   /** The answers, as secrets: an agent may give several, and a withdrawn question has none. */
   ask(question: Question): Buffer[];
+  /** For what the user must see whatever the log level. */
+  show(message: string): void;
   notice(message: string): void;
   warn(message: string): void;
 }

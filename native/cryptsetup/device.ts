@@ -1,8 +1,9 @@
 // An encrypted device or image file: its header, and the ways to open it.
 
 import type { Pointer } from "bun:ffi";
-import { ENOENT, EPERM } from "../libc/abi.ts";
-import { ignoring } from "../libc/errno.ts";
+import { ENOENT, ENOTBLK, EPERM, O_NONBLOCK, O_RDONLY } from "../libc/abi.ts";
+import { open } from "../libc/descriptor.ts";
+import { ignoring, SystemError } from "../libc/errno.ts";
 import { allocateSecret, secretArgument } from "../libc/secrets.ts";
 import { cStringArray } from "../libc/spawn.ts";
 import { cString, readCString } from "../library.ts";
@@ -41,6 +42,16 @@ export interface TcryptParameters {
 const text = (pointer: Pointer | bigint | null): string | undefined =>
   pointer === null ? undefined : readCString(pointer);
 
+/** The library gives ENOTBLK whatever keeps it from opening a device. This keeps that errno, and names the cause. */
+function checkReadable(path: string): void {
+  try {
+    open(path, O_RDONLY | O_NONBLOCK).close();
+  } catch (error) {
+    if (!(error instanceof SystemError)) throw error;
+    throw Object.assign(new SystemError(ENOTBLK, "open", path), { message: error.message });
+  }
+}
+
 export class CryptDevice implements Disposable {
   #handle: Pointer | null;
 
@@ -55,6 +66,7 @@ export class CryptDevice implements Disposable {
 
   /** `header` is a detached header. Nothing is read until one of the load methods is called. */
   static open(path: string, header?: string): CryptDevice {
+    for (const file of [path, header ?? path]) checkReadable(file);
     const data = header === undefined ? null : cString(path);
     return new CryptDevice(header ?? path, (handle) => c.crypt_init_data_device(handle, cString(header ?? path), data));
   }

@@ -1,0 +1,147 @@
+// "systemd-fido2" tokens: the secret is the HMAC of a stored salt, under a key that only the security key has.
+
+import * as v from "valibot";
+import { Failure } from "../../../native/failure.ts";
+import * as abi from "../../../native/fido2/abi.ts";
+import { type AssertionRequest, Authenticator, listAuthenticators } from "../../../native/fido2/authenticator.ts";
+import { FidoError } from "../../../native/fido2/library.ts";
+import { F_OK } from "../../../native/libc/abi.ts";
+import { canAccess } from "../../../native/libc/mod.ts";
+import { DeviceAbsent, pinCredentials, type TokenContext, type TokenDriver, withoutPin } from "./driver.ts";
+import { base64Bytes, shortText, validated } from "./schema.ts";
+
+export const RELYING_PARTY = "io.systemd.cryptsetup";
+export const SALT_BYTES = 32;
+/** A key blocks itself until it is plugged in again after three wrong PINs in a row, and for good after eight. */
+const ATTEMPTS_KEPT_FOR_THE_USER = 3;
+
+const tokenSchema = v.object({
+  "fido2-credential": base64Bytes,
+  "fido2-salt": base64Bytes,
+  "fido2-rp": v.optional(shortText, RELYING_PARTY),
+  "fido2-clientPin-required": v.optional(v.boolean()),
+  "fido2-up-required": v.optional(v.boolean()),
+  "fido2-uv-required": v.optional(v.boolean()),
+});
+
+export interface Fido2Key extends Omit<AssertionRequest, "pin"> {
+  salt: Buffer;
+  /** Undefined, as in tokens from systemd 248, means only if the device insists. */
+  needsPin: boolean | undefined;
+}
+
+export const hasCode = (error: unknown, ...codes: number[]): boolean =>
+  error instanceof FidoError && codes.includes(error.code);
+export const hasHmacSecret = (device: Authenticator): boolean => device.extensions.includes("hmac-secret");
+
+/** The paths of the devices to consider. */
+export function devicePaths(choice = "auto"): string[] {
+  const paths =
+    choice === "auto" ? listAuthenticators().map(({ path }) => path) : [choice].filter((path) => canAccess(path, F_OK));
+  if (paths.length > 0) return paths;
+  throw new DeviceAbsent(
+    choice === "auto" ? "no FIDO2 security key is plugged in" : `there is no security key at ${choice}`,
+  );
+}
+
+/** Runs `work` with each PIN in turn until the device takes one. */
+export function withPin<T>(device: Authenticator, context: TokenContext, work: (pin: Buffer) => T): T {
+  let hasFailed = false;
+  const request = {
+    subject: "security token PIN",
+    variable: "PIN",
+    credentials: pinCredentials("fido2", context),
+    caches: ["fido2-pin"],
+    mayGuess: () => !hasFailed && device.pinRetries() > ATTEMPTS_KEPT_FOR_THE_USER,
+  } as const;
+  const result = context.passwords.find(request, (pin) => {
+    try {
+      return pin.length === 0 ? undefined : work(pin);
+    } catch (error) {
+      if (!hasCode(error, abi.FIDO_ERR_PIN_INVALID)) throw error;
+      hasFailed = true;
+      return undefined;
+    }
+  });
+  if (result === undefined) throw withoutPin(context);
+  return result;
+}
+
+/** Asks without a touch or a PIN. A device that must verify its user first cannot say, and so may have it. */
+function mayHaveCredential(device: Authenticator, { relyingParty, credential, verification }: Fido2Key): boolean {
+  try {
+    if (!verification) device.assert({ relyingParty, credential, presence: false });
+    return true;
+  } catch (error) {
+    if (error instanceof FidoError) return error.code !== abi.FIDO_ERR_NO_CREDENTIALS;
+    throw error;
+  }
+}
+
+export function announceTouch(
+  device: Authenticator,
+  { presence, verification }: Pick<Fido2Key, "presence" | "verification">,
+  { passwords }: TokenContext,
+): void {
+  if (verification) passwords.dialogue.notice(`Please verify yourself on the security key ${device.path}`);
+  else if (presence !== false) passwords.dialogue.notice(`Please touch the security key ${device.path}`);
+}
+
+function secretFrom(device: Authenticator, key: Fido2Key, context: TokenContext): Buffer {
+  const assert = (pin?: Buffer): Buffer => {
+    announceTouch(device, key, context);
+    // Some devices refuse a "uv" option that they lack, even when it is false.
+    return device.assert({ ...key, pin, verification: key.verification || undefined });
+  };
+  try {
+    if (!key.needsPin) return assert();
+  } catch (error) {
+    if (key.needsPin === false || !hasCode(error, abi.FIDO_ERR_PIN_REQUIRED)) throw error;
+  }
+  return withPin(device, context, assert);
+}
+
+function open(key: Fido2Key, context: TokenContext): Buffer {
+  if (key.salt.length !== SALT_BYTES) throw new Failure(`its salt has ${key.salt.length} bytes, not ${SALT_BYTES}`);
+  let failure: Failure = new DeviceAbsent("the security key that is plugged in is not the one that was enrolled");
+  for (const path of devicePaths(context.options.fido2.device)) {
+    let isIdentified = false;
+    try {
+      using device = new Authenticator(path);
+      isIdentified = hasHmacSecret(device) && mayHaveCredential(device, key);
+      if (isIdentified) return secretFrom(device, key, context);
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      if (hasCode(error, abi.FIDO_ERR_NO_CREDENTIALS)) failure = new Failure(error.message);
+      else if (isIdentified) throw error;
+      else failure = new DeviceAbsent(error.message);
+    }
+  }
+  throw failure;
+}
+
+export const driver: TokenDriver = {
+  fromToken(fields, context) {
+    const token = validated(tokenSchema, fields);
+    const key = {
+      credential: token["fido2-credential"],
+      salt: token["fido2-salt"],
+      relyingParty: token["fido2-rp"],
+      needsPin: token["fido2-clientPin-required"],
+      presence: token["fido2-up-required"],
+      verification: token["fido2-uv-required"],
+    };
+    return open(key, context);
+  },
+
+  fromKeyFile(salt, context) {
+    const {
+      credential = Buffer.alloc(0),
+      relyingParty = RELYING_PARTY,
+      pin,
+      presence,
+      verification,
+    } = context.options.fido2;
+    return open({ credential, salt, relyingParty, needsPin: pin, presence, verification }, context);
+  },
+};

@@ -1,0 +1,214 @@
+// Makes a "systemd-tpm2" token, and has the TPM prove that it opens.
+
+import { Failure } from "../../../native/failure.ts";
+import { randomBytes } from "../../../native/libc/mod.ts";
+import type { TpmContext } from "../../../native/tss2/context.ts";
+import { TPM2_ALG_RSA } from "../../../native/tss2/sealing.abi.ts";
+import { readFile } from "../../fs/read.ts";
+import type { Passwords } from "../../password/passwords.ts";
+import type { Dialogue } from "../../password/question.ts";
+import { base64Secret, randomSecret } from "../../password/secret-text.ts";
+import type { Bank } from "../../tpm/banks.ts";
+import { PCR_KERNEL_BOOT } from "../../tpm/pcrs.ts";
+import { findParent, ROOT_KEY_HANDLE, seal } from "../../tpm/seal.ts";
+import { describePcrs, type PcrValues, policyDigest } from "../../tpm/sealing-policy.ts";
+import type { SelectedPcr } from "../../tpm/selection.ts";
+import { encodeBlob, encodeParent, readPublicHead } from "../../tpm/structures.ts";
+import { activeBanks, isUnused, openTpm, readPcr } from "../../tpm/tpm.ts";
+import { readPcrs, Unsealer } from "../../tpm/unseal.ts";
+import type { ExistingKey, NewKey } from "../new-key.ts";
+import type { Volume } from "../volume.ts";
+import type { HeaderToken } from "./header.ts";
+import { DEFAULT_PCRS, pinAuth, readSealedKey } from "./tpm2.ts";
+import { findSystemFile, PUBLIC_KEY_FILE, SIGNATURE_FILE } from "./tpm2-files.ts";
+
+const SECRET_BYTES = 32;
+const LARGEST_KEY_FILE = 64 * 1024;
+const BANK_PREFERENCE = ["sha256", "sha384", "sha512", "sha1"] as const;
+
+export interface Tpm2Enrolment {
+  device?: string;
+  /** A file with the TPM2B_PUBLIC of a TPM that is not here. */
+  deviceKey?: string;
+  sealKeyHandle?: number;
+  pcrs?: SelectedPcr[];
+  /** For these two, "" turns off the search for a file. */
+  publicKey?: string;
+  pcrlock?: string;
+  publicKeyPcrs?: number[];
+  signature?: string;
+  withPin?: boolean;
+}
+
+function refusePcrlock({ pcrlock }: Tpm2Enrolment): void {
+  const path = pcrlock ?? findSystemFile("pcrlock.json", ["/run/systemd", "/var/lib/systemd"]);
+  if (path)
+    throw new Failure(
+      `Cannot bind to the pcrlock policy ${path}: sdbox does not support pcrlock; pass --tpm2-pcrlock= to enrol without it`,
+    );
+}
+
+async function readSigner({ publicKey, publicKeyPcrs, signature }: Tpm2Enrolment) {
+  const source = publicKey ?? findSystemFile(PUBLIC_KEY_FILE);
+  const pcrs = [...new Set(publicKeyPcrs ?? [PCR_KERNEL_BOOT])].sort((a, b) => a - b);
+  if (!source && (signature !== undefined || publicKeyPcrs?.length)) {
+    throw new Failure("Cannot enrol a signed PCR policy: there is no public key; name one with --tpm2-public-key=");
+  }
+  if (!source || pcrs.length === 0) return undefined;
+  const pem = readFile(source, { limit: LARGEST_KEY_FILE });
+  const { signers } = (await import("./tpm2-signed.ts")).signedPolicy({ pem, source, pcrs, signaturePath: signature });
+  return { pem, pcrs, publicArea: signers[0] };
+}
+
+function chooseBank(
+  tpm: TpmContext | undefined,
+  { selected, pcrs }: { selected: readonly SelectedPcr[]; pcrs: readonly number[] },
+): Bank {
+  const [named, other] = new Set(selected.flatMap(({ bank }) => bank ?? []));
+  if (other !== undefined) throw new Failure(`Cannot bind to both ${named} and ${other}: a token has one PCR bank`);
+  if (named !== undefined || tpm === undefined) return named ?? "sha256";
+  const active = activeBanks(tpm);
+  const banks = BANK_PREFERENCE.filter((bank) => active.includes(bank));
+  // Firmware may keep a bank active and measure nothing into it.
+  return banks.find((bank) => pcrs.some((pcr) => !isUnused(readPcr(tpm, { bank, pcr })))) ?? banks[0] ?? "sha256";
+}
+
+function chooseValues(
+  tpm: TpmContext | undefined,
+  { bank, selected }: { bank: Bank; selected: readonly SelectedPcr[] },
+): PcrValues {
+  const values = new Map<number, Buffer>();
+  for (const { pcr } of selected.toSorted((a, b) => a.pcr - b.pcr)) {
+    const given = selected.flatMap((entry) => (entry.pcr === pcr && entry.value ? [entry.value] : []));
+    const value = given[0] ?? (tpm && readPcr(tpm, { bank, pcr }));
+    if (value === undefined)
+      throw new Failure(`Cannot bind to PCR ${pcr} without the TPM: give its value, as in ${pcr}:${bank}=HEX`);
+    if (given.some((another) => !another.equals(value)))
+      throw new Failure(`Cannot bind to PCR ${pcr}: it is given two values`);
+    values.set(pcr, value);
+  }
+  return values;
+}
+
+function warnOfWeakPolicy(
+  dialogue: Dialogue,
+  { values, isSigned, hasPin }: { values: PcrValues; isSigned: boolean; hasPin: boolean },
+): void {
+  if (isSigned || hasPin || ![...values.values()].every(isUnused)) return;
+  const reason =
+    values.size === 0
+      ? "The key is bound to no PCR"
+      : `Nothing has been measured into ${describePcrs([...values.keys()])}`;
+  dialogue.warn(`${reason}, so any system that runs on this machine can unlock the volume`);
+}
+
+async function unsealFields(
+  tpm: TpmContext,
+  fields: HeaderToken["fields"],
+  { signature, auth }: { signature?: string | undefined; auth?: Buffer | undefined },
+) {
+  using unsealer = new Unsealer(tpm, (await readSealedKey(fields, signature)).key);
+  return unsealer.unseal(auth);
+}
+
+function whyUnprovable(
+  tpm: TpmContext,
+  policy: { bank: Bank; values: PcrValues; lacksSignature: boolean },
+): string | undefined {
+  const { bank, values, lacksSignature } = policy;
+  const current = readPcrs(tpm, { bank, pcrs: [...values.keys()] });
+  const differing = [...values].filter(([pcr, value]) => !current.get(pcr)?.equals(value)).map(([pcr]) => pcr);
+  if (differing.length > 0) return `it is bound to another value of ${describePcrs(differing)}`;
+  return lacksSignature ? "there is no signature file to try it with" : undefined;
+}
+
+/** A token with the same policy may be another machine's, or damaged; only one that opens makes a new one needless. */
+async function findWorkingSlot(
+  tpm: TpmContext,
+  twins: readonly HeaderToken[],
+  { volume, signature }: { volume: Volume; signature: string | undefined },
+) {
+  for (const { fields, slots } of twins) {
+    const secret = await unsealFields(tpm, fields, { signature }).catch((error) => {
+      if (!(error instanceof Failure)) throw error;
+    });
+    const slot = secret && slots.find((candidate) => volume.open(base64Secret(secret), candidate) !== undefined);
+    if (slot !== undefined) return slot;
+  }
+  return undefined;
+}
+
+export async function enrolTpm2(
+  request: Tpm2Enrolment,
+  { volume, tokens, passwords }: { volume: Volume; tokens: readonly HeaderToken[]; passwords: Passwords },
+): Promise<NewKey | ExistingKey> {
+  const { deviceKey, signature, withPin: hasPin = false } = request;
+  refusePcrlock(request);
+  const signer = await readSigner(request);
+  using tpm = deviceKey === undefined ? openTpm(request.device) : undefined;
+  const selected = request.pcrs ?? DEFAULT_PCRS.map((pcr) => ({ pcr }));
+  const bank = chooseBank(tpm, { selected, pcrs: [...selected.map(({ pcr }) => pcr), ...(signer?.pcrs ?? [])] });
+  const values = chooseValues(tpm, { bank, selected });
+  const policy = policyDigest({ bank, values, signer: signer?.publicArea, hasPin });
+  warnOfWeakPolicy(passwords.dialogue, { values, isSigned: signer !== undefined, hasPin });
+
+  const handle = request.sealKeyHandle || ROOT_KEY_HANDLE;
+  const parent = tpm
+    ? findParent(tpm, handle)
+    : { handle, publicArea: readFile(deviceKey ?? "", { limit: LARGEST_KEY_FILE }) };
+  const isRsa = readPublicHead(parent.publicArea, deviceKey ?? "the TPM's key").type === TPM2_ALG_RSA;
+  const root = encodeParent(parent).toString("base64");
+  const lacksSignature = signer !== undefined && (signature ?? findSystemFile(SIGNATURE_FILE)) === undefined;
+  const unproven = tpm ? whyUnprovable(tpm, { bank, values, lacksSignature }) : "its TPM is not here";
+
+  const twins = tokens.filter(
+    ({ kind, fields }) => kind === "tpm2" && fields["tpm2-policy-hash"] === policy.toString("hex"),
+  );
+  const ownTwins = twins.filter(({ fields }) => fields.tpm2_srk === root).flatMap(({ slots }) => slots);
+  const existing = hasPin
+    ? undefined
+    : tpm && !unproven
+      ? await findWorkingSlot(tpm, twins, { volume, signature })
+      : ownTwins[0];
+  if (existing !== undefined) return { slot: existing, unproven };
+
+  const salt = hasPin ? randomBytes(SECRET_BYTES) : undefined;
+  const pinRequest = {
+    subject: "new TPM2 PIN",
+    variable: "NEWPIN",
+    credentials: ["cryptenroll.new-tpm2-pin"],
+    confirm: true,
+  } as const;
+  const auth = hasPin ? pinAuth(passwords.get(pinRequest), salt) : undefined;
+  const sealing = { parent, secret: randomSecret(SECRET_BYTES), policy, auth };
+  const wrapped = tpm ? seal(tpm, sealing) : (await import("../../tpm/seal-offline.ts")).sealOffline(sealing);
+  const fields = {
+    "tpm2-blob": encodeBlob(wrapped).toString("base64"),
+    "tpm2-pcrs": [...values.keys()],
+    ...((values.size > 0 || signer) && { "tpm2-pcr-bank": bank }),
+    "tpm2-primary-alg": isRsa ? "rsa" : "ecc",
+    "tpm2-policy-hash": policy.toString("hex"),
+    ...(salt && { "tpm2-pin": true, tpm2_salt: salt.toString("base64") }),
+    ...(signer && { tpm2_pubkey_pcrs: signer.pcrs, tpm2_pubkey: signer.pem.toString("base64") }),
+    tpm2_srk: root,
+    sdbox_pcr_values: Object.fromEntries([...values].map(([pcr, value]) => [pcr, value.toString("hex")])),
+  };
+  if (tpm && !unproven) {
+    const returned = await unsealFields(tpm, fields, { signature, auth }).catch((error) => {
+      throw error instanceof Failure
+        ? new Failure(`Cannot enrol the TPM, since the new key would not unlock: ${error.message}`)
+        : error;
+    });
+    if (!returned?.equals(sealing.secret))
+      throw new Failure("Cannot enrol the TPM: it did not give back the key that it sealed");
+  }
+  // Enrolling the same policy again is how a PIN is changed.
+  const replaces = hasPin ? ownTwins : [];
+  return {
+    passphrase: base64Secret(sealing.secret),
+    isRandom: true,
+    token: { kind: "tpm2", fields },
+    unproven,
+    replaces,
+  };
+}
