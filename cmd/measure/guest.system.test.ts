@@ -148,6 +148,10 @@ test("systemd-pcrlock reads our entry in the event log", () => {
   expect(checks.pcrlock).toMatchObject({ status: 0, stdout: expect.stringContaining("enter-initrd") });
 });
 
+test("systemd-pcrextend says when it is efivarfs that is missing", () => {
+  expect(checks["our no stub"].stderr).toContain("efivarfs is not mounted");
+});
+
 test.each(Object.keys(COMPARED))("the same as 257: %s", (name) => {
   const { status, stdout } = checks[name];
   expect(checks[`our ${name}`]).toMatchObject({ status, stdout });

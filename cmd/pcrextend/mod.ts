@@ -1,5 +1,6 @@
 // systemd-pcrextend(8) of systemd 257, without its Varlink service. See docs/systemd-pcrextend.md.
 
+import { isEfiBoot, listVariables } from "../../core/efi/variables.ts";
 import { hash } from "../../core/tpm/banks.ts";
 import { type Measurement, measure } from "../../core/tpm/measurement.ts";
 import { PCR_KERNEL_BOOT, PCR_SYSTEM_IDENTITY } from "../../core/tpm/pcrs.ts";
@@ -57,12 +58,18 @@ function extend({ word, eventType }: Subject, settings: Settings): void {
   if (logFailure !== undefined) log.warn(`The measurement is missing from the event log. ${logFailure.message}`);
 }
 
+/** An initrd of one's own making easily lacks the mount. */
+function whyNoStub(): string {
+  const isUnmounted = isEfiBoot() && listVariables().length === 0;
+  return isUnmounted ? "efivarfs is not mounted" : "no stub measured the running kernel";
+}
+
 export default defineTool(table, async ({ args }) => {
   const settings: Settings = { banks: [], device: undefined };
   const subject = await chooseSubject(parseOptions(table, args, settings), settings);
   const missing = settings.graceful ? missingTpmSupport() : undefined;
   if (missing !== undefined) log.notice(`Nothing is measured: ${missing}`);
   else if (stubMeasured()) extend(subject, settings);
-  else log.info("Nothing is measured: no stub measured the running kernel; SYSTEMD_FORCE_MEASURE=1 overrides this");
+  else log.info(`Nothing is measured: ${whyNoStub()}; SYSTEMD_FORCE_MEASURE=1 overrides this`);
   return 0;
 });

@@ -65,7 +65,7 @@ function hashChunks({ ring, bank, hashed, digest }: Task): void {
   }
 }
 
-/** False if the thread cannot start, as under a limit on processes. */
+/** False if the thread reports that it cannot start. */
 function startThread(task: Task): Promise<boolean> {
   return new Promise<boolean>((resolve) => {
     const worker = new Worker(import.meta.url);
