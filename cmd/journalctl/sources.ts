@@ -96,7 +96,7 @@ export function reportDamage({ damage, header, salvagedEntries, incompleteEntrie
   if (damage === undefined) return;
   const costs: string[] = [];
   if (salvagedEntries !== undefined) {
-    const lost = Math.max(0, header.number("entryCount") - salvagedEntries);
+    const lost = header.isStandIn ? "an unknown number" : Math.max(0, header.number("entryCount") - salvagedEntries);
     costs.push(`${entries(salvagedEntries)} recovered by scanning, ${lost} lost`);
   }
   if (incompleteEntries > 0) costs.push(`${entries(incompleteEntries)} read with fields missing`);

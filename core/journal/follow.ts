@@ -77,7 +77,9 @@ export class Follower {
 
   /** Whether the entry must wait for the next refresh. */
   isTooNew(entry: Entry): boolean {
-    return entry.file.damage === undefined && entry.exact(SEQNUM) > (this.#horizon.get(entry.seqnumId) ?? -1n);
+    const seqnum = entry.exact(SEQNUM);
+    // An entry that a damaged header does not admit to would wait for ever.
+    return seqnum > (this.#horizon.get(entry.seqnumId) ?? -1n) && seqnum <= entry.file.header.exact("tailSeqnum");
   }
 
   /** Whether journald copied the entry from a file in /run that was read here, when it moved to /var. */

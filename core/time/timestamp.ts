@@ -56,7 +56,7 @@ function parseCalendar(text: string, today: CalendarTime): (CalendarTime & { mic
   const parts = FORMS.map((form) => form.exec(text)?.groups).find((groups) => groups !== undefined);
   if (parts === undefined) return undefined;
   const { year, monthName, hour = "0", minute = "0", second = "0", fraction = "" } = parts;
-  const century = year === undefined || year.length > 2 ? 0 : Number(year) < 69 ? 2000 : 1900;
+  const century = year === undefined || year.length > 2 || text.includes("T") ? 0 : Number(year) < 69 ? 2000 : 1900;
   const named = MONTHS.findIndex((name) => [name, name.slice(0, 3)].includes(monthName?.toLowerCase() ?? "")) + 1;
   const time = {
     year: Number(year ?? today.year) + century,

@@ -67,9 +67,9 @@ export class Blocks {
     this.size = Math.min(this.size, offset + count);
   }
 
-  close(): void {
+  /** Gives up the share of the pool. */
+  release(): void {
     openFiles--;
-    this.source.close();
   }
 
   #load(block: number): number {

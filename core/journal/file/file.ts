@@ -57,11 +57,14 @@ export class JournalFile implements Disposable {
   /** How many entries were shown without some of their fields. */
   incompleteEntries = 0;
 
-  constructor(readonly source: JournalSource) {
+  constructor(
+    readonly source: JournalSource,
+    standIn?: Header,
+  ) {
     if (source.status.size >= FILE_SIZE_LIMIT) {
       throw new Failure(`Cannot read ${source.path}: it is larger than the limit, ${formatBytes(FILE_SIZE_LIMIT)}`);
     }
-    this.header = this.#readHeader();
+    this.header = standIn ?? this.#readHeader();
     this.blocks = new Blocks(source);
     this.isCompact = this.header.uses("compact");
     this.dataPayload = this.isCompact ? format.COMPACT_DATA_PAYLOAD : format.DATA_PAYLOAD;
@@ -76,6 +79,7 @@ export class JournalFile implements Disposable {
 
   /** Takes in what a writer has added. Returns whether anything changed. */
   refresh(): boolean {
+    if (this.header.isStandIn) return false;
     const header = this.#readHeader();
     const hasChanged = !header.bytes.equals(this.header.bytes);
     this.header = header;
@@ -84,7 +88,8 @@ export class JournalFile implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    this.blocks.close();
+    this.blocks.release();
+    this.source.close();
   }
 
   damaged(offset: number, reason: string): Damage {

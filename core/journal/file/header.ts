@@ -6,6 +6,9 @@ type HeaderField = keyof typeof HEADER;
 const KNOWN_INCOMPATIBLE = Object.values<number>(INCOMPATIBLE).reduce((all, flag) => all | flag);
 const UNSUPPORTED_FLAG_NAMES: Readonly<Record<number, string>> = { 32: "segmented" };
 
+/** Equal IDs are one string, so that comparing them, once for every entry, is comparing pointers. */
+const seqnumIds = new Map<string, string>();
+
 function unsupportedFlags(flags: number): string[] {
   const bits = Array.from({ length: 32 }, (_, bit) => 2 ** bit).filter((flag) => flags & ~KNOWN_INCOMPATIBLE & flag);
   return bits.map((flag) => `${UNSUPPORTED_FLAG_NAMES[flag] ?? "unknown"} (0x${flag.toString(16)})`);
@@ -22,6 +25,7 @@ export class Header {
   constructor(
     readonly bytes: Buffer,
     path: string,
+    readonly isStandIn = false,
   ) {
     const refuse = (reason: string): never => {
       throw new Failure(`Cannot read ${path}: ${reason}`);
@@ -36,7 +40,16 @@ export class Header {
     }
     this.size = Number(bytes.readBigUInt64LE(HEADER.headerSize));
     if (this.size < SMALLEST_HEADER || this.size % 8 !== 0) refuse(`its header size, ${this.size}, is impossible`);
-    this.seqnumId = this.id("seqnumId");
+    this.seqnumId = seqnumIds.getOrInsert(this.id("seqnumId"), this.id("seqnumId"));
+  }
+
+  /** For a file whose first block is lost: all that reading its objects needs. */
+  static standIn({ compact }: { compact: boolean }): Header {
+    const bytes = Buffer.alloc(SMALLEST_HEADER);
+    bytes.write(SIGNATURE);
+    bytes.writeUInt32LE(compact ? INCOMPATIBLE.compact : 0, HEADER.incompatibleFlags);
+    bytes.writeUInt32LE(SMALLEST_HEADER, HEADER.headerSize);
+    return new Header(bytes, "", true);
   }
 
   /** Fields were added over the years; an older header ends before them. */

@@ -6,6 +6,7 @@ import { SECOND } from "../../time/span.ts";
 import { Damage } from "./damage.ts";
 import { type EntryList, NO_ENTRIES } from "./entry-list.ts";
 import { JournalFile } from "./file.ts";
+import type { Header } from "./header.ts";
 import { entryAfter, type Salvage, salvage } from "./salvage.ts";
 import { SalvagedIndex } from "./salvaged-index.ts";
 import type { JournalSource } from "./source.ts";
@@ -24,8 +25,8 @@ export class IndexedFile extends JournalFile {
   index: Index = new StoredIndex(this);
   #scans = 0;
 
-  constructor(source: JournalSource) {
-    super(source);
+  constructor(source: JournalSource, standIn?: Header) {
+    super(source, standIn);
     this.#checkEnd();
   }
 
@@ -71,6 +72,7 @@ export class IndexedFile extends JournalFile {
   #checkEnd(): void {
     const { header, blocks } = this;
     try {
+      if (header.isStandIn) throw this.damaged(0, "the header is lost");
       const expected = header.size + header.number("arenaSize");
       if (blocks.size < expected) throw this.damaged(blocks.size, `the file is cut short of its ${expected} bytes`);
       if (header.state !== "online" && header.number("entryCount") > 0) return;

@@ -3,6 +3,7 @@
 import { pool, poolNumber, poolView } from "./blocks.ts";
 import { unlessDamaged } from "./damage.ts";
 import { Entry } from "./entry.ts";
+import { nameOf } from "./field-name.ts";
 import type { JournalFile } from "./file.ts";
 import * as format from "./format.ts";
 import { digest } from "./hash.ts";
@@ -28,9 +29,10 @@ export function isLatestHash(at: number): boolean {
 
 /** Whether the DATA object at `offset` still has the payload that its hash was made from. */
 export function hasTrueHash(file: JournalFile, offset: number): boolean {
-  const { view, start, end } = file.payload(offset);
-  file.hash(view, start, end);
-  return isLatestHash(file.data(offset));
+  const payload = file.payload(offset);
+  file.hash(payload.view, payload.start, payload.end);
+  // The key of the hashes is in the header. Without it, a valid name is all the proof there is.
+  return file.header.isStandIn ? nameOf(payload) !== undefined : isLatestHash(file.data(offset));
 }
 
 /** An entry refers only to DATA objects before it. One that was half written, or lost its end, does not. */

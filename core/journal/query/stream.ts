@@ -51,6 +51,8 @@ export class FileStream implements Stream {
 
   #consultIndex(): void {
     const { file } = this;
+    // A new file takes its sequence ID with its first entry.
+    this.#entry.seqnumId = file.header.seqnumId;
     const isGrowing = file.header.state === "online";
     this.#lastWhole = isGrowing ? file.index.lastEntry() : 0;
     this.#matching = isGrowing && this.#lastWhole === 0 ? NO_ENTRIES : entriesMatching(file, this.match);

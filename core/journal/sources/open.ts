@@ -2,6 +2,8 @@ import { Failure } from "../../../native/failure.ts";
 import { EISDIR, O_NONBLOCK, O_RDONLY } from "../../../native/libc/abi.ts";
 import { type Descriptor, fstat, open, readAt, SystemError } from "../../../native/libc/mod.ts";
 import { explainedError } from "../../fs/access.ts";
+import { SIGNATURE } from "../file/format.ts";
+import { Header } from "../file/header.ts";
 import { IndexedFile } from "../file/indexed-file.ts";
 import { JournalSource } from "../file/source.ts";
 
@@ -35,13 +37,26 @@ export function needsUnpacking(descriptor: Descriptor): boolean {
   return packingOf(start) !== undefined;
 }
 
+/** For a file that starts with zeros, if entries of either layout are found in it. */
+function withLostHeader(source: JournalSource): IndexedFile | undefined {
+  const start = Buffer.alloc(SIGNATURE.length, 1);
+  source.read(start, 0);
+  if (start.some((byte) => byte !== 0)) return undefined;
+  for (const compact of [true, false]) {
+    const file = new IndexedFile(source, Header.standIn({ compact }));
+    if (file.salvagedEntries !== 0) return file;
+    file.blocks.release();
+  }
+  return undefined;
+}
+
 /** Takes the descriptor over. */
 export function openJournal(descriptor: Descriptor, { path = descriptor.path, canReopen = true } = {}): IndexedFile {
   const source = new JournalSource(descriptor, path, canReopen);
   try {
     if (source.status.type === "directory") throw new SystemError(EISDIR, "read", path);
     if (source.status.type !== "file") throw new Failure(`Cannot read ${path}: it is not a regular file`);
-    return new IndexedFile(source);
+    return withLostHeader(source) ?? new IndexedFile(source);
   } catch (error) {
     source.close();
     throw error;

@@ -1,0 +1,47 @@
+import { cachedJournal } from "../../testdata/journal-generator/bulk.ts";
+import type { Benchmark } from "../../testdata/rig/benchmark.ts";
+import { referenceCommand } from "../../testdata/rig/reference.ts";
+import { SDBOX, testEnvironment } from "../../testdata/rig/run.ts";
+
+const SLOW_FOR_SYSTEMD = ["-o json", "-o export", "-o verbose", "--verify"];
+const WHOLE_JOURNAL = ["-o short", "-o cat", "-g timeout", "-u nginx"];
+const QUICK = ["-n 10", "--list-boots", "-F _SYSTEMD_UNIT"];
+
+/** A hash of the output and the status. For JSON it is the same in whatever order an entry's members come. */
+async function fingerprint(command: readonly string[]): Promise<string> {
+  const child = Bun.spawn([...command], { env: testEnvironment(), stderr: "ignore" });
+  const hasher = new Bun.CryptoHasher("sha1");
+  let unfinished = "";
+  for await (const text of child.stdout.pipeThrough(new TextDecoderStream())) {
+    const lines = (unfinished + text).split("\n");
+    unfinished = lines.pop() as string;
+    for (const line of lines)
+      hasher.update(`${command.includes("json") ? Object.entries(JSON.parse(line)).sort() : line}\n`);
+  }
+  return `${hasher.digest("hex")} ${unfinished} ${await child.exited}`;
+}
+
+function against257AndNewest(words: string, directory: string): Benchmark {
+  const args = ["-D", directory, ...words.split(" ")];
+  const ours = [SDBOX, "journalctl", ...args];
+  const others = {
+    "257": [...referenceCommand("journalctl"), ...args],
+    newest: [...referenceCommand("journalctl", "sid"), ...args],
+  };
+  const check = async (): Promise<void> => {
+    const [mine, theirs] = await Promise.all([fingerprint(ours), fingerprint(others[257])]);
+    if (mine !== theirs) throw new Error(`journalctl ${words} differs from systemd 257`);
+  };
+  return {
+    name: `journalctl ${words}`,
+    ours,
+    others,
+    check,
+    rounds: SLOW_FOR_SYSTEMD.includes(words) ? 2 : QUICK.includes(words) ? 30 : 5,
+  };
+}
+
+export default function* benchmarks(): Generator<Benchmark> {
+  const directory = cachedJournal({ count: 500_000, files: 2 });
+  for (const words of [...WHOLE_JOURNAL, ...QUICK, ...SLOW_FOR_SYSTEMD]) yield against257AndNewest(words, directory);
+}
