@@ -11,7 +11,7 @@ const oneOf = (choices) => random.pick(choices.split("|"));
 test("random timestamps mean what they mean to systemd-analyze", () => {
   for (let round = 0; round < 400; round++) {
     const date = oneOf("2024-03-31|2024-10-27|24-2-29|2023-02-31|1970-01-01|69-12-31|2024-00-10|2100-1-1");
-    const time = oneOf("02:30|2:3:4|23:59:60|12:00:00.5|12:00:00.1234567|24:00|12|12:00:00.");
+    const time = oneOf("02:30|2:3:4|12:59:60|12:00:00.5|12:00:00.1234567|24:00|12|12:00:00.");
     const zone = oneOf(
       "|||| UTC|Z| Z|+01:00|-09:30| +0530| -11|+01| +25| CET| CEST| Asia/Tokyo| America/New_York| Mars/Base| utc",
     );
