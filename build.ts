@@ -1,7 +1,20 @@
-// Compiles cmd/main.ts to dist/sdbox. The result depends only on the sources and the pinned Bun.
+// `bun build.ts [--target=linux-arm64] [--outfile=PATH]` compiles cmd/main.ts, to dist/sdbox by default.
+// The result depends only on the sources and the pinned Bun.
 
-import { chmodSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
+import { parseArgs } from "node:util";
+
+const RUNTIME_PACKAGES = { "linux-x64": "@oven/bun-linux-x64", "linux-arm64": "@oven/bun-linux-aarch64" };
 
 /** Variables through which the Bun runtime would run code that is not ours. Bun has no switch for them. */
 const RUNTIME_VARIABLES = ["BUN_BE_BUN", "BUN_OPTIONS", "BUN_INSPECT"];
@@ -15,7 +28,29 @@ function disableRuntimeVariables(executable: Buffer): void {
   }
 }
 
-async function build(output: string): Promise<void> {
+/** The Bun runtime for another architecture, from the npm package that Bun publishes it in. */
+function fetchRuntime(target: keyof typeof RUNTIME_PACKAGES): string {
+  const directory = join("node_modules/.cache", `bun-${target}-${Bun.version}`);
+  const runtime = join(directory, "node_modules", RUNTIME_PACKAGES[target], "bin/bun");
+  if (existsSync(runtime)) return runtime;
+  mkdirSync(directory, { recursive: true });
+  writeFileSync(
+    join(directory, "package.json"),
+    JSON.stringify({ dependencies: { [RUNTIME_PACKAGES[target]]: Bun.version } }),
+  );
+  const installer =
+    Bun.which("npm") === null ? [process.execPath, "install", "--cpu=*"] : ["npm", "install", "--force", "--prefix=."];
+  const { success, stderr } = Bun.spawnSync(installer, { cwd: directory });
+  if (!success) throw new Error(`Cannot fetch ${RUNTIME_PACKAGES[target]}: ${stderr}`);
+  return runtime;
+}
+
+function buildDate(): string {
+  const seconds = process.env.SOURCE_DATE_EPOCH;
+  return seconds === undefined ? "" : new Date(Number(seconds) * 1000).toISOString().slice(0, 10);
+}
+
+async function build(output: string, runtime: Bun.CompileBuildOptions): Promise<void> {
   const directory = join(output, "..");
   mkdirSync(directory, { recursive: true });
   const scratch = mkdtempSync(join(directory, ".build-"));
@@ -27,7 +62,8 @@ async function build(output: string): Promise<void> {
       splitting: true,
       bytecode: true,
       minify: true,
-      compile: { outfile, autoloadDotenv: false, autoloadBunfig: false },
+      define: { "process.env.SDBOX_BUILD_DATE": JSON.stringify(buildDate()) },
+      compile: { ...runtime, outfile, autoloadDotenv: false, autoloadBunfig: false },
     });
     const executable = readFileSync(outfile);
     disableRuntimeVariables(executable);
@@ -39,5 +75,11 @@ async function build(output: string): Promise<void> {
   }
 }
 
+const isTarget = (text: string): text is keyof typeof RUNTIME_PACKAGES => Object.hasOwn(RUNTIME_PACKAGES, text);
+
 process.chdir(import.meta.dir);
-await build(process.argv[2] ?? "dist/sdbox");
+const { target, outfile } = parseArgs({ options: { target: { type: "string" }, outfile: { type: "string" } } }).values;
+if (target === undefined) await build(outfile ?? "dist/sdbox", {});
+else if (isTarget(target))
+  await build(outfile ?? `dist/sdbox-${target}`, { target: `bun-${target}`, executablePath: fetchRuntime(target) });
+else throw new Error(`Cannot build for ${target}: the targets are ${Object.keys(RUNTIME_PACKAGES).join(", ")}`);

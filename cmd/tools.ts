@@ -1,9 +1,11 @@
 import type { CommandDef } from "citty";
+import type { AnyTable } from "./options/table.ts";
 
 export interface ToolEntry {
   name: string;
   aliases?: readonly string[];
-  load(): Promise<{ default: CommandDef }>;
+  /** `tables` gives the tool's option tables, its own first, for man pages and completions. */
+  load(): Promise<{ default: CommandDef; tables?(): AnyTable[] | Promise<AnyTable[]> }>;
 }
 
 /** Each tool is a chunk of its own in the executable, loaded only when it is called. */

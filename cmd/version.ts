@@ -3,6 +3,9 @@ import { bold } from "./output/color.ts";
 
 export const SDBOX_VERSION: string = version;
 
+/** YYYY-MM-DD, from SOURCE_DATE_EPOCH when sdbox was built; empty without it. */
+export const BUILD_DATE: string = process.env.SDBOX_BUILD_DATE ?? "";
+
 /** The release of systemd whose behaviour the tools follow. */
 export const SYSTEMD_VERSION = 257;
 

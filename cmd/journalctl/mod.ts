@@ -38,6 +38,8 @@ const PAGED: readonly Action[] = [
   "dump-catalog",
 ];
 
+export const tables = () => [table];
+
 export default defineTool(table, async ({ args }) => {
   const settings = parseSettings(args);
   if (PAGED.includes(settings.action) && !settings.follow && !settings.noPager && !isDumbTerminal()) {

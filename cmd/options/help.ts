@@ -4,7 +4,7 @@ import type { Option, OptionTable } from "./table.ts";
 const TEXT_COLUMN = 32;
 const WIDTH = 100;
 
-function synopsis<Settings>(option: Option<Settings>): string {
+export function synopsisOf<Settings>(option: Option<Settings>): string {
   const { short, long, value } = option;
   const names = `${short === undefined ? "  " : `-${short}`} ${long === undefined ? "" : `--${long}`}`.trimEnd();
   if (value === undefined) return names;
@@ -27,7 +27,7 @@ export function renderHelp<Settings>(table: OptionTable<Settings>): string {
   const verbs = (table.verbs ?? []).map((verb) => row(`${verb.name} ${verb.operands ?? ""}`.trimEnd(), verb.help));
   const groups = table.groups.map(({ title, options }) => ({
     title,
-    rows: options.filter((option) => !option.hidden).map((option) => row(synopsis(option), option.help)),
+    rows: options.filter((option) => !option.hidden).map((option) => row(synopsisOf(option), option.help)),
   }));
   const sections = [{ title: "Commands", rows: verbs }, ...groups]
     .filter(({ rows }) => rows.length > 0)

@@ -63,3 +63,6 @@ export interface OptionTable<Settings> {
   /** Options end at the first operand, as with "+" in getopt(3). */
   stopsAtOperand?: boolean;
 }
+
+/** A table whose options are only read, not applied. */
+export type AnyTable = OptionTable<never>;

@@ -1,24 +1,80 @@
 // What the executable does under its own name, when the first word is not a tool.
 
 import { UsageError } from "../exit.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
+import { type AnyTable, finishWith, type OptionTable, parseOptions, type Verb } from "../options/mod.ts";
 import { defineTool } from "../tool.ts";
 import { TOOLS } from "../tools.ts";
+
+interface OwnVerb extends Verb {
+  load(): Promise<{ table: AnyTable; run(args: string[]): number | Promise<number> }>;
+}
+
+const VERBS: readonly OwnVerb[] = [
+  {
+    name: "install",
+    operands: "DIR",
+    help: "Put the executable and its links in DIR",
+    load: async () => (await import("./install.ts")).install,
+  },
+  {
+    name: "uninstall",
+    operands: "DIR",
+    help: "Remove them again",
+    load: async () => (await import("./install.ts")).uninstall,
+  },
+  {
+    name: "initrd",
+    operands: "DIR [TOOL...]",
+    help: "Copy tools and their libraries into an initrd tree",
+    load: () => import("./initrd.ts"),
+  },
+  {
+    name: "hooks",
+    operands: "GENERATOR DIR",
+    help: "Write the hooks for initramfs-tools or dracut",
+    load: () => import("./hooks.ts"),
+  },
+  { name: "doctor", help: "Say what this machine lacks, and what that costs", load: () => import("./doctor.ts") },
+  {
+    name: "generate",
+    operands: "KIND [TOOL]",
+    help: "Print a man page or shell completions",
+    load: () => import("./generate.ts"),
+  },
+];
+
+const TOOL_NAMES = TOOLS.map(({ name }) => name);
 
 const table: OptionTable<object> = {
   name: "sdbox",
   summary: "systemd's tools in one executable. Name the tool first, or call sdbox through a link of that name.",
-  usage: ["TOOL [ARGUMENT...]"],
-  verbs: TOOLS.map(({ name, aliases = [] }) => ({
-    name: [name, ...aliases].join(", "),
-    help: `See sdbox ${name} --help`,
-  })),
-  groups: [],
+  usage: ["TOOL [ARGUMENT...]", "COMMAND [ARGUMENT...]"],
+  verbs: [
+    ...TOOLS.map(({ name, aliases }) => ({
+      name,
+      help: `The tool of that name${aliases ? `; also ${aliases.join(", ")}` : ""}`,
+    })),
+    ...VERBS,
+  ],
+  groups: [
+    {
+      title: "Options",
+      options: [{ long: "list", help: "Name the tools", apply: () => finishWith(`${TOOL_NAMES.join("\n")}\n`) }],
+    },
+  ],
   stopsAtOperand: true,
 };
 
-export default defineTool(table, ({ args }) => {
-  const [word] = parseOptions(table, args, {});
-  const problem = word === undefined ? "No tool is named" : `Unknown tool '${word}'`;
-  throw new UsageError(`${problem}; the tools are ${TOOLS.map(({ name }) => name).join(", ")}`);
+export const tables = async (): Promise<AnyTable[]> => [
+  table,
+  ...(await Promise.all(VERBS.map(async (verb) => (await verb.load()).table))),
+];
+
+export default defineTool(table, async ({ args }) => {
+  const [word, ...rest] = parseOptions(table, args, {});
+  const verb = VERBS.find(({ name }) => name === word);
+  if (verb !== undefined) return (await verb.load()).run(rest);
+  throw new UsageError(
+    `${word === undefined ? "No tool is named" : `Unknown tool '${word}'`}; the tools are ${TOOL_NAMES.join(", ")}`,
+  );
 });
