@@ -1,12 +1,18 @@
-import { randomBytes } from "node:crypto";
 import type { Benchmark } from "../../testdata/rig/benchmark.ts";
 import { referenceCommand } from "../../testdata/rig/reference.ts";
 import { mustRun, SDBOX } from "../../testdata/rig/run.ts";
 import { fileWith } from "../../testdata/tpm/files.ts";
 import { newestMeasureCommand } from "../../testdata/tpm/newest.ts";
 
+/** Made by another process, since a child's peak memory starts at that of its parent. */
+function randomFile(size: number): string {
+  const path = fileWith("");
+  mustRun(["sh", "-c", `head -c ${size} /dev/urandom >"$0"`, path]);
+  return path;
+}
+
 export default function* benchmarks(): Iterable<Benchmark> {
-  const [kernel, initrd] = [12e6, 200e6].map((size) => fileWith(Buffer.alloc(size, randomBytes(2 ** 20))));
+  const [kernel, initrd] = [12e6, 200e6].map(randomFile);
   const args = ["calculate", `--linux=${kernel}`, `--initrd=${initrd}`];
   const ours = [SDBOX, "systemd-measure", ...args];
   const others = {

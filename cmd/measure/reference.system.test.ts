@@ -167,7 +167,18 @@ test("the compiled binary starts its hashing threads, and they read nothing in t
 test("memory stays flat for a 2 GB initrd", () => {
   const initrd = fileWith("");
   truncateSync(initrd, 2e9);
-  const { exitCode, resourceUsage } = Bun.spawnSync([SDBOX, "measure", "calculate", linux, `--initrd=${initrd}`]);
-  expect(exitCode).toBe(0);
-  expect(resourceUsage.maxRSS).toBeLessThan(200e6);
+  // A direct child's peak would start at that of the test process.
+  const { status, stderr } = run([
+    "time",
+    "-f",
+    "%M",
+    SDBOX,
+    "measure",
+    "calculate",
+    "-j",
+    linux,
+    `--initrd=${initrd}`,
+  ]);
+  expect(status).toBe(0);
+  expect(Number(stderr) * 1024).toBeLessThan(150e6);
 });
