@@ -18,6 +18,10 @@ const VERBS: readonly LazyVerb[] = [
   { name: "lock", help: "Run a command while udevd keeps off a disk", load: () => import("./lock.ts") },
   { name: "monitor", help: "Print device events as they happen", load: () => import("./monitor.ts") },
   { name: "control", help: "Send requests to udevd", load: () => import("./control.ts") },
+  { name: "verify", help: "Check rules files", load: () => import("./verify.ts") },
+  { name: "cat", help: "Show rules files", load: () => import("./cat.ts") },
+  { name: "test", help: "Show what the rules would do for a device", load: () => import("./simulate.ts") },
+  { name: "test-builtin", help: "Show what a builtin finds for a device", load: () => import("./builtin.ts") },
 ];
 
 const table: OptionTable<object> = {

@@ -55,7 +55,7 @@ const table: OptionTable<Settings> = {
           long: "tag-match",
           short: "t",
           value: "TAG",
-          help: "Of udevd's events, only those with this tag",
+          help: "Only events with this tag, which only udevd's have",
           apply: (s: Settings, tag: string) => s.tags.push(tag),
         },
         { ...jsonOption(), extension: true },
@@ -65,11 +65,11 @@ const table: OptionTable<Settings> = {
   ],
 };
 
-function isWanted({ source, properties }: DeviceEvent, { subsystems, tags }: Settings): boolean {
+function isWanted({ properties }: DeviceEvent, { subsystems, tags }: Settings): boolean {
   const subsystem = properties.get("SUBSYSTEM");
   const names = [subsystem, `${subsystem}/${properties.get("DEVTYPE")}`];
   if (subsystems.length > 0 && !subsystems.some((name) => names.includes(name))) return false;
-  return source === "kernel" || tags.length === 0 || tags.some((tag) => properties.get("TAGS")?.includes(`:${tag}:`));
+  return tags.length === 0 || tags.some((tag) => properties.get("TAGS")?.includes(`:${tag}:`));
 }
 
 function printEvent({ source, properties }: DeviceEvent, { json, showsProperties }: Settings): void {

@@ -102,7 +102,7 @@ function triggerAll(devices: readonly Device[], settings: Settings, sent: Set<st
     const uuid = settings.uuid || settings.settle ? randomUuid() : undefined;
     try {
       using file = open(`${syspath}/uevent`, O_WRONLY | O_NOFOLLOW);
-      writeAll(file, uuid === undefined ? settings.action : `${settings.action} ${uuid}`);
+      writeAll(file, uuid === undefined ? `${settings.action}\n` : `${settings.action} ${uuid}\n`);
     } catch (error) {
       if (!(error instanceof SystemError)) throw error;
       const { errno, message } = error;

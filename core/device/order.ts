@@ -3,15 +3,10 @@
 import { compareBytes } from "../../native/bytes.ts";
 import type { Device } from "./device.ts";
 
-/**
- * Sorts by path components, so that a parent comes before its children, with two exceptions: RAID and
- * device-mapper devices follow all that they may be built on, and a sound card's control device, which
- * signals that the card is ready, follows its siblings.
- */
+/** By path components, so that a parent precedes its children; RAID and device-mapper follow all they may be built on. */
 function sortKey({ devpath }: Device): string {
   const isStacked = devpath.includes("/block/md") || devpath.includes("/block/dm-");
-  const path = devpath.replace(/(\/sound\/card[^/]*\/)(?=controlC)/, "$1\x7f");
-  return (isStacked ? "1" : "0") + path.replaceAll("/", "\x01");
+  return (isStacked ? "1" : "0") + devpath.replaceAll("/", "\x01");
 }
 
 export function sortDevices(devices: Iterable<Device>): Device[] {

@@ -27,7 +27,7 @@ export function printAttributeWalk(start: Device, json: JsonMode): void {
     };
     const attributes = listAttributes(device).map(({ name, value }) => [name, value ?? "(not readable)"] as const);
     if (json !== "off") {
-      const values = attributes.length === 0 ? undefined : Object.fromEntries(attributes);
+      const values = attributes.length === 0 ? null : Object.fromEntries(attributes);
       print(RECORD_SEPARATOR);
       printJson({ DEVPATH: device.devpath, ...keys, [`ATTR${plural}`]: values }, json);
       continue;

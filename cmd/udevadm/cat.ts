@@ -1,0 +1,99 @@
+// `udevadm cat` of systemd 258.
+
+import { configDirectories, listDropIns } from "../../core/fs/drop-ins.ts";
+import { absolutePath, joinPath } from "../../core/fs/path.ts";
+import { type Rooted, realPath, resolvePath } from "../../core/fs/resolve.ts";
+import { configLines } from "../../core/text/config-text.ts";
+import { RULES_DIRECTORIES, readRulesFile, systemRulesFiles } from "../../core/udev/rules/files.ts";
+import { Failure } from "../../native/failure.ts";
+import { ENOENT, ENOTDIR } from "../../native/libc/abi.ts";
+import { type FileType, ignoring } from "../../native/libc/mod.ts";
+import { UsageError } from "../exit.ts";
+import { type OptionTable, parseOptions } from "../options/mod.ts";
+import { paint } from "../output/color.ts";
+import { log } from "../output/log.ts";
+import { printLine } from "../output/stdout.ts";
+import { shown, versionOption } from "./common.ts";
+import { rootOption } from "./rules.ts";
+
+interface Settings extends Rooted {
+  isBrief?: boolean;
+  showsConfig?: boolean;
+}
+
+const table: OptionTable<Settings> = {
+  name: "udevadm cat",
+  summary: "Show rules files: the given ones, or all that udevd reads.",
+  usage: ["[OPTION...] [NAME|FILE|DIRECTORY...]"],
+  groups: [
+    {
+      title: "Options",
+      options: [
+        rootOption,
+        { long: "tldr", help: "Leave out comments and blank lines", apply: (s) => (s.isBrief = true) },
+        { long: "config", help: "Show udev.conf and its drop-ins instead", apply: (s) => (s.showsConfig = true) },
+        versionOption,
+      ],
+    },
+  ],
+};
+
+function typeAt(path: string, { root, follow }: Rooted & { follow: boolean }): FileType | undefined {
+  using found = ignoring([ENOENT, ENOTDIR], () => resolvePath(path, { root, follow }));
+  return found?.status.type;
+}
+
+function firstPresent(directories: readonly string[], name: string, { root }: Rooted): string | undefined {
+  return directories
+    .map((directory) => joinPath(directory, name))
+    .find((path) => typeAt(path, { root, follow: false }));
+}
+
+function filesNamed(name: string, { root }: Rooted): string[] {
+  const fileName = name.endsWith(".rules") ? name : `${name}.rules`;
+  const installed = name.includes("/") ? undefined : firstPresent(RULES_DIRECTORIES, fileName, { root });
+  if (installed !== undefined) return [installed];
+  const path = root === undefined ? absolutePath(name) : joinPath("/", name);
+  if (typeAt(path, { root, follow: true }) !== "directory") return [path];
+  return listDropIns([realPath(path, { root })], ".rules", { root }).map((file) => file.path);
+}
+
+function configFiles({ root }: Rooted): string[] {
+  const main = firstPresent(configDirectories("udev"), "udev.conf", { root });
+  const dropIns = listDropIns(configDirectories("udev/udev.conf.d"), ".conf", { root });
+  return [...(main === undefined ? [] : [main]), ...dropIns.map(({ path }) => path)];
+}
+
+function printFile(path: string, content: Buffer, { isBrief }: Settings): void {
+  printLine(paint("boldBlue", `# ${shown(path)}`));
+  for (const line of configLines(content, path)) {
+    const isComment = /^[ \t]*[#;]/.test(line);
+    if (isBrief && (isComment || line.trim() === "")) continue;
+    const text = line.split("\t").map(shown).join("\t");
+    printLine(isComment ? paint("grey", text) : text);
+  }
+}
+
+export function run(args: string[]): number {
+  const settings: Settings = {};
+  const names = parseOptions(table, args, settings);
+  const { root, showsConfig } = settings;
+  if (showsConfig && names.length > 0) throw new UsageError("Option --config cannot be combined with files");
+  const named = names.flatMap((name) => filesNamed(name, { root }));
+  const paths = showsConfig ? configFiles({ root }) : names.length > 0 ? named : systemRulesFiles({ root });
+  if (paths.length === 0 && !showsConfig && (root !== undefined || names.length > 0)) {
+    throw new Failure(`Cannot show ${names.join(" ") || root}: it has no rules files`);
+  }
+  const files = paths.map((path) => ({ path: joinPath(root ?? "", path), content: readRulesFile(path, { root }) }));
+  let isFirst = true;
+  for (const { path, content } of files) {
+    if (content.length === 0) {
+      (names.length > 0 ? log.warn : log.debug)(`${path} is masked or empty`);
+      continue;
+    }
+    if (!isFirst) printLine();
+    printFile(path, content, settings);
+    isFirst = false;
+  }
+  return 0;
+}

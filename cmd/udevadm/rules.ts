@@ -1,0 +1,31 @@
+// What the commands that read rules share.
+
+import type { Finding } from "../../core/udev/rules/parse.ts";
+import type { NameResolution } from "../../core/udev/rules/values.ts";
+import { choiceValue, rootValue, type ValueOption } from "../options/mod.ts";
+import { log } from "../output/log.ts";
+
+const RESOLUTIONS = ["early", "late", "never"] as const;
+const LOGGERS = { error: log.error, warning: log.warn, style: log.notice };
+
+export const resolveNamesOption: ValueOption<{ names: NameResolution }> = {
+  long: "resolve-names",
+  short: "N",
+  value: "WHEN",
+  choices: RESOLUTIONS,
+  help: "Look users and groups up early (the default), late or never",
+  apply: (settings, value) => (settings.names = choiceValue(value, RESOLUTIONS)),
+};
+
+export const rootOption: ValueOption<{ root?: string | undefined }> = {
+  long: "root",
+  value: "PATH",
+  help: "Take the files of the system at PATH",
+  apply: (settings, value) => (settings.root = rootValue(value)),
+};
+
+export function logFindings(path: string, findings: readonly Finding[]): void {
+  for (const { line, severity, message } of findings.toSorted((a, b) => a.line - b.line)) {
+    LOGGERS[severity](`${path}:${line}: ${severity}: ${message}`);
+  }
+}

@@ -1,0 +1,46 @@
+import { Failure } from "../../../native/failure.ts";
+import type { Device } from "../../device/device.ts";
+
+/** What a builtin works on. None of them changes the system: what udevd would do is only noted. */
+export interface BuiltinContext {
+  device: Device;
+  action: string;
+  /** A property of the event so far. */
+  get(name: string): string | undefined;
+  set(name: string, value: string): void;
+  /** Where to put the further names that a network interface would get. */
+  alternativeNames?: Set<string>;
+  /** Tells the user what is not in the properties. */
+  note(message: string): void;
+}
+
+/** `args` are the words after the name. It throws a Failure if it has nothing for this device. */
+export type Builtin = (context: BuiltinContext, args: readonly string[]) => void;
+
+/** Sets, in order, those of `values` that are defined. */
+export function setAll(context: BuiltinContext, values: Record<string, string | undefined>): void {
+  for (const [name, value] of Object.entries(values)) if (value !== undefined) context.set(name, value);
+}
+
+/**
+ * Splits a builtin's words into options and operands. `letters` maps each long name to its short one;
+ * a name that ends in "=" takes a value.
+ */
+export function readArguments(args: readonly string[], letters: Readonly<Record<string, string>>) {
+  const options: [name: string, value: string][] = [];
+  const operands: string[] = [];
+  const words = args.values();
+  for (const word of words) {
+    const [, long, attached, short, rest] = /^--([^=]+)(?:=(.*))?$|^-([^-])(.+)?$/s.exec(word) ?? [];
+    if (long === undefined && short === undefined) {
+      operands.push(word);
+      continue;
+    }
+    const name = Object.keys(letters).find((known) => (long ? known.startsWith(long) : letters[known] === short));
+    if (name === undefined) throw new Failure(`Unknown option ${word}`);
+    const value = name.endsWith("=") ? (attached ?? rest ?? words.next().value) : "";
+    if (value === undefined) throw new Failure(`Option ${word} needs a value`);
+    options.push([name.replace("=", ""), value]);
+  }
+  return { options, operands };
+}

@@ -1,0 +1,40 @@
+import { Failure } from "../../../native/failure.ts";
+import { splitWords } from "../../text/words.ts";
+import { setUpLink } from "../link/setup.ts";
+import { probeBlockDevice } from "./blkid.ts";
+import type { Builtin, BuiltinContext } from "./context.ts";
+import { queryHardwareDatabase } from "./hwdb.ts";
+import { classifyInput } from "./input-id.ts";
+import { askBtrfs, findModules, findNetworkDriver } from "./kernel.ts";
+import { builtinName } from "./names.ts";
+import { nameInterface } from "./net-id.ts";
+import { composePath } from "./path-id.ts";
+import { identifyUsbDevice } from "./usb-id.ts";
+
+export const BUILTINS: ReadonlyMap<string, { run: Builtin; summary: string }> = new Map([
+  ["blkid", { run: probeBlockDevice, summary: "File system and partition table" }],
+  ["btrfs", { run: askBtrfs, summary: "'btrfs ready NODE': whether all devices of its file system are there" }],
+  ["hwdb", { run: queryHardwareDatabase, summary: "Entries of the hardware database" }],
+  ["input_id", { run: classifyInput, summary: "The kind of input device" }],
+  ["kmod", { run: findModules, summary: "'kmod load [ALIAS...]': the modules that would be loaded" }],
+  ["net_driver", { run: findNetworkDriver, summary: "The driver of a network interface" }],
+  ["net_id", { run: nameInterface, summary: "Predictable names for a network interface" }],
+  ["net_setup_link", { run: setUpLink, summary: "The .link file of a network interface, and its outcome" }],
+  ["path_id", { run: composePath, summary: "The persistent path" }],
+  ["usb_id", { run: identifyUsbDevice, summary: "Vendor, model and serial number of a USB device" }],
+]);
+
+/** The words of a command in a rule. */
+export function commandWords(command: string): string[] {
+  return splitWords(command, { escapes: "keep", relaxed: true });
+}
+
+/** `command` is a builtin's name with its arguments. */
+export function runBuiltin(command: string, context: BuiltinContext): void {
+  const [word = "", ...args] = commandWords(command);
+  const name = builtinName(command);
+  if (name === undefined) throw new Failure(`Unknown builtin '${word}'; there are ${[...BUILTINS.keys()].join(", ")}`);
+  const builtin = BUILTINS.get(name);
+  if (builtin === undefined) throw new Failure(`The builtin ${name} is not supported by sdbox`);
+  builtin.run(context, args);
+}

@@ -1,0 +1,48 @@
+import { expect, test } from "bun:test";
+import fc from "fast-check";
+import { formatAddress, parseAddress, randomAddress } from "./address.ts";
+import { parseLinkText, valuesOf } from "./files.ts";
+
+function parse(content) {
+  const file = { sections: new Map(), faults: [] };
+  parseLinkText(Buffer.from(content), "f", file);
+  return file;
+}
+
+test("values come back in order, however the file is saved", () => {
+  const values = fc.array(fc.stringMatching(/^[\w*=!-]+( [\w*]+)?$/));
+  const saved = fc.constantFrom(
+    (text) => text,
+    (text) => `\ufeff${text.replaceAll("\n", "\r\n")}`,
+    (text) => Buffer.from(text, "utf16le"),
+  );
+  fc.assert(
+    fc.property(values, saved, (list, save) => {
+      const lines = list.map((value) => ` Name = ${value.replace(" ", "\\\n# comment\n")}`);
+      expect(valuesOf(parse(save(["[Link]", "Name=dropped", "Name=", ...lines].join("\n"))), "Link", "Name")).toEqual(
+        list,
+      );
+    }),
+  );
+});
+
+test("lines that make no sense are named", () => {
+  expect(parse("A=1\n[Link]\nB\n").faults).toEqual(["f:1: expected a [Section]", "f:3: expected KEY=VALUE"]);
+});
+
+test("an address is the same in every notation", () => {
+  fc.assert(
+    fc.property(fc.uint8Array({ minLength: 6, maxLength: 6 }), (bytes) => {
+      const hex = bytes.toHex();
+      const spellings = [formatAddress(hex), formatAddress(hex).replaceAll(":", "-"), hex.replace(/.{4}(?!$)/g, "$&.")];
+      for (const spelling of spellings) expect(parseAddress(spelling.toUpperCase())).toBe(hex);
+    }),
+  );
+  expect(["192.0.2.1", "::1", "x"].map(parseAddress)).toEqual(["c0000201", `${"0".repeat(31)}1`, undefined]);
+});
+
+test("random addresses differ, and are local and unicast", () => {
+  const addresses = new Set(Array.from({ length: 50 }, randomAddress));
+  expect(addresses.size).toBe(50);
+  for (const address of addresses) expect(address).toMatch(/^.[26ae].{10}$/);
+});

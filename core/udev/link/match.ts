@@ -1,0 +1,84 @@
+// The [Match] section of a .link file.
+
+import { matchesPattern } from "../../../native/libc/fnmatch.ts";
+import * as linkTypes from "../../../native/libc/link-types.abi.ts";
+import { type InterfaceDetails, interfaceDriver } from "../../../native/libc/network.ts";
+import { splitWords } from "../../text/words.ts";
+import type { BuiltinContext } from "../builtins/context.ts";
+import { parseAddress } from "./address.ts";
+import { CONDITIONS } from "./conditions.ts";
+import { type LinkFile, valuesOf } from "./files.ts";
+
+export type Link = BuiltinContext & InterfaceDetails;
+
+type Test = (values: readonly string[], link: Link) => boolean;
+
+/** The words of all `values`; those of a value that starts with "!" are negated. */
+function signedWords(values: readonly string[], escapes: "c" | "keep"): { word: string; isNegated: boolean }[] {
+  return values.flatMap((value) =>
+    splitWords(value.replace(/^!/, ""), { escapes, relaxed: true }).map((word) => ({
+      word,
+      isNegated: value[0] === "!",
+    })),
+  );
+}
+
+/** No negated pattern may fit, and one of the others, if there are any, must. */
+function byPatterns(subject: (link: Link) => string | undefined): Test {
+  return (values, link) => {
+    const text = subject(link);
+    const patterns = signedWords(values, "keep");
+    const fitting = patterns.filter(({ word }) => text !== undefined && matchesPattern(word, text));
+    if (fitting.some(({ isNegated }) => isNegated)) return false;
+    return fitting.length > 0 || patterns.every(({ isNegated }) => isNegated);
+  };
+}
+
+function byAddress(subject: (link: Link) => string | undefined): Test {
+  return (values, link) => {
+    const addresses = values.flatMap((value) => value.split(/\s+/)).flatMap((word) => parseAddress(word) ?? []);
+    return addresses.includes(subject(link) ?? "");
+  };
+}
+
+function typeOf({ device }: Link): string | undefined {
+  const name = Object.entries(linkTypes).find(([, number]) => number === Number(device.attribute("type")))?.[0];
+  return device.devtype ?? name?.slice("ARPHRD_".length).toLowerCase();
+}
+
+const byProperties: Test = (values, link) =>
+  signedWords(values, "c").every(({ word, isNegated }) => {
+    const [, name = "", pattern = ""] = /^([^=]*)=(.*)$/s.exec(word) ?? [];
+    const value = link.get(name);
+    return (value !== undefined && matchesPattern(pattern, value)) !== isNegated;
+  });
+
+const TESTS: Readonly<Record<string, Test>> = {
+  MACAddress: byAddress(({ device }) => device.attribute("address")?.replaceAll(":", "")),
+  PermanentMACAddress: byAddress(({ permanentAddress }) => permanentAddress?.toString("hex")),
+  Path: byPatterns((link) => link.get("ID_PATH")),
+  Driver: byPatterns((link) => link.get("ID_NET_DRIVER") ?? interfaceDriver(link.device.sysname)),
+  Type: byPatterns(typeOf),
+  Kind: byPatterns(({ kind }) => kind),
+  OriginalName: byPatterns(({ device }) => device.sysname),
+  Property: byProperties,
+};
+
+export function fitsLink(file: LinkFile, link: Link): boolean {
+  for (const { key, origin } of file.sections.get("Match") ?? []) {
+    if (!Object.hasOwn(TESTS, key) && !Object.hasOwn(CONDITIONS, key))
+      link.note(`${origin}: ${key} is no key of [Match]`);
+  }
+  const outcomes = [
+    ...Object.entries(TESTS).flatMap(([key, test]) => {
+      const values = valuesOf(file, "Match", key);
+      return values.length === 0 ? [] : test(values, link);
+    }),
+    ...Object.entries(CONDITIONS).flatMap(([key, holds]) => {
+      const value = valuesOf(file, "Match", key).at(-1);
+      return value === undefined ? [] : holds(value.replace(/^!/, "")) !== value.startsWith("!");
+    }),
+  ];
+  if (outcomes.length === 0) link.note(`${file.path} has no [Match] keys and is skipped; OriginalName=* fits all`);
+  return outcomes.length > 0 && outcomes.every(Boolean);
+}

@@ -1,0 +1,56 @@
+import { expect, test } from "bun:test";
+import fc from "fast-check";
+import { Random } from "../../../testdata/rig/random.ts";
+import { faultyRule } from "../../../testdata/udev/rules.ts";
+import { lintRules } from "./lint.ts";
+import { parseRules } from "./parse.ts";
+import { holdsFor } from "./pattern.ts";
+import { parseTemplate } from "./template.ts";
+
+const parse = (text) => parseRules(Buffer.from(text), "test", "never");
+const readBack = (quoted) => parse(`KERNEL==${quoted}, NAME="a"`).rules[0]?.matches[0].value;
+const text = fc.string({ unit: "grapheme" }).filter((value) => !/[\0\n\r]/.test(value));
+
+test("any value survives both kinds of quoting", () => {
+  fc.assert(
+    fc.property(text, (value) => {
+      expect(readBack(`e"${Buffer.from(value).toString("hex").replace(/../g, "\\x$&")}"`)).toBe(value);
+      if (!value.endsWith("\\")) expect(readBack(`"${value.replaceAll('"', '\\"')}"`)).toBe(value);
+    }),
+  );
+});
+
+test("a line that is not kept is reported, and jumps only lead forwards", () => {
+  const line = fc.oneof(
+    text,
+    fc.nat().map((seed) => faultyRule(new Random(seed))),
+  );
+  fc.assert(
+    fc.property(fc.array(line, { minLength: 1 }), (lines) => {
+      const file = parse(lines.join("\n"));
+      const hasContent = lines.some((one) => /^[ \t]*[^ \t#\\]/.test(one));
+      if (hasContent) expect(file.rules.length + file.findings.length + lintRules(file).length).toBeGreaterThan(0);
+      for (const [index, { target = index + 1 }] of file.rules.entries()) expect(target).toBeGreaterThan(index);
+    }),
+    { numRuns: 300 },
+  );
+});
+
+test("doubling $ and % makes any text literal", () => {
+  fc.assert(
+    fc.property(fc.string(), (value) => {
+      const { parts, fault } = parseTemplate(value.replace(/[$%]/g, "$&$&"));
+      expect({ text: parts.join(""), fault }).toEqual({ text: value, fault: undefined });
+    }),
+  );
+});
+
+test("!= is the opposite of ==", () => {
+  const word = fc.string({ unit: fc.constantFrom(..."ab*?|[]"), maxLength: 4 });
+  fc.assert(
+    fc.property(word, word, (value, subject) => {
+      const holds = (operator) => holdsFor({ key: "KERNEL", operator, value, ignoresCase: false }, [subject]);
+      expect(holds("==")).toBe(!holds("!="));
+    }),
+  );
+});

@@ -1,0 +1,114 @@
+// The assignments of a rule that applies.
+
+import { decodeBytes, encodeBytes } from "../../../native/bytes.ts";
+import { joinPath, pathBelow } from "../../fs/path.ts";
+import { replaceUnsafe } from "../characters.ts";
+import type { Expression } from "../rules/syntax.ts";
+import { accountId, parseMode, parsePriority } from "../rules/values.ts";
+import type { SimulatedEvent } from "./event.ts";
+import { sysctlPath } from "./match.ts";
+import { substitute } from "./substitute.ts";
+
+type Assign = (event: SimulatedEvent, expression: Expression) => void;
+
+const replacesList = ({ operator }: Expression): boolean => operator === "=" || operator === ":=";
+
+const setOption: Assign = (event, { operator, value }) => {
+  const [name, setting = ""] = value.split("=");
+  if (name === "string_escape" && event.escaping !== "replace") event.escaping = setting;
+  if (name === "link_priority") event.record.linkPriority = parsePriority(setting) ?? 0;
+  if ((name !== "watch" && name !== "nowatch") || event.finalKeys.has("watch")) return;
+  event.isWatched = name === "watch";
+  if (operator === ":=") event.finalKeys.add("watch");
+};
+
+const setPermission: Assign = (event, { key, value }) => {
+  const text = substitute(event, value);
+  const number = key === "MODE" ? parseMode(text) : accountId(key, text);
+  if (number === undefined) event.note(`'${text}' is no value for ${key} here`);
+  else event[key === "MODE" ? "mode" : key === "OWNER" ? "owner" : "group"] = number;
+};
+
+const setTag: Assign = (event, expression) => {
+  const { tags, currentTags } = event.record;
+  const tag = substitute(event, expression.value);
+  if (replacesList(expression)) for (const list of [tags, currentTags]) list.clear();
+  if (!/^[\w-]+$/.test(tag)) event.note(`'${tag}' cannot be a tag`);
+  else if (expression.operator === "-=") currentTags.delete(tag);
+  else for (const list of [tags, currentTags]) list.add(tag);
+};
+
+const setSecurityLabel: Assign = (event, expression) => {
+  if (replacesList(expression)) event.securityLabels = [];
+  const label = substitute(event, expression.value) || expression.value;
+  event.securityLabels.push({ module: expression.attribute ?? "", label });
+};
+
+const setProperty: Assign = (event, { attribute = "", operator, value }) => {
+  if (operator === "+=" && value === "") return;
+  const before = operator === "+=" ? event.get(attribute) : undefined;
+  const text = substitute(event, value);
+  const added = event.escaping === "replace" ? replaceUnsafe(text) : text;
+  event.set(attribute, before === undefined ? added : `${before} ${added}`);
+};
+
+const setName: Assign = (event, { value }) => {
+  if (event.device.ifindex === undefined) {
+    event.note("Only a network interface can be given a NAME");
+    return;
+  }
+  const name = substitute(event, value);
+  const replaced = encodeBytes(name)
+    .toString("latin1")
+    .replace(/[^!-~]|[:/%]/g, "_");
+  event.name = event.escaping === "none" ? name : decodeBytes(Buffer.from(replaced, "latin1"));
+};
+
+const setLinks: Assign = (event, expression) => {
+  const { escaping, device, record } = event;
+  if (device.number === undefined) return;
+  if (replacesList(expression)) record.links.clear();
+  const text = substitute(event, expression.value, { joinsWords: escaping !== "none" });
+  const names = escaping === "none" ? text : replaceUnsafe(text, escaping === "replace" ? "/" : "/ ");
+  for (const name of names.split(/[ \t\n\r]+/).filter(Boolean)) {
+    const relative = name.startsWith("/") ? pathBelow("/dev", name) : name;
+    const link = joinPath("/dev", relative ?? "");
+    if (link === "/dev" || link.split("/").includes(".."))
+      event.note(`'${name}' cannot be a link: it is not below /dev`);
+    else if (expression.operator === "-=") record.links.delete(link);
+    else record.links.add(link);
+  }
+};
+
+const writeKernelFile: Assign = (event, { key, attribute = "", value }) => {
+  const [name, text] = [substitute(event, attribute), substitute(event, value)];
+  event.note(`Would write '${text}' to ${key === "ATTR" ? `${event.device.syspath}/${name}` : sysctlPath(name)}`);
+};
+
+const queueCommand: Assign = (event, expression) => {
+  if (replacesList(expression)) event.commands = [];
+  const command = substitute(event, expression.value);
+  event.commands.push({ type: expression.attribute === "builtin" ? "builtin" : "program", command });
+};
+
+const ASSIGNMENTS: Readonly<Record<string, Assign>> = {
+  OPTIONS: setOption,
+  OWNER: setPermission,
+  GROUP: setPermission,
+  MODE: setPermission,
+  TAG: setTag,
+  SECLABEL: setSecurityLabel,
+  ENV: setProperty,
+  NAME: setName,
+  SYMLINK: setLinks,
+  ATTR: writeKernelFile,
+  SYSCTL: writeKernelFile,
+  RUN: queueCommand,
+};
+
+export function assign(event: SimulatedEvent, expression: Expression): void {
+  const { key, operator, isInert } = expression;
+  if (isInert || event.finalKeys.has(key)) return;
+  if (operator === ":=" && key !== "OPTIONS") event.finalKeys.add(key);
+  ASSIGNMENTS[key]?.(event, expression);
+}

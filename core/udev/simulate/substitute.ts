@@ -1,0 +1,60 @@
+import type { Device } from "../../device/device.ts";
+import { deviceByName } from "../../device/lookup.ts";
+import { ALLOWED_IN_INPUT, replaceBlanks, replaceUnsafe, trimEndBlanks } from "../characters.ts";
+import { type Letter, parseTemplate } from "../rules/template.ts";
+import type { SimulatedEvent } from "./event.ts";
+
+const belowDev = (path: string | undefined): string | undefined => path?.replace(/^\/dev\//, "");
+
+/** "[SUBSYSTEM/NAME]FILE" names a file of another device. Undefined for any other form. */
+export function foreignFile(name: string): { device: Device | undefined; file: string } | undefined {
+  const [, subsystem = "", sysname = "", file] = /^\[([^/]*)\/([^\]]*)\]\/?(.*)$/s.exec(name) ?? [];
+  return file === undefined ? undefined : { device: deviceByName(subsystem, sysname), file };
+}
+
+export function readAttribute(device: Device, name: string): string | undefined {
+  const foreign = foreignFile(name);
+  return foreign === undefined ? device.attribute(name) : foreign.device?.attribute(foreign.file);
+}
+
+function attributeText(event: SimulatedEvent, name: string): string {
+  const value = readAttribute(event.device, name) ?? event.matchedParent?.attribute(name) ?? "";
+  return replaceUnsafe(trimEndBlanks(value), ALLOWED_IN_INPUT);
+}
+
+/** `selector` is "N" for the Nth word, or "N+" for the rest from there. */
+function resultText({ programResult = "" }: SimulatedEvent, selector: string): string | undefined {
+  const position = Number.parseInt(selector, 10);
+  if (!position) return programResult;
+  const word = [...programResult.matchAll(/^[^ ]*|[^ ]+/g)][position - 1];
+  return word && (selector.endsWith("+") ? programResult.slice(word.index) : word[0]);
+}
+
+const VALUES: Readonly<Record<Letter, (event: SimulatedEvent, argument: string) => string | undefined>> = {
+  k: ({ device }) => device.sysname,
+  n: ({ device }) => device.sysnum,
+  p: ({ device }) => device.devpath,
+  N: ({ device }) => device.node,
+  M: ({ device }) => String(device.number?.major ?? 0),
+  m: ({ device }) => String(device.number?.minor ?? 0),
+  P: ({ device }) => belowDev(device.parent?.node),
+  D: ({ device, name }) => name ?? belowDev(device.node) ?? device.sysname,
+  L: ({ record }) => [...record.links].map(belowDev).join(" "),
+  b: ({ matchedParent }) => matchedParent?.sysname,
+  d: ({ matchedParent }) => matchedParent?.driver,
+  E: (event, name) => event.get(name),
+  s: attributeText,
+  c: resultText,
+  r: () => "/dev",
+  S: () => "/sys",
+};
+
+/** With `joinsWords`, a substituted value stays one word; a program's result may still be several. */
+export function substitute(event: SimulatedEvent, template: string, { joinsWords = false } = {}): string {
+  const pieces = parseTemplate(template).parts.map((part) => {
+    if (typeof part === "string") return part;
+    const value = VALUES[part.letter](event, part.argument) ?? "";
+    return joinsWords && part.letter !== "c" ? replaceBlanks(value) : value;
+  });
+  return pieces.join("");
+}
