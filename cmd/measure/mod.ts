@@ -38,6 +38,8 @@ function checkCombination(verb: string, settings: Settings): void {
   if (broken !== undefined) throw new UsageError(broken[1]);
 }
 
+export const tables = () => [table];
+
 export default defineTool(table, async ({ args }) => {
   const settings = defaultSettings();
   const [verb = "status", ...operands] = parseOptions(table, args, settings);

@@ -64,6 +64,8 @@ function whyNoStub(): string {
   return isUnmounted ? "efivarfs is not mounted" : "no stub measured the running kernel";
 }
 
+export const tables = () => [table];
+
 export default defineTool(table, async ({ args }) => {
   const settings: Settings = { banks: [], device: undefined };
   const subject = await chooseSubject(parseOptions(table, args, settings), settings);
