@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import { truncateSync } from "node:fs";
 import { FOREIGN, peImage } from "../../testdata/boot/pe.ts";
 import { bootctl, loaderImage, makeSystem, ukiImage } from "../../testdata/boot/tree.ts";
+import { sdbox } from "../../testdata/rig/run.ts";
 
 const ENTRY = "boot/loader/entries/a.conf";
 const LOADER = { "efi/EFI/BOOT/BOOTX64.EFI": loaderImage("systemd-boot 257") };
@@ -76,4 +77,13 @@ test("the text names file, line and cause, and --quiet leaves only the status", 
     `error: ${root}/efi/loader/loader.conf:2: the default 'a' matches no entry; is 'a.conf' meant?\n1 entry, 1 error, 0 warnings\n`,
   );
   expect(bootctl(root, ["check", "-q"])).toEqual({ status: 1, stdout: "", stderr: "" });
+});
+
+test.each(["efi", "boot/efi", "boot"])("a tree whose ESP is the plain directory /%s needs no further option", (esp) => {
+  const root = makeSystem({ [`${esp}/EFI/BOOT/BOOTX64.EFI`]: "loader", [ENTRY]: "linux /k", "boot/k": "kernel" });
+  expect(sdbox(["bootctl", `--root=${root}`, "check"])).toEqual({
+    status: 0,
+    stdout: "1 entry, 0 errors, 0 warnings\n",
+    stderr: "",
+  });
 });

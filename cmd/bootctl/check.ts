@@ -1,16 +1,24 @@
 import { checkBoot } from "../../core/boot/check.ts";
 import { describeProblem } from "../../core/boot/entry.ts";
+import { stagedPartition } from "../../core/boot/partitions.ts";
 import { escapeForTerminal } from "../../core/text/escape.ts";
 import { paint } from "../output/color.ts";
 import { printJson } from "../output/json.ts";
 import { printLine } from "../output/stdout.ts";
-import { findBoth } from "./locate.ts";
+import { findBoth, findEsp } from "./locate.ts";
 import type { Settings } from "./options.ts";
 
 const counted = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;
 
+function partitionsToCheck(settings: Settings): ReturnType<typeof findBoth> {
+  const { root, espPath, bootPath } = settings;
+  if (root === undefined) return findBoth(settings);
+  const esp = stagedPartition("esp", { root, path: espPath }) ?? findEsp(settings);
+  return { esp, xbootldr: stagedPartition("xbootldr", { root, path: bootPath }) };
+}
+
 export function check(settings: Settings): number {
-  const { entryCount, findings } = checkBoot(findBoth(settings), { isOwnSystem: settings.root === undefined });
+  const { entryCount, findings } = checkBoot(partitionsToCheck(settings), { isOwnSystem: settings.root === undefined });
   const errors = findings.filter(({ severity }) => severity === "error").length;
   const warnings = findings.length - errors;
   if (settings.json !== "off") {

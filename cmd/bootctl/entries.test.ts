@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { symlinkSync } from "node:fs";
+import { chmodSync, symlinkSync } from "node:fs";
 import { peImage } from "../../testdata/boot/pe.ts";
 import { bootctl, filesBelow, makeSystem, ukiImage } from "../../testdata/boot/tree.ts";
 import { sdbox } from "../../testdata/rig/run.ts";
@@ -85,6 +85,16 @@ test.each([
   expect(filesBelow(`${root}/efi/testos`)).toEqual(["shared"]);
 });
 
+test("cleanup keeps a directory that an entry names, and what a UKI takes from beside it", () => {
+  const kept = ["1/dtbs/board.dtb", "1/uki.efi", "1/uki.efi.extra.d/x.cred"];
+  const root = makeSystem({
+    "efi/loader/entries/a.conf": "efi /testos/1/uki.efi\nfdtdir /testos/1/dtbs/\ngrub_class testos",
+    ...Object.fromEntries([...kept, "1/orphan"].map((path) => [`efi/testos/${path}`, ""])),
+  });
+  expect(bootctl(root, ["cleanup"]).status).toBe(0);
+  expect(filesBelow(`${root}/efi/testos`)).toEqual(kept);
+});
+
 test("nothing outside the partition is removed, nor the boot loader", () => {
   const root = makeSystem({
     "efi/loader/entries/a.conf": "linux /../outside/k\ninitrd /up/k\ninitrd /absolute/k\nefi /EFI/BOOT/BOOTX64.EFI",
@@ -151,4 +161,13 @@ test("kernel-inspect shows a UKI's details", () => {
     "Kernel Type: uki\n    Cmdline: quiet\n    Version: 6.1\n         OS: Os\n",
   );
   expect(sdbox(["bootctl", "kernel-identify", `${root}/text`]).stdout).toBe("unknown\n");
+});
+
+test("status shows a user what it can of an ESP that only root may read", () => {
+  const root = makeSystem();
+  chmodSync(`${root}/efi`, 0);
+  const { status, stdout, stderr } = bootctl(root, ["status"], { unprivileged: true });
+  expect(status).toBe(1);
+  expect(stdout).toContain(`File: (can't access ${root}/efi: Permission denied)`);
+  expect(stderr).toStartWith(`Cannot open ${root}/efi/EFI: Permission denied\n`);
 });

@@ -115,4 +115,5 @@ test("an image without systemd-boot is an error, not an empty install", () => {
     status: 1,
     stderr: `Cannot find systemd-boot: there is no *${NATIVE}.efi in ${root}/${SOURCES}\n`,
   });
+  expect(bootctl(root, ["install", "--install-source=image", "--graceful"]).status).toBe(0);
 });

@@ -38,12 +38,10 @@ function changingVariables({ variables, root, allArchitectures, isGraceful }: Se
   }
 }
 
-function sourceBinaries({ root, installSource, allArchitectures }: Settings): SourceBinary[] {
-  return findBinaries({
-    root,
-    source: installSource,
-    architecture: allArchitectures ? undefined : firmwareArchitecture(),
-  });
+function sourceBinaries({ root, installSource, allArchitectures, isGraceful }: Settings): SourceBinary[] {
+  const architecture = allArchitectures ? undefined : firmwareArchitecture();
+  const find = (): SourceBinary[] => findBinaries({ root, source: installSource, architecture });
+  return isGraceful ? (unlessNotFound(find, log.warn) ?? []) : find();
 }
 
 function findEspGracefully(settings: Settings): Partition | undefined {

@@ -95,3 +95,25 @@ test("unlink and cleanup leave alone what is mounted below the partition", () =>
   expect(run(["unshare", "--mount", "bash", "-c", script, "bash", root, SDBOX], { env: TRUSTED_PATHS }).status).toBe(0);
   expect(filesBelow(`${root}/other`)).toEqual(["k"]);
 });
+
+test("a script that holds the ESP's lock itself is not stuck", () => {
+  const root = makeSystem(SYSTEM);
+  expect(
+    run(["flock", `${root}/efi`, SDBOX, "bootctl", `--root=${root}`, "update"], { env: TRUSTED_PATHS }).status,
+  ).toBe(0);
+});
+
+test("with getrandom giving only zeros, the new seed still carries the old one", () => {
+  const root = makeSystem(SYSTEM);
+  const trace = (target, ...more) =>
+    run(["strace", "-qq", "-e", "trace=getrandom", ...more, SDBOX, "bootctl", `--root=${target}`, "random-seed"], {
+      env: TRUSTED_PATHS,
+    });
+  const calls = trace(makeSystem(SYSTEM)).stderr.match(/^getrandom.*/gm);
+  trace(root, "-e", `inject=getrandom:retval=32:when=${calls.findLastIndex((call) => call.includes(", 32, 0)")) + 1}`);
+  const expected = Bun.SHA256.hash(
+    Buffer.concat([Buffer.alloc(32), Buffer.from(SYSTEM["efi/loader/random-seed"])]),
+    "hex",
+  );
+  expect(readFileSync(`${root}/efi/loader/random-seed`, "hex")).toBe(expected);
+});

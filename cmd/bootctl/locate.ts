@@ -9,7 +9,7 @@ export function findEsp({ root, espPath }: Settings): Partition {
 }
 
 /** Undefined if the search finds nothing; a partition that was named but does not fit is still an error. */
-export function unlessNotFound(find: () => Partition, report: (message: string) => void): Partition | undefined {
+export function unlessNotFound<T>(find: () => T, report: (message: string) => void): T | undefined {
   try {
     return find();
   } catch (error) {

@@ -61,6 +61,13 @@ const cases = {
     on(7),
   ],
   "dm-verity, asked by a user": ["mount -r /dev/mapper/checked /mnt; AS=--userspec=65534:65534 ask", on(7)],
+  "a mapped partition of a multipath disk": [
+    `dmsetup create multi --uuid mpath-1 --table "0 32768 linear ${part(1)} 0"
+     dmsetup create multi1 --uuid part1-mpath-1 --table "0 32768 linear /dev/mapper/multi 0"
+     mount /dev/mapper/multi1 /mnt; ask | while read -r node; do cat /sys/block/$(basename $node)/dm/name; done
+     dmsetup remove multi1 multi`,
+    "multi1\nmulti\n",
+  ],
   "a volatile root": [
     `mkdir -p /run/systemd; ln -s /dev/block/$(cat /sys/class/block/$(basename ${part(2)})/dev) /run/systemd/volatile-root
      mount ${part(1)} /mnt; ask`,

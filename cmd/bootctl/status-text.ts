@@ -128,18 +128,18 @@ function printThisBoot(firmware: FirmwareStatus, status: Status): void {
   if (firmware.stub.product !== undefined) printStub(firmware, status);
   heading("Random Seed");
   printField("System Token", firmware.hasSystemToken ? "set" : "not set");
-  if (status.hasSeed !== undefined) printField("Exists", status.hasSeed ? "yes" : "no");
+  if (status.esp !== undefined) printField("Exists", status.hasSeed ? "yes" : "no");
   printLine();
 }
 
-function printInstalled(esp: Partition, loaders: NonNullable<Status["loaders"]>): void {
+function printInstalled(esp: Partition, { loaders = [], loadersFailure }: Status): void {
   heading("Available Boot Loaders on ESP");
   printField("ESP", mountedAt(esp));
   const lines = loaders.map(
     ({ path, info }, index) =>
       branch(index === loaders.length - 1) + safe(path) + (info === undefined ? "" : ` (${bold(safe(info))})`),
   );
-  printField("File", lines);
+  printField("File", loadersFailure === undefined ? lines : `(can't access ${safe(esp.path)}: ${loadersFailure})`);
   printLine();
 }
 
@@ -157,11 +157,11 @@ function printBootOptions({ bootOptions }: FirmwareStatus): void {
 }
 
 export function printStatus(status: Status): void {
-  const { firmware, esp, xbootldr: boot = esp, loaders = [], token, menu } = status;
+  const { firmware, esp, xbootldr: boot = esp, token, menu } = status;
   heading("System");
   if (firmware === undefined) printLine("Not booted with EFI\n");
   else printThisBoot(firmware, status);
-  if (esp !== undefined) printInstalled(esp, loaders);
+  if (esp !== undefined) printInstalled(esp, status);
   if (firmware !== undefined) printBootOptions(firmware);
   if (boot === undefined || menu === undefined) return;
 

@@ -24,6 +24,8 @@ export interface Status {
   esp: Partition | undefined;
   xbootldr: Partition | undefined;
   loaders: { path: string; info: string | undefined }[] | undefined;
+  /** Why the ESP could not be searched for them. */
+  loadersFailure: string | undefined;
   hasSeed: boolean | undefined;
   token: string | undefined;
   menu: Menu | undefined;
@@ -59,11 +61,22 @@ export function status(settings: Settings): number {
   const hasPartition = esp !== undefined || xbootldr !== undefined;
   const loadersOn = (partition: Partition): Status["loaders"] =>
     [LOADER_DIRECTORY, FALLBACK_DIRECTORY].flatMap((directory) => installedLoaders(partition, directory));
+  let loadersFailure: string | undefined;
+  const loaders =
+    esp &&
+    attempt(
+      () => loadersOn(esp),
+      (message) => {
+        fail(message);
+        loadersFailure = message.replace(/^.*: /s, "");
+      },
+    );
   const gathered: Status = {
     firmware: root === undefined && isEfiBoot() ? attempt(readFirmwareStatus, fail) : undefined,
     esp,
     xbootldr,
-    loaders: esp && attempt(() => loadersOn(esp), fail),
+    loaders,
+    loadersFailure,
     hasSeed: esp && attempt(() => statusOf(esp, RANDOM_SEED) !== undefined, log.debug),
     // systemd's status passes over the machine ID, which install does not. The text keeps to that.
     token: attempt(() => findToken(entryToken, { root, skipsMachineId: json === "off" }).value, log.debug),

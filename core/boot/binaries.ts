@@ -9,7 +9,7 @@ import { readToEnd } from "../fs/read.ts";
 import { openInRoot, type Rooted } from "../fs/resolve.ts";
 import { isUnfinished } from "./changes.ts";
 import { ABSENT, filesIn, namesIn, openFile } from "./files.ts";
-import type { Partition } from "./partitions.ts";
+import { NotFoundError, type Partition } from "./partitions.ts";
 
 const SOURCE_DIRECTORY = "/usr/lib/systemd/boot/efi";
 export const LOADER_DIRECTORY = "/EFI/systemd";
@@ -90,5 +90,5 @@ export function findBinaries(
     if (binaries.length > 0) return binaries;
   }
   const places = [...roots].map((candidate) => joinPath(candidate ?? "", SOURCE_DIRECTORY)).join(" or ");
-  throw new Failure(`Cannot find systemd-boot: there is no *${architecture}.efi in ${places}`);
+  throw new NotFoundError(`Cannot find systemd-boot: there is no *${architecture}.efi in ${places}`);
 }

@@ -1,6 +1,6 @@
 // Changing a boot partition so that a kill or a full disk at any point leaves every file either old or new.
 
-import { EISDIR, ENOTEMPTY, LOCK_EX, O_DIRECTORY, O_RDONLY } from "../../native/libc/abi.ts";
+import { EAGAIN, EISDIR, ENOTEMPTY, LOCK_EX, LOCK_NB, O_DIRECTORY, O_RDONLY } from "../../native/libc/abi.ts";
 import {
   type Descriptor,
   fstat,
@@ -28,10 +28,20 @@ export interface Reporter {
 /** The name of a file that writeFileAtomically had not finished when it was killed. */
 export const isUnfinished = (name: string): boolean => /^\.#sdbox-[\da-f]{16}$/.test(name);
 
-/** Waits for other bootctl processes that are changing the partition. Held until the descriptor is closed. */
+const LOCK_ATTEMPTS = 200;
+const LOCK_PAUSE_MS = 25;
+
+/**
+ * Takes turns with other bootctl processes, until the descriptor is closed. After a wait it goes on without the lock,
+ * which the calling script itself may hold; a clash can then fail a write, but not damage a file.
+ */
 export function lockPartition(partition: Partition): Descriptor {
   const top = open(partition.path, O_RDONLY | O_DIRECTORY);
-  lock(top, LOCK_EX);
+  const take = (): boolean => {
+    lock(top, LOCK_EX | LOCK_NB);
+    return true;
+  };
+  for (let attempt = 1; attempt < LOCK_ATTEMPTS && !ignoring([EAGAIN], take); attempt++) Bun.sleepSync(LOCK_PAUSE_MS);
   return top;
 }
 

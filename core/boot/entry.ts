@@ -13,6 +13,8 @@ export interface Entry {
   /** A .conf file, a UKI, or known only from the boot loader: one that it has built in ("auto"), or any other. */
   type: "type1" | "type2" | "loader" | "auto";
   id: string;
+  /** The ID under which early releases of systemd-boot report it. */
+  formerId?: string | undefined;
   /** Undefined for entries known only from the boot loader. */
   partition?: Partition;
   /** The file that describes the entry, within the partition if there is one. */

@@ -1,13 +1,13 @@
 // Files on a boot partition. Paths start at the partition's top, and neither ".." nor a link leads out of it.
 
 import { Failure } from "../../native/failure.ts";
-import { ELOOP, ENOENT, ENOTDIR, O_DIRECTORY, O_RDONLY } from "../../native/libc/abi.ts";
+import { ELOOP, ENAMETOOLONG, ENOENT, ENOTDIR, O_DIRECTORY, O_RDONLY } from "../../native/libc/abi.ts";
 import { type Descriptor, type FileStatus, ignoring, readEntries, reopen } from "../../native/libc/mod.ts";
 import { joinPath } from "../fs/path.ts";
 import { openInRoot, resolvePath } from "../fs/resolve.ts";
 import type { Partition } from "./partitions.ts";
 
-export const ABSENT = [ENOENT, ENOTDIR, ELOOP];
+export const ABSENT = [ENOENT, ENOTDIR, ELOOP, ENAMETOOLONG];
 
 /** The path as the rest of the system sees it. */
 export const fullPath = (partition: Partition, path: string): string => joinPath(partition.path, path);

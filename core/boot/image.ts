@@ -1,11 +1,13 @@
 // What bootctl needs to know of EFI programs and kernel images.
 
+import { decodeTerminated } from "../../native/bytes.ts";
 import { type Descriptor, readAt } from "../../native/libc/mod.ts";
-import { checkComplete, MalformedPe, type PeImage, type PeSection, readPeImage, readSectionText } from "../pe/image.ts";
+import { checkComplete, MalformedPe, type PeImage, type PeSection, readPeImage, readSection } from "../pe/image.ts";
 import { findSection, isAddon, isUki } from "../pe/uki.ts";
 import { parseEnvText } from "../text/env-file.ts";
 import { openFile } from "./files.ts";
 import type { Partition } from "./partitions.ts";
+import { MAX_SETTINGS_SIZE } from "./settings-file.ts";
 
 function unlessMalformed(file: Descriptor): PeImage | undefined {
   try {
@@ -40,7 +42,7 @@ export function sectionText(
   among: readonly PeSection[] = image.sections,
 ): string | undefined {
   const section = findSection(among, name);
-  return section && readSectionText(image, section);
+  return section && decodeTerminated(readSection(image, section, { limit: MAX_SETTINGS_SIZE }));
 }
 
 export interface KernelImage {

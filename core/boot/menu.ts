@@ -8,7 +8,7 @@ import { readTextVariable, variablePath } from "../efi/variables.ts";
 import { baseName } from "../fs/path.ts";
 import { readToEnd } from "../fs/read.ts";
 import { BAD_NAME, type Entry, newEntry, type Problem, parseEntryName, skippedFile } from "./entry.ts";
-import { filesIn, fullPath, openFile } from "./files.ts";
+import { filesIn, fullPath, openFile, statusOf } from "./files.ts";
 import { readLoaderConfig } from "./loader-config.ts";
 import * as loader from "./loader-interface.ts";
 import { compareEntries, distinguishTitles } from "./order.ts";
@@ -57,6 +57,8 @@ function readPartition(partition: Partition, problems: Problem[], options: MenuO
   const seen = new Set<bigint>();
   const readEach = (paths: string[], read: (entry: Entry, file: Descriptor) => Entry[]): Entry[] =>
     paths.flatMap((path) => {
+      // FAT has no links, and the boot loader follows none.
+      if (statusOf(partition, path, { follow: false })?.type === "symlink") return [];
       try {
         const name = parseEntryName(baseName(path));
         if (name === undefined) throw new Failure(BAD_NAME);
@@ -76,7 +78,7 @@ function readPartition(partition: Partition, problems: Problem[], options: MenuO
   const type1 = readEach(filesIn(partition, TYPE1_DIRECTORY, ".conf"), (entry, file) => {
     const bytes = readToEnd(file, MAX_SETTINGS_SIZE);
     for (const problem of parseType1(entry, { bytes, path: file.path })) problems.push(problem);
-    return [entry];
+    return [{ ...entry, formerId: entry.id.slice(0, -".conf".length) }];
   });
   const type2 = readEach(filesIn(partition, TYPE2_DIRECTORY, ".efi"), (entry, file) => {
     const profiles = readType2(entry, file, options);
@@ -89,14 +91,17 @@ function readPartition(partition: Partition, problems: Problem[], options: MenuO
 }
 
 function addReported(entries: Entry[]): void {
-  const byId = Map.groupBy(entries, ({ id }) => id.toLowerCase());
+  const byId = new Map<string, Entry>();
+  for (const entry of entries.toReversed()) {
+    for (const id of [entry.id, entry.formerId ?? entry.id]) byId.set(id.toLowerCase(), entry);
+  }
   for (const id of loader.reportedEntryIds()) {
-    let [entry] = byId.get(id.toLowerCase()) ?? [];
+    let entry = byId.get(id.toLowerCase());
     if (entry === undefined) {
       const type = id.startsWith("auto-") ? "auto" : "loader";
       entry = newEntry({ type, id, path: variablePath(loader.REPORTED_ENTRIES), title: AUTOMATIC_TITLES.get(id) });
       entries.push(entry);
-      byId.set(id.toLowerCase(), [entry]);
+      byId.set(id.toLowerCase(), entry);
     }
     entry.isReported = true;
   }

@@ -9,6 +9,7 @@ import {
   fstat,
   getEnv,
   hasErrno,
+  ignoring,
   isSameDevice,
   isSameFile,
   open,
@@ -36,7 +37,7 @@ export interface BootPartitions {
   xbootldr?: Partition | undefined;
 }
 
-/** None of the usual places holds the partition. */
+/** None of the usual places holds what is needed; --graceful forgives that. */
 export class NotFoundError extends Failure {}
 
 /** A directory is not what its role needs; the message says only why. */
@@ -125,6 +126,20 @@ export function findPartition(role: Role, { root, path }: Rooted & { path?: stri
     }
   }
   throw new NotFoundError(`Cannot find ${name}; mount it, or name it with --esp-path. ${reasons.join("; ")}`);
+}
+
+/** In a tree that is yet to become an image, a partition is a directory that has boot files in it. */
+export function stagedPartition(
+  role: Role,
+  { root, path }: Rooted & { path?: string | undefined },
+): Partition | undefined {
+  const named = path ?? getEnv(ROLES[role].pathVariable);
+  const holdsBootFiles = (place: string): boolean =>
+    ["EFI", "loader"].some((name) => ignoring([ENOENT, ENOTDIR], () => realPath(`${place}/${name}`, { root })));
+  // Where both have such files, /boot/efi is the ESP and /boot is XBOOTLDR.
+  const places = ROLES[role].places.toSorted((a, b) => Number(a === "/boot") - Number(b === "/boot"));
+  const place = named ?? places.find(holdsBootFiles);
+  return place === undefined ? undefined : trustedPartition(role, { root, path: place });
 }
 
 /** The ESP, then XBOOTLDR unless it is the same directory. */

@@ -13,7 +13,7 @@ const SEED_SIZE = 32;
 const MAX_OLD_SEED_SIZE = 4096;
 
 /** The old seed goes into the new one, so that a seed never gets worse, even if the kernel's generator is weak. */
-export function mixSeed(fresh: Uint8Array, old: Uint8Array): Buffer {
+function mixSeed(fresh: Uint8Array, old: Uint8Array): Buffer {
   return new Bun.CryptoHasher("sha256").update(fresh).update(old).digest();
 }
 

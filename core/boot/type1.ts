@@ -36,9 +36,9 @@ export function parseType1(entry: Entry, { bytes, path }: { bytes: Uint8Array; p
     if (field !== undefined) entry[field] = value;
     else if (key === "options") entry.options = entry.options === undefined ? value : `${entry.options} ${value}`;
     else if (key === "initrd") entry.initrds.push(...usablePaths(setting, [value]));
-    else if (key === "devicetree-overlay")
-      entry.overlays = entry.overlays.concat(usablePaths(setting, value.split(/[ \t]+/)));
-    else if (key === "linux" || key === "efi" || key === "devicetree") {
+    else if (key === "devicetree-overlay") {
+      for (const file of usablePaths(setting, value.split(/[ \t]+/))) entry.overlays.push(file);
+    } else if (key === "linux" || key === "efi" || key === "devicetree") {
       for (const file of usablePaths(setting, [value])) entry[key] = file;
     } else problems.push(unknownKey(setting, path));
   }

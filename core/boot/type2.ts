@@ -16,29 +16,29 @@ export const TYPE2_DIRECTORY = "/EFI/Linux";
 /** As many as systemd-boot shows. */
 const MAX_PROFILES = 256;
 
-function firstOf(text: string | undefined, keys: readonly string[]): string | undefined {
-  const fields = parseEnvText(text ?? "");
-  return keys.map((key) => fields.get(key)).find(Boolean);
-}
+const firstOf = (fields: ReadonlyMap<string, string>, keys: readonly string[]): string | undefined =>
+  keys.map((key) => fields.get(key)).find(Boolean);
 
 const stripped = (text: string | undefined): string | undefined =>
-  text?.match(/[^ \t\r\n](?:.*[^ \t\r\n])?/s)?.[0] ?? text?.trim();
+  text && (/[^ \t\r\n](?:.*[^ \t\r\n])?/s.exec(text)?.[0] ?? "");
 
 /** Undefined for a profile that the boot loader would not show. */
 function profileEntry(base: Entry, image: PeImage, index: number): Entry | undefined {
   const sections = profileSections(image, index) ?? [];
   const text = (name: string): string | undefined => sectionText(image, name, sections);
-  const release = text(".osrel");
+  const release = parseEnvText(text(".osrel") ?? "");
   const name = firstOf(release, ["PRETTY_NAME", "IMAGE_ID", "NAME", "ID"]);
   if (name === undefined || findSection(sections, ".linux") === undefined) return undefined;
 
-  const about = text(".profile");
+  const formerParts = [firstOf(release, ["ID"]), firstOf(release, ["VERSION_ID"])];
+  const about = parseEnvText(text(".profile") ?? "");
   const profileId = firstOf(about, ["ID"]) ?? (index > 0 ? String(index) : undefined);
   const profileTitle = firstOf(about, ["TITLE", "ID"]) ?? (index > 0 ? `@${index}` : undefined);
   return {
     ...base,
     type: "type2",
     id: profileId === undefined ? base.id : `${base.id}@${profileId}`,
+    formerId: formerParts.includes(undefined) ? undefined : formerParts.join("-"),
     profile: profileId === undefined ? undefined : { index, fileId: base.id },
     title: profileTitle === undefined ? name : `${name} (${profileTitle})`,
     sortKey: firstOf(release, ["IMAGE_ID", "ID"]),

@@ -1,8 +1,7 @@
 // Which files the entries on a partition use. It errs towards "used", since the answer decides what is deleted.
 
-import { ENAMETOOLONG } from "../../native/libc/abi.ts";
 import { type FileStatus, ignoring } from "../../native/libc/mod.ts";
-import { baseName, simplifyPath } from "../fs/path.ts";
+import { baseName, parentPath, simplifyPath, splitPath } from "../fs/path.ts";
 import { readToEnd } from "../fs/read.ts";
 import { resolvePath } from "../fs/resolve.ts";
 import { ABSENT, filesIn, fullPath, openFile } from "./files.ts";
@@ -41,11 +40,16 @@ export function findUsers(
 ): (path: string) => string | undefined {
   // FAT ignores case and has short names, so inodes must be compared; but it may renumber them, so paths must be too.
   const users = new Map<string | bigint, string>();
+  const trees = new Map<string, string>();
   const claim = (path: string, user: string): void => {
     users.set(path.toLowerCase(), user);
     const onStep = (_: unknown, { status }: { status: FileStatus }): void => void users.set(status.inode, user);
-    using resolved = ignoring([...ABSENT, ENAMETOOLONG], () => resolvePath(path, { root: partition.path, onStep }));
-    if (resolved !== undefined) users.set(resolved.path.toLowerCase(), user);
+    using resolved = ignoring(ABSENT, () => resolvePath(path, { root: partition.path, onStep }));
+    if (resolved === undefined) return;
+    users.set(resolved.path.toLowerCase(), user);
+    // A UKI takes credentials and add-ons from beside it. A lone word that happens to name a directory claims nothing.
+    if (resolved.status.type !== "directory") trees.set(`${resolved.path}.extra.d`.toLowerCase(), user);
+    else if (splitPath(resolved.path).length > 1) trees.set(resolved.path.toLowerCase(), user);
   };
   for (const entry of filesIn(partition, TYPE1_DIRECTORY, ".conf").filter((path) => path !== except)) {
     for (const path of new Set([entry, ...mentionedPaths(partition, entry)])) claim(path, baseName(entry));
@@ -57,6 +61,8 @@ export function findUsers(
     using resolved = ignoring(ABSENT, () => resolvePath(path, { root: partition.path, follow: false }));
     if (resolved === undefined) return undefined;
     if (LOADER_FILES.test(resolved.path)) return "the boot loader";
-    return users.get(resolved.path.toLowerCase()) ?? users.get(resolved.status.inode);
+    let user = users.get(resolved.path.toLowerCase()) ?? users.get(resolved.status.inode);
+    for (let above = resolved.path.toLowerCase(); above !== "/"; above = parentPath(above)) user ??= trees.get(above);
+    return user;
   };
 }
