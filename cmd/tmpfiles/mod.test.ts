@@ -160,7 +160,9 @@ test.each([
 test("names that are not UTF-8 are created, matched and removed", () => {
   const root = makeRoot("mkdir a; touch a/$'\\xfe'{1,2} a/$'\\xfd'");
   const input = Buffer.from("f /\xff\nf /\\xfc\nd /a - - - 0\nx /a/\xfe[1]", "latin1");
-  expect(tmpfiles(root, { args: "--create --clean", input }).status).toBe(0);
+  const { status, stderr } = tmpfiles(root, { args: "--create --clean", input });
+  expect(status).toBe(0);
+  expect(stderr.match(/\d(?=: The line is not UTF-8)/g)).toEqual(["1", "4"]);
   expect(pathsIn(root)).toEqual(["a", "a/\udcfe1", "\udcfc", "\udcff"]);
 });
 

@@ -4,7 +4,7 @@ import * as acl from "../../../native/acl/abi.ts";
 import type { AclEntry } from "../../../native/acl/mod.ts";
 import { parseInteger } from "../../text/integer.ts";
 import type { Accounts } from "./accounts.ts";
-import { InvalidLine } from "./line-errors.ts";
+import { InvalidLine, UnknownAccount } from "./line-errors.ts";
 
 export interface WantedEntry extends AclEntry {
   /** X: executable only for a directory or a file that someone may already execute. */
@@ -29,7 +29,7 @@ function parseSubject(letter: string, { name, accounts }: { name: string; accoun
   if (letter !== "u" && letter !== "g") throw new InvalidLine("only a user or group entry takes a name");
   const kind = letter === "u" ? "user" : "group";
   const id = parseInteger(name, { max: 2 ** 32 - 2 }) ?? accounts.find(kind, name);
-  if (id === undefined) throw new InvalidLine(accounts.describeMissing(kind, name));
+  if (id === undefined) throw new UnknownAccount(accounts.describeMissing(kind, name));
   return { tag: kind === "user" ? acl.ACL_USER : acl.ACL_GROUP, id };
 }
 

@@ -11,12 +11,14 @@ import { firstWord, unescapeC, WordError } from "../../text/words.ts";
 import type { Accounts } from "./accounts.ts";
 import { parseAcl } from "./acl-text.ts";
 import { decodeBase64, parseDevice, parseFlags } from "./fields.ts";
-import { InvalidLine, SkippedLine } from "./line-errors.ts";
+import { InvalidLine, SkippedLine, UnknownAccount } from "./line-errors.ts";
 import type { Argument, Rule } from "./rule.ts";
 
 export interface LineContext {
   root: string | undefined;
   accounts: Accounts;
+  /** Unknown users and groups are expected. */
+  graceful: boolean;
   expand(text: string): string;
   /** For a fault that costs only a part of the line. */
   warn(message: string): void;
@@ -80,12 +82,12 @@ function parseXattrs(text: string, { warn }: LineContext): NonNullable<Argument[
   return xattrs;
 }
 
-function parseAclArgument(text: string, { accounts, warn }: LineContext): Argument {
+function parseAclArgument(text: string, { accounts, graceful, warn }: LineContext): Argument {
   try {
     return { acl: parseAcl(text, accounts) };
   } catch (error) {
     if (!(error instanceof InvalidLine)) throw error;
-    warn(`Ignoring the ACL: ${error.message}`);
+    if (!(graceful && error instanceof UnknownAccount)) warn(`Ignoring the ACL: ${error.message}`);
     return {};
   }
 }

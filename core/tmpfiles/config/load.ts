@@ -23,6 +23,7 @@ export interface Configuration {
 }
 
 const LONGEST_LINE = 1024 * 1024;
+const NOT_UTF8 = "The line is not UTF-8, so its bytes are used as they are; save it as UTF-8, or write them as \\xNN";
 
 /** The lines that are neither empty nor comments. */
 export function linesOf(source: Source): Origin[] {
@@ -44,6 +45,7 @@ export function loadConfiguration(options: SourceOptions & Selection, report: Re
     const warn = (message: string): void => report.warn(`${where}: ${message}`);
     try {
       if (origin.text.length > LONGEST_LINE) throw new InvalidLine("The line is longer than the limit, 1M");
+      if (!origin.text.isWellFormed()) warn(NOT_UTF8);
       const rule = parseLine(origin, { ...shared, warn });
       const winner = configuration.rules.add(rule);
       if (winner === undefined) return;

@@ -7,8 +7,9 @@ import { creationMode, type Rule } from "./rule.ts";
 /** The rules for one path, or for one pattern. */
 type Group = Rule[];
 
+const ownsPath = ({ type }: Rule): boolean => !type.adjusts;
+
 function conflicts(a: Rule, b: Rule): boolean {
-  if (a.type.adjusts || b.type.adjusts) return false;
   if ([a, b].every(({ letter, modifiers }) => letter === "w" && modifiers.includes("+"))) return false;
   const demands = (rule: Rule) => [creationMode(rule), rule.mode, rule.user, rule.group, rule.age];
   const content = ({ argument }: Rule): Buffer => argument.content ?? Buffer.alloc(0);
@@ -33,7 +34,9 @@ export class RuleSet {
   /** Adds the rule, or returns the earlier one that it contradicts. */
   add(rule: Rule): Rule | undefined {
     const group = (rule.type.glob ? this.#patterns : this.#plain).getOrInsert(rule.path, []);
-    const winner = rule.type.adjusts ? undefined : group.find((earlier) => conflicts(earlier, rule));
+    // The earlier ones agree with each other, so two of them can speak for all.
+    const rivals = rule.type.adjusts ? [] : [group.find(ownsPath), group.findLast(ownsPath)];
+    const winner = rivals.find((earlier) => earlier !== undefined && conflicts(earlier, rule));
     if (winner === undefined) group.push(rule);
     return winner;
   }

@@ -49,6 +49,10 @@ export function expandBraces(pattern: string): string[] {
   return done;
 }
 
+export function isPattern(component: string): boolean {
+  return SPECIAL.test(component);
+}
+
 /** Whether one name fits one component of a pattern. A wildcard does not fit a leading dot. */
 export function nameMatches(component: string, name: string): boolean {
   const firstSpecial = component.search(SPECIAL);
@@ -88,7 +92,7 @@ export function expandGlob(pattern: string, { root }: Rooted): Matches[] {
     let directories = ["/"];
     for (const component of splitPath(parent)) {
       directories = directories.flatMap((directory) => {
-        const names = SPECIAL.test(component) ? matchesIn(directory, { component, root }).names : [component];
+        const names = isPattern(component) ? matchesIn(directory, { component, root }).names : [component];
         return names.map((name) => joinPath(directory, name));
       });
     }

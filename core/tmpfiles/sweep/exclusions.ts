@@ -2,61 +2,62 @@
 
 import { splitPath } from "../../fs/path.ts";
 import type { Rule } from "../config/rule.ts";
-import { nameMatches } from "../paths/glob.ts";
+import { isPattern, nameMatches } from "../paths/glob.ts";
 
-interface Candidate {
-  rule: Rule;
-  components: string[];
+/** The paths of the rules as a tree of components. */
+interface Branch {
+  names: Map<string, Branch>;
+  patterns: Map<string, Branch>;
+  /** The first rule whose path ends here. */
+  rule?: Rule;
 }
+
+const newBranch = (): Branch => ({ names: new Map(), patterns: new Map() });
 
 /** The lines that can still fit something in one directory or below it. */
 export class Exclusions {
-  static readonly NONE = new Exclusions([], 0);
+  static readonly NONE = new Exclusions([]);
 
-  readonly #candidates: Candidate[];
-  readonly #depth: number;
-  readonly #names = new Map<string, Rule>();
-  readonly #patterns: { rule: Rule; pattern: string }[] = [];
+  readonly #branches: Branch[];
 
-  private constructor(candidates: Candidate[], depth: number) {
-    this.#candidates = candidates;
-    this.#depth = depth;
-    for (const { rule, components } of candidates) {
-      if (components.length !== depth + 1) continue;
-      const last = components[depth] as string;
-      if (rule.type.glob) this.#patterns.push({ rule, pattern: last });
-      else this.#names.getOrInsert(last, rule);
-    }
+  private constructor(branches: Branch[]) {
+    this.#branches = branches;
   }
 
   /** Those of "/". */
   static of(rules: readonly Rule[]): Exclusions {
-    return new Exclusions(
-      rules.map((rule) => ({ rule, components: splitPath(rule.path) })),
-      0,
-    );
+    const top = newBranch();
+    for (const rule of rules) {
+      let branch = top;
+      for (const component of splitPath(rule.path)) {
+        const children = rule.type.glob && isPattern(component) ? branch.patterns : branch.names;
+        branch = children.getOrInsertComputed(component, newBranch);
+      }
+      branch.rule ??= rule;
+    }
+    return new Exclusions([top]);
+  }
+
+  #fitting(name: string): Branch[] {
+    const found: Branch[] = [];
+    for (const { names, patterns } of this.#branches) {
+      const exact = names.get(name);
+      if (exact !== undefined) found.push(exact);
+      for (const [pattern, branch] of patterns) if (nameMatches(pattern, name)) found.push(branch);
+    }
+    return found;
   }
 
   inside(name: string): Exclusions {
-    if (this === Exclusions.NONE) return this;
-    const depth = this.#depth;
-    const fits = ({ rule, components }: Candidate): boolean =>
-      components.length > depth + 1 &&
-      (rule.type.glob ? nameMatches(components[depth] as string, name) : components[depth] === name);
-    const candidates = this.#candidates.filter(fits);
-    return candidates.length === 0 ? Exclusions.NONE : new Exclusions(candidates, depth + 1);
+    const branches = this.#fitting(name).filter(({ names, patterns }) => names.size + patterns.size > 0);
+    return branches.length === 0 ? Exclusions.NONE : new Exclusions(branches);
   }
 
   below(path: string): Exclusions {
     return splitPath(path).reduce<Exclusions>((outer, name) => outer.inside(name), this);
   }
 
-  /** Whether any entry of this very directory can be excluded. */
-  get isActive(): boolean {
-    return this.#names.size + this.#patterns.length > 0;
-  }
-
   ruleFor(name: string): Rule | undefined {
-    return this.#names.get(name) ?? this.#patterns.find(({ pattern }) => nameMatches(pattern, name))?.rule;
+    return this.#fitting(name).find(({ rule }) => rule !== undefined)?.rule;
   }
 }

@@ -54,8 +54,12 @@ export class Team implements Hands {
     if (this.#entriesBeforeThreads > 0) return;
     this.#entriesBeforeThreads = Number.POSITIVE_INFINITY;
     const memory: Memory = { entries: this.batch.memory, crew: this.#crew.memory };
-    for (let threads = 1; threads < Math.min(navigator.hardwareConcurrency, MOST_THREADS); threads++) {
-      new Worker(import.meta.url).postMessage(memory);
+    try {
+      for (let threads = 1; threads < Math.min(navigator.hardwareConcurrency, MOST_THREADS); threads++) {
+        new Worker(import.meta.url).postMessage(memory);
+      }
+    } catch {
+      // A limit on tasks leaves the work to the threads there are.
     }
   }
 

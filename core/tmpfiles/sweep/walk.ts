@@ -8,7 +8,7 @@ import { setTimes } from "../../../native/libc/nodes.ts";
 import type { Age } from "../config/rule.ts";
 import { checkDepth, isMountPoint, openDirectory } from "../paths/locate.ts";
 import { attempt } from "../task.ts";
-import type { Exclusions } from "./exclusions.ts";
+import { Exclusions } from "./exclusions.ts";
 import { isSocketInUse } from "./sockets.ts";
 import { type FilePolicy, recentTimes, timestampsOf, Verdict } from "./verdict.ts";
 
@@ -86,7 +86,7 @@ export class Walk {
     const { cutoff, fileTimes: times, dryRun, root } = policy;
     const { batch, verdicts } = hands;
     const { file, depth } = level;
-    const needsNames = level.exclusions.isActive || focus !== undefined || (depth === 0 && reserved?.length);
+    const needsNames = level.exclusions !== Exclusions.NONE || focus !== undefined || (depth === 0 && reserved?.length);
     const keepsAll = policy.keepsFirstLevel && depth === 0;
     const subdirectories: string[] = [];
     for (let count = batch.fill(file); count !== undefined; count = batch.fill(file)) {
