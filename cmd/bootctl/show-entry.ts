@@ -21,7 +21,14 @@ const PLACES = { esp: "EFI System Partition", xbootldr: "Extended Boot Loader Pa
 
 const prefix = (partition: Partition): string => paint("grey", `${safe(partition.path)}/`);
 
+/** Many entries share one kernel. */
+const checkedFiles = new Map<string, string>();
+
 function checkedFile(partition: Partition, path: string): string {
+  return checkedFiles.getOrInsertComputed(partition.role + path, () => checkFile(partition, path));
+}
+
+function checkFile(partition: Partition, path: string): string {
   try {
     resolvePath(path, { root: partition.path }).file.close();
     return prefix(partition) + safe(path);

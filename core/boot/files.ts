@@ -17,15 +17,20 @@ export function statusOf(partition: Partition, path: string, { follow = true } =
   return resolved?.status;
 }
 
+/** Undefined if it does not exist. */
+export function openDirectory(partition: Partition, directory: string): Descriptor | undefined {
+  return ignoring(ABSENT, () => openInRoot(directory, O_RDONLY | O_DIRECTORY, { root: partition.path }));
+}
+
 /** The names in a directory, in the file system's order; none if it does not exist. */
 export function namesIn(partition: Partition, directory: string): string[] {
-  using opened = ignoring(ABSENT, () => openInRoot(directory, O_RDONLY | O_DIRECTORY, { root: partition.path }));
+  using opened = openDirectory(partition, directory);
   return opened === undefined ? [] : readEntries(opened).map(({ name }) => name);
 }
 
 /** The paths of the visible regular files in `directory` whose names end in `suffix`, in any case. */
 export function filesIn(partition: Partition, directory: string, suffix: string): string[] {
-  using opened = ignoring(ABSENT, () => openInRoot(directory, O_RDONLY | O_DIRECTORY, { root: partition.path }));
+  using opened = openDirectory(partition, directory);
   return (opened === undefined ? [] : readEntries(opened)).flatMap(({ name, type }) => {
     if (name.startsWith(".") || !name.toLowerCase().endsWith(suffix)) return [];
     const path = `${directory}/${name}`;

@@ -1,14 +1,14 @@
 // The boot menu as the boot loader would build it now, joined with what it reported at this boot.
 
 import { Failure } from "../../native/failure.ts";
-import { FNM_CASEFOLD } from "../../native/libc/abi.ts";
+import { ELOOP, FNM_CASEFOLD, O_NOFOLLOW, O_NONBLOCK, O_RDONLY } from "../../native/libc/abi.ts";
 import { matchesPattern } from "../../native/libc/fnmatch.ts";
-import { type Descriptor, fstat } from "../../native/libc/mod.ts";
+import { type Descriptor, fstat, ignoring, open } from "../../native/libc/mod.ts";
 import { readTextVariable, variablePath } from "../efi/variables.ts";
 import { baseName } from "../fs/path.ts";
 import { readToEnd } from "../fs/read.ts";
 import { BAD_NAME, type Entry, newEntry, type Problem, parseEntryName, skippedFile } from "./entry.ts";
-import { filesIn, fullPath, openFile, statusOf } from "./files.ts";
+import { filesIn, fullPath, openDirectory } from "./files.ts";
 import { readLoaderConfig } from "./loader-config.ts";
 import * as loader from "./loader-interface.ts";
 import { compareEntries, distinguishTitles } from "./order.ts";
@@ -54,18 +54,18 @@ const AUTOMATIC_TITLES = new Map([
 export const matchesId = (pattern: string, id: string): boolean => matchesPattern(pattern, id, FNM_CASEFOLD);
 
 function readPartition(partition: Partition, problems: Problem[], options: MenuOptions): Entry[] {
-  const seen = new Set<bigint>();
-  const readEach = (paths: string[], read: (entry: Entry, file: Descriptor) => Entry[]): Entry[] =>
-    paths.flatMap((path) => {
-      // FAT has no links, and the boot loader follows none.
-      if (statusOf(partition, path, { follow: false })?.type === "symlink") return [];
+  const seen = new Set<bigint | undefined>();
+  function readEach(directory: string, suffix: string, read: (entry: Entry, file: Descriptor) => Entry[]): Entry[] {
+    using at = openDirectory(partition, directory);
+    return filesIn(partition, directory, suffix).flatMap((path) => {
       try {
         const name = parseEntryName(baseName(path));
         if (name === undefined) throw new Failure(BAD_NAME);
-        using file = openFile(partition, path);
-        const { inode } = fstat(file);
+        // FAT has no links, and the boot loader follows none.
+        using file = ignoring([ELOOP], () => open(baseName(path), O_RDONLY | O_NOFOLLOW | O_NONBLOCK, { at }));
         // A second name for one file is not a second entry.
-        if (seen.has(inode)) return [];
+        const inode = file && fstat(file).inode;
+        if (file === undefined || seen.has(inode)) return [];
         seen.add(inode);
         return read(newEntry({ type: "type1", partition, path, ...name }), file);
       } catch (error) {
@@ -74,13 +74,14 @@ function readPartition(partition: Partition, problems: Problem[], options: MenuO
         return [];
       }
     });
+  }
 
-  const type1 = readEach(filesIn(partition, TYPE1_DIRECTORY, ".conf"), (entry, file) => {
+  const type1 = readEach(TYPE1_DIRECTORY, ".conf", (entry, file) => {
     const bytes = readToEnd(file, MAX_SETTINGS_SIZE);
     for (const problem of parseType1(entry, { bytes, path: file.path })) problems.push(problem);
     return [{ ...entry, formerId: entry.id.slice(0, -".conf".length) }];
   });
-  const type2 = readEach(filesIn(partition, TYPE2_DIRECTORY, ".efi"), (entry, file) => {
+  const type2 = readEach(TYPE2_DIRECTORY, ".efi", (entry, file) => {
     const profiles = readType2(entry, file, options);
     const addons = readAddons(partition, `${entry.path}.extra.d`, { scope: "local", problems });
     // systemd shows a UKI's add-ons once, with its first profile.
