@@ -32,6 +32,8 @@ function checkUsage(command: Command, settings: Settings, operands: readonly str
   }
 }
 
+export const tables = () => [table];
+
 export default defineTool(table, async ({ args }) => {
   const settings = defaultSettings();
   const [name = "status", ...operands] = parseOptions(table, args, settings);

@@ -135,6 +135,7 @@ export const table: OptionTable<Settings> = {
         setting("variables", {
           long: "variables",
           value: "BOOL",
+          choices: ["yes", "no"],
           extension: true,
           help: "Whether to change EFI variables; yes holds with --root too",
           parse: booleanValue,
@@ -163,6 +164,7 @@ export const table: OptionTable<Settings> = {
         setting("writesSeed", {
           long: "random-seed",
           value: "BOOL",
+          choices: ["yes", "no"],
           help: "Whether install writes a seed",
           parse: booleanValue,
         }),
@@ -177,6 +179,7 @@ export const table: OptionTable<Settings> = {
           long: "make-entry-directory",
           aliases: ["make-machine-id-directory"],
           value: "BOOL|auto",
+          choices: ["yes", "no", "auto"],
           help: "Whether install makes, and remove removes, $BOOT/TOKEN",
           parse: (text) => (text === "auto" ? text : booleanValue(text)),
         }),
@@ -189,6 +192,7 @@ export const table: OptionTable<Settings> = {
         setting("autoEnroll", {
           long: "secure-boot-auto-enroll",
           value: "BOOL",
+          choices: ["yes", "no"],
           help: "Put signed PK, KEK and db on the ESP for systemd-boot to enrol",
           parse: booleanValue,
         }),
