@@ -41,6 +41,8 @@ async function apply({ rules }: Configuration, settings: Settings): Promise<bool
   return hasWorked;
 }
 
+export const tables = () => [table];
+
 export default defineTool(table, async ({ args }) => {
   const settings = defaultSettings();
   const operands = parseOptions(table, args, settings);

@@ -60,8 +60,7 @@ export const table: OptionTable<Settings> = {
           value: "PATH",
           extension: true,
           help: "Show the lines that govern PATH, and whether --clean would delete it",
-          apply: (settings: Settings, value: string) =>
-            settings.explained.push(expecting("a path", value || undefined)),
+          apply: (settings, value) => settings.explained.push(expecting("a path", value || undefined)),
         },
         flag("cat-config", { sets: "catConfig", help: "Print the configuration files" }),
         flag("tldr", { sets: "tldr", help: "Print them without comments and empty lines" }),
@@ -76,13 +75,13 @@ export const table: OptionTable<Settings> = {
           long: "prefix",
           value: "PATH",
           help: "Take only lines for PATH and below; may be repeated",
-          apply: (settings: Settings, value: string) => settings.prefixes.push(value),
+          apply: (settings, value) => settings.prefixes.push(value),
         },
         {
           long: "exclude-prefix",
           value: "PATH",
           help: "Leave out lines for PATH and below; may be repeated",
-          apply: (settings: Settings, value: string) => settings.excludedPrefixes.push(value),
+          apply: (settings, value) => settings.excludedPrefixes.push(value),
         },
         {
           short: "E",
@@ -93,7 +92,7 @@ export const table: OptionTable<Settings> = {
           long: "replace",
           value: "PATH",
           help: "Read all files, with the FILE operands standing in for PATH",
-          apply(settings: Settings, value: string) {
+          apply(settings, value) {
             const isValid = value.startsWith("/") && value.endsWith(".conf");
             settings.replace = expecting(
               "an absolute path that ends in .conf",
@@ -111,7 +110,7 @@ export const table: OptionTable<Settings> = {
           long: "root",
           value: "PATH",
           help: "Work inside this directory, with its files, users and groups",
-          apply(settings: Settings, value: string) {
+          apply(settings, value) {
             settings.root = rootValue(value);
           },
         },

@@ -149,6 +149,15 @@ test.each(["d /t - - - 0", "R /t", "d$ /t", "L+ /t - - - - x", "f= /t"])("%j sto
   expect(pathsIn(root)).toEqual(["other", "other/f", "t", "t/file", "t/m"]);
 });
 
+test.each(["R /", "D /", "R /data/.."])("%j does not empty the running system", (input) => {
+  const root = makeRoot(`mkdir usr proc data; touch data/f; ln -s usr/lib usr/lib64 .; cp ${SDBOX} .`);
+  const script = "mount --bind -o ro /usr usr; mount -t proc proc proc";
+  const command = ["chroot", ".", "/sdbox", "systemd-tmpfiles", "--remove", "-"];
+  const result = run(confined(command, { directory: root, script }), { input });
+  expect(result).toMatchObject({ status: 73, stderr: "<stdin>:1: Refusing to empty /\n" });
+  expect(existsSync(`${root}/data/f`)).toBe(true);
+});
+
 test("a file system keeps its own files", () => {
   const root = makeRoot("mkdir -p t real/{lost+found,other}; touch real/{aquota.user,f}");
   afterMounting(root, { script: "mount --bind real t", args: "--clean", input: "d /t - - - 0" });

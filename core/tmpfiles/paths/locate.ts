@@ -46,7 +46,7 @@ export const TYPE_NAMES: Readonly<Record<FileType, string>> = {
 };
 
 /** Deeper trees are refused: every level holds a descriptor, and no path could name their files. */
-export const MAX_DEPTH = 2048;
+const MAX_DEPTH = 2048;
 
 export function checkDepth(depth: number, top: string): void {
   if (depth > MAX_DEPTH)
