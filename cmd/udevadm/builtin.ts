@@ -8,7 +8,7 @@ import { printLine } from "../output/stdout.ts";
 import { actionOption, shown, versionOption } from "./common.ts";
 import { findDevice } from "./device-names.ts";
 
-const table: OptionTable<{ action: string }> = {
+export const table: OptionTable<{ action: string }> = {
   name: "udevadm test-builtin",
   summary: "Show what a builtin finds for a device. The builtin and its arguments are one word.",
   usage: ["[OPTION...] COMMAND DEVICE"],

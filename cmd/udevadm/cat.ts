@@ -21,7 +21,7 @@ interface Settings extends Rooted {
   showsConfig?: boolean;
 }
 
-const table: OptionTable<Settings> = {
+export const table: OptionTable<Settings> = {
   name: "udevadm cat",
   summary: "Show rules files: the given ones, or all that udevd reads.",
   usage: ["[OPTION...] [NAME|FILE|DIRECTORY...]"],

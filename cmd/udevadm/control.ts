@@ -46,7 +46,7 @@ const options: Option<Settings>[] = [
     aliases: ["log-priority"],
     value: "LEVEL",
     help: "Set udevd's log level",
-    apply: (s: Settings, level: string) =>
+    apply: (s, level) =>
       s.requests.push({ kind: "log-level", value: expecting("a level such as info or 7", parseLogLevel(level)) }),
   },
   {
@@ -55,7 +55,7 @@ const options: Option<Settings>[] = [
     aliases: ["env"],
     value: "KEY=VALUE",
     help: "Set a property for all events; an empty VALUE unsets it",
-    apply(settings: Settings, value: string) {
+    apply(settings, value) {
       if (!value.includes("=")) throw new BadValue("KEY=VALUE");
       settings.requests.push({ kind: "property", value });
     },
@@ -65,8 +65,7 @@ const options: Option<Settings>[] = [
     short: "m",
     value: "N",
     help: "Process at most N events at once; 0 lets udevd choose",
-    apply: (s: Settings, count: string) =>
-      s.requests.push({ kind: "children-max", value: integerValue(count, { max: 2 ** 31 - 1 }) }),
+    apply: (s, count) => s.requests.push({ kind: "children-max", value: integerValue(count, { max: 2 ** 31 - 1 }) }),
   },
   {
     long: "load-credentials",
@@ -77,7 +76,7 @@ const options: Option<Settings>[] = [
   versionOption,
 ];
 
-const table: OptionTable<Settings> = {
+export const table: OptionTable<Settings> = {
   name: "udevadm control",
   summary: "Send requests to udevd.",
   usage: ["OPTION..."],

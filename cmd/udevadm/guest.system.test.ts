@@ -27,10 +27,10 @@ const CONTROL = `
 const checks = {
   setUp: String.raw`
     echo 0123456789abcdef0123456789abcdef >/etc/machine-id
-    modprobe -a virtio_scsi sd_mod ahci virtio_net virtio_input evdev btrfs dummy veth loop
-    await '[ -e /sys/bus/scsi/devices/*:0:2:3/block ] && [ -e /dev/sdb ]'
+    modprobe -a nvme virtio_scsi sd_mod ahci virtio_net virtio_input evdev btrfs dummy veth loop
+    await '[ -e /sys/bus/scsi/devices/*:0:2:3/block ] && [ -e /dev/sdb -a -e /dev/nvme0n1 ]'
     scsi=/dev/$(basename /sys/bus/scsi/devices/*:0:2:3/block/*)
-    printf 'label: gpt\nsize=20M, name="my part", uuid=11111111-2222-3333-4444-555555555555\nattrs=GUID:60\n' | sfdisk -q $scsi
+    printf 'label: gpt\ntype=uefi, size=20M, name="my part", uuid=11111111-2222-3333-4444-555555555555\ntype=4f68bce3-e8cd-4db1-96e7-fbcaf984b709, attrs=GUID:60\n' | sfdisk -q $scsi
     mkfs.ext4 -q -L "a b/ü'\$x" $scsi""1; mkswap -q -L HELLO /dev/nvme0n1
     truncate -s 120M /tmp/loop; mkfs.btrfs -q /tmp/loop >/dev/null; losetup /dev/loop0 /tmp/loop
     ip link add dummy0 type dummy`,
@@ -51,7 +51,7 @@ const checks = {
     ours trigger --type=all --action=add --wait-daemon=60 && ours settle
     cat /sys/class/net/dummy0/address
     ip link add v0 type veth; real settle`,
-  compare: `
+  compare: String.raw`
     both info --export-db; both info --tree; both info -a $scsi""1; both info -q property -x /dev/nvme0n1
     both info /dev/disk/by-label/HELLO dev-loop0.device --json=short
     both trigger -nv --type=all --prioritized-subsystem=module,block,tpmrm,net,tty,input
@@ -64,6 +64,10 @@ const checks = {
     for device in $sample; do both test $device; done
     both test -a remove $scsi""1; both test -a change /sys/class/net/dummy0
     for device in $scsi $scsi""1 /dev/loop0; do both test-builtin blkid $device; done
+    mount -t tmpfs none /sys/firmware; mkdir -p /sys/firmware/efi/efivars
+    { printf '\6\0\0\0'; printf 11111111-2222-3333-4444-555555555555 | sed 's/./&\x00/g'; printf '\0\0'; } \
+      >/sys/firmware/efi/efivars/LoaderDevicePartUUID-4a67b082-0a4c-41cf-b6c7-440b29bb8c4f
+    both test-builtin blkid $scsi; real trigger --settle $scsi; both test $scsi""2; umount /sys/firmware
     both test-builtin "blkid --offset=1048576 --noraid" $scsi
     for device in $links; do both test-builtin net_setup_link $device; done
     both test-builtin net_driver /sys/class/net/dummy0; both test-builtin "btrfs ready /dev/loop0" /dev/loop0
@@ -79,14 +83,17 @@ const checks = {
     udevadm monitor -p -s block/partition >real & real=$!
     sdbox udevadm monitor --json=short -k -s mem >json & json=$!
     sdbox udevadm monitor -s mem -t marked >udev & udev=$!
-    await 'echo change >/sys/class/mem/zero/uevent; [ -s ours -a -s real -a -s json -a -s udev ]'
+    setpriv --bounding-set=-net_admin sdbox udevadm monitor -k >slow 2>lost & slow=$!
+    await 'echo change >/sys/class/mem/zero/uevent; [ -s ours -a -s real -a -s json -a -s udev -a -s slow ]'
+    kill -STOP $slow
     ours trigger --settle --uuid --verbose $scsi >triggered
     for _ in $(seq 1000); do echo change >/sys/class/mem/null/uevent; done
     real settle -t 600
     await '[ $(grep -c mem/null udev) = 1000 -a $(grep -c mem/null json) = 1000 ]'
-    kill $ours $real $json; kill -INT $udev
+    kill -CONT $slow; await '[ -s lost ]'
+    kill $ours $real $json $slow; kill -INT $udev
     for pid in $ours $json $udev; do try wait $pid; done
-    cp ours real json triggered /rig/out/`,
+    cp ours real json triggered lost /rig/out/`,
   lock: String.raw`
     try ours lock -d $scsi""1 sh -c "flock -n $scsi true; echo \$?; exit 7"
     try flock $scsi sdbox udevadm lock -t 0.2 -d $scsi""2 echo ran
@@ -131,7 +138,7 @@ test("info, trigger, test and the builtins agree with 257", () => {
   const side = (name) => Array.from({ length: count }, (_, index) => steady(output(`${name}-${index + 1}`)));
   const [ours, real] = [side("ours"), side("real")];
   expect(count).toBeGreaterThan(40);
-  expect(real.join("")).toMatch(/ID_PATH=.*-scsi-.*ID_PATH=.*-nvme-.*ID_NET_NAME_PATH=enp/s);
+  expect(real.join("")).toMatch(/ID_PATH=.*-scsi-.*ID_PATH=.*-nvme-.*ID_NET_NAME_PATH=enp.*ID_PART_GPT_AUTO_ROOT=1/s);
   expect(ours.filter((text, index) => text !== real[index])).toEqual(
     real.filter((text, index) => text !== ours[index]),
   );
@@ -162,6 +169,10 @@ test("monitor prints what 257 prints, all of a burst of 1,000 events, and ends c
     subsystem: "mem",
     properties: { DEVNAME: "/dev/null" },
   });
+});
+
+test("monitor says so when its queue has overflowed", () => {
+  expect(output("lost")).toStartWith("Some events were lost");
 });
 
 test("trigger --settle hears of each of its events", () => {

@@ -37,7 +37,7 @@ function devicesBehind(path: string): libc.DeviceNumber[] {
   return devices;
 }
 
-const table: OptionTable<Settings> = {
+export const table: OptionTable<Settings> = {
   name: "udevadm lock",
   summary: "Run a command while holding the locks that keep udevd off some disks.",
   usage: ["[OPTION...] COMMAND [ARGUMENT...]", "[OPTION...] --print"],
@@ -50,14 +50,14 @@ const table: OptionTable<Settings> = {
           short: "d",
           value: "NODE",
           help: "Lock this disk, or the disk of this partition",
-          apply: (s: Settings, path: string) => s.devices.push(nodeDevice(path)),
+          apply: (s, path) => s.devices.push(nodeDevice(path)),
         },
         {
           long: "backing",
           short: "b",
           value: "FILE",
           help: "Lock the disk that holds FILE",
-          apply: (s: Settings, path: string) => s.devices.push(...devicesBehind(path)),
+          apply: (s, path) => s.devices.push(...devicesBehind(path)),
         },
         timeoutOption("Wait this long for the locks; for ever by default"),
         { long: "print", short: "p", help: "Only list the disks, in locking order", apply: (s) => (s.prints = true) },

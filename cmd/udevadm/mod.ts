@@ -1,13 +1,13 @@
 // udevadm(8) of systemd 257, with `cat` of 258. docs/udevadm.md says where it deviates.
 
 import { UsageError } from "../exit.ts";
-import { finishWith, helpText, type OptionTable, parseOptions, type Verb } from "../options/mod.ts";
+import { type AnyTable, finishWith, helpText, type OptionTable, parseOptions, type Verb } from "../options/mod.ts";
 import { setLogLevel } from "../output/log.ts";
 import { defineTool } from "../tool.ts";
 import { showVersion, versionOption } from "./common.ts";
 
 interface LazyVerb extends Verb {
-  load(): Promise<{ run(args: string[]): number | Promise<number> }>;
+  load(): Promise<{ table: AnyTable; run(args: string[]): number | Promise<number> }>;
 }
 
 const VERBS: readonly LazyVerb[] = [
@@ -40,6 +40,11 @@ const table: OptionTable<object> = {
   ],
   stopsAtOperand: true,
 };
+
+export const tables = async (): Promise<AnyTable[]> => [
+  table,
+  ...(await Promise.all(VERBS.map(async (verb) => (await verb.load()).table))),
+];
 
 export default defineTool(table, async ({ args }) => {
   const [name, ...rest] = parseOptions(table, args, {});

@@ -26,7 +26,7 @@ const HEADINGS: readonly [EventSource, string][] = [
   ["kernel", "KERNEL - the kernel uevent"],
 ];
 
-const table: OptionTable<Settings> = {
+export const table: OptionTable<Settings> = {
   name: "udevadm monitor",
   summary: "Print device events as they happen.",
   usage: ["[OPTION...]"],
@@ -49,14 +49,14 @@ const table: OptionTable<Settings> = {
           short: "s",
           value: "NAME[/TYPE]",
           help: "Only events of this subsystem and device type",
-          apply: (s: Settings, name: string) => s.subsystems.push(name),
+          apply: (s, name) => s.subsystems.push(name),
         },
         {
           long: "tag-match",
           short: "t",
           value: "TAG",
           help: "Only events with this tag, which only udevd's have",
-          apply: (s: Settings, tag: string) => s.tags.push(tag),
+          apply: (s, tag) => s.tags.push(tag),
         },
         { ...jsonOption(), extension: true },
         versionOption,

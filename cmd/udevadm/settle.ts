@@ -15,7 +15,7 @@ interface Settings {
 /** Even a poll gives udevd this long to take in the events that the kernel has already sent. */
 const SHORTEST_PING = 5 * SECOND;
 
-const table: OptionTable<Settings> = {
+export const table: OptionTable<Settings> = {
   name: "udevadm settle",
   summary: "Wait until udevd has no more events to process.",
   usage: ["[OPTION...]"],
@@ -29,7 +29,7 @@ const table: OptionTable<Settings> = {
           short: "E",
           value: "FILE",
           help: "Stop waiting once FILE exists",
-          apply: (s: Settings, file: string) => (s.file = file),
+          apply: (s, file) => (s.file = file),
         },
         unsupported("seq-start", "N"),
         unsupported("seq-end", "N"),

@@ -27,7 +27,7 @@ specified by a RUN key. It may show incorrect results, because
 some values may be different, or not available at a simulation run.
 `;
 
-const table: OptionTable<Settings> = {
+export const table: OptionTable<Settings> = {
   name: "udevadm test",
   summary: "Show what the rules would do for an event of a device. Nothing is changed.",
   usage: ["[OPTION...] DEVICE"],

@@ -50,13 +50,13 @@ const options: Option<Settings>[] = [
     value: "TYPE",
     choices: SCOPES,
     help: "devices (the default), subsystems (buses, drivers and modules) or all",
-    apply: (s: Settings, type: string) => (s.scope = choiceValue(type, SCOPES)),
+    apply: (s, type) => (s.scope = choiceValue(type, SCOPES)),
   },
   {
     long: "prioritized-subsystem",
     value: "NAME,...",
     help: "Take these subsystems' devices and their parents first",
-    apply: (s: Settings, names: string) => s.prioritized.push(...names.split(",")),
+    apply: (s, names) => s.prioritized.push(...names.split(",")),
   },
   { long: "verbose", short: "v", help: "List the devices", apply: (s) => (s.verbose = true) },
   { long: "quiet", short: "q", help: "Do not report devices that fail", apply: (s) => (s.quiet = true) },
@@ -73,7 +73,7 @@ const options: Option<Settings>[] = [
   versionOption,
 ];
 
-const table: OptionTable<Settings> = {
+export const table: OptionTable<Settings> = {
   name: "udevadm trigger",
   summary: "Make the kernel repeat events: for all devices, or for the given ones and those below them.",
   usage: ["[OPTION...] [DEVICE...]"],

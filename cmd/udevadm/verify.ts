@@ -22,7 +22,7 @@ interface Settings {
   noStyle?: boolean;
 }
 
-const table: OptionTable<Settings> = {
+export const table: OptionTable<Settings> = {
   name: "udevadm verify",
   summary: "Check rules files: the given ones, or all that udevd reads.",
   usage: ["[OPTION...] [FILE|DIRECTORY...]"],

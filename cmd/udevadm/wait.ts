@@ -18,7 +18,7 @@ interface Settings {
   settle?: boolean;
 }
 
-const table: OptionTable<Settings> = {
+export const table: OptionTable<Settings> = {
   name: "udevadm wait",
   summary: "Wait for devices: paths in /dev or /sys, or UUID=, LABEL=, PARTUUID= or PARTLABEL=.",
   usage: ["[OPTION...] DEVICE..."],
@@ -31,7 +31,7 @@ const table: OptionTable<Settings> = {
           long: "initialized",
           value: "BOOL",
           help: "Whether udevd, if it runs, must have processed them; yes by default",
-          apply: (s: Settings, value: string) => (s.initialized = booleanValue(value)),
+          apply: (s, value) => (s.initialized = booleanValue(value)),
         },
         { long: "removed", help: "Wait for them to be gone", apply: (s) => (s.removed = true) },
         { long: "settle", help: "Also wait for udevd to be idle", apply: (s) => (s.settle = true) },

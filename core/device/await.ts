@@ -1,3 +1,5 @@
+import { EACCES, EPERM, EPROTONOSUPPORT } from "../../native/libc/abi.ts";
+import { ignoring } from "../../native/libc/mod.ts";
 import { waitForInput } from "../../native/libc/wait.ts";
 import { MILLISECOND } from "../time/span.ts";
 import { EventMonitor } from "./events.ts";
@@ -10,12 +12,12 @@ export function awaitDevices(holds: () => boolean, timeout: number): boolean {
   if (holds()) return true;
   if (timeout === 0) return false;
   const deadline = performance.now() + timeout / MILLISECOND;
-  using monitor = new EventMonitor(["kernel", "udev"]);
+  using monitor = ignoring([EPERM, EACCES, EPROTONOSUPPORT], () => new EventMonitor(["kernel", "udev"]));
   while (!holds()) {
     const left = deadline - performance.now();
     if (left <= 0) return false;
-    waitForInput([monitor.file], { timeoutMs: Math.min(left, RECHECK_MS) });
-    Array.from(monitor.pending());
+    waitForInput(monitor === undefined ? [] : [monitor.file], { timeoutMs: Math.min(left, RECHECK_MS) });
+    Array.from(monitor?.pending() ?? []);
   }
   return true;
 }

@@ -33,7 +33,7 @@ export function containerKind(): string | undefined {
   return canAccess("/.dockerenv", F_OK) ? "docker" : declared && "container-other";
 }
 
-export function machineKind(): string | undefined {
+function machineKind(): string | undefined {
   const fields = ["product_name", "sys_vendor", "board_vendor", "bios_vendor", "product_version"];
   const firmware = fields.map((field) => firstLine(`/sys/class/dmi/id/${field}`)).join("\n");
   const vendor = FIRMWARE_VENDORS.find(([mark]) => mark.test(firmware))?.[1];

@@ -17,18 +17,6 @@ const Reply = v.object({
 
 export type Parameters = Record<string, unknown>;
 
-/** The service answered with an error, such as "org.varlink.service.MethodNotFound". */
-export class VarlinkError extends Failure {
-  constructor(
-    method: string,
-    readonly error: string,
-    readonly parameters: Parameters,
-  ) {
-    const details = Object.keys(parameters).length === 0 ? "" : ` ${JSON.stringify(parameters)}`;
-    super(`Cannot call ${method}: the service answered ${error}${details}`);
-  }
-}
-
 function parseJson(bytes: Buffer): unknown {
   try {
     return JSON.parse(bytes.toString());
@@ -53,8 +41,9 @@ export class VarlinkConnection implements Disposable {
     const reply = v.safeParse(Reply, parseJson(this.#receive(method)));
     if (!reply.success) throw new Failure(`Cannot call ${method}: the reply from ${this.socket.path} is not Varlink`);
     const { error, parameters: results } = reply.output;
-    if (typeof error === "string") throw new VarlinkError(method, error, results ?? {});
-    return results ?? {};
+    if (typeof error !== "string") return results ?? {};
+    const details = Object.keys(results ?? {}).length === 0 ? "" : ` ${JSON.stringify(results)}`;
+    throw new Failure(`Cannot call ${method}: the service answered ${error}${details}`);
   }
 
   #receive(method: string): Buffer {

@@ -6,13 +6,9 @@ export const sigaction = struct("struct sigaction", 152, { sa_handler: 0 });
 
 export const IN_MODIFY = 0x2;
 export const IN_ATTRIB = 0x4;
-export const IN_CLOSE_WRITE = 0x8;
 export const IN_MOVED_FROM = 0x40;
 export const IN_MOVED_TO = 0x80;
 export const IN_CREATE = 0x100;
 export const IN_DELETE = 0x200;
-export const IN_DELETE_SELF = 0x400;
-export const IN_MOVE_SELF = 0x800;
 export const IN_Q_OVERFLOW = 0x4000;
-export const IN_ONLYDIR = 0x1000000;
 export const inotifyEvent = struct("struct inotify_event", 16, { wd: 0, mask: 4, len: 12, name: 16 });

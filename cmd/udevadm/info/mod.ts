@@ -14,6 +14,8 @@ import { type InfoSettings, table } from "./options.ts";
 import { printQuery } from "./query.ts";
 import { printRecord } from "./record.ts";
 
+export { table };
+
 function printDeviceId({ file = "", devices, exports, prefix = "INFO_" }: InfoSettings): void {
   if (devices.length > 0) throw new UsageError("Option --device-id-of-file cannot be combined with a device");
   const { major, minor } = stat(file).device;

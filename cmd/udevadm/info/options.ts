@@ -32,7 +32,7 @@ const actions: Option<InfoSettings>[] = [
     value: "WHAT",
     choices: QUERIES,
     help: "Show name, symlink, path, property or all (the default)",
-    apply(settings: InfoSettings, value: string) {
+    apply(settings, value) {
       settings.action = "query";
       settings.query = value === "env" ? "property" : choiceValue(value, QUERIES);
     },
@@ -49,7 +49,7 @@ const actions: Option<InfoSettings>[] = [
     short: "d",
     value: "FILE",
     help: "Show the number of the device that holds FILE",
-    apply: (s: InfoSettings, file: string) => Object.assign(s, { action: "device-id", file }),
+    apply: (s, file) => Object.assign(s, { action: "device-id", file }),
   },
   { long: "export-db", short: "e", help: "Show every device", apply: (s) => (s.action = "export-db") },
   { long: "cleanup-db", short: "c", help: "Empty the udev database", apply: (s) => (s.action = "cleanup-db") },
@@ -61,21 +61,20 @@ const options: Option<InfoSettings>[] = [
     short: "p",
     value: "PATH",
     help: "A device by its path, with or without /sys",
-    apply: (s: InfoSettings, path: string) => s.devices.push(() => findDevice(path, "/sys")),
+    apply: (s, path) => s.devices.push(() => findDevice(path, "/sys")),
   },
   {
     long: "name",
     short: "n",
     value: "NODE",
     help: "A device by its node or a link, with or without /dev",
-    apply: (s: InfoSettings, node: string) => s.devices.push(() => findDevice(node, "/dev")),
+    apply: (s, node) => s.devices.push(() => findDevice(node, "/dev")),
   },
   {
     long: "property",
     value: "NAME,...",
     help: "With --query=property, show only these",
-    apply: (s: InfoSettings, names: string) =>
-      (s.properties = [...(s.properties ?? []), ...names.split(",").filter(Boolean)]),
+    apply: (s, names) => (s.properties = [...(s.properties ?? []), ...names.split(",").filter(Boolean)]),
   },
   { long: "value", help: "With --query=property, leave out the names", apply: (s) => (s.valuesOnly = true) },
   { long: "root", short: "r", help: "Show nodes and links with /dev", apply: (s) => (s.absolute = true) },
@@ -85,7 +84,7 @@ const options: Option<InfoSettings>[] = [
     short: "P",
     value: "PREFIX",
     help: "As --export, with PREFIX before each name",
-    apply: (s: InfoSettings, prefix: string) => Object.assign(s, { exports: true, prefix }),
+    apply: (s, prefix) => Object.assign(s, { exports: true, prefix }),
   },
   {
     long: "wait-for-initialization",

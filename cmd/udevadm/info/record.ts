@@ -35,7 +35,7 @@ export function formatRecord(device: Device, indent = ""): string {
     for (const link of record.links) add("S", "boldCyan", belowDev(link));
   }
   add("Q", "boldMagenta", device.kernelProperties().get("DISKSEQ"));
-  add("V", "boldYellow", device.driver);
+  add("V", "boldOlive", device.driver);
   for (const [name, value] of listedProperties(device)) text += `${indent}E: ${shown(`${name}=${value}`)}\n`;
   return text;
 }

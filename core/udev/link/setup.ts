@@ -7,13 +7,14 @@ import { machineId } from "../../system/identity.ts";
 import { kernelOptions } from "../../system/kernel-cmdline.ts";
 import { parseBoolean } from "../../text/boolean.ts";
 import { splitWords } from "../../text/words.ts";
+import { InvalidLine, SkippedLine } from "../../tmpfiles/config/line-errors.ts";
+import { specifierExpander } from "../../tmpfiles/config/specifiers.ts";
 import { type Builtin, setAll } from "../builtins/context.ts";
 import { isInterfaceName } from "../characters.ts";
 import { namingScheme } from "../naming-scheme.ts";
 import { formatAddress, parseAddress, persistentAddress, randomAddress } from "./address.ts";
 import { type LinkFile, linkFiles, valuesOf } from "./files.ts";
 import { fitsLink, type Link } from "./match.ts";
-import { expandSpecifiers } from "./specifiers.ts";
 
 // The values of name_assign_type and addr_assign_type in sysfs.
 const NAME_IS_PREDICTABLE = "2";
@@ -73,11 +74,22 @@ function chooseAddress(file: LinkFile, link: Link): string | undefined {
   return origin === ADDRESS_IS_RANDOM ? stableAddress(link) : undefined;
 }
 
+/** The word with its % specifiers expanded; nothing if one is unknown or has no value here. */
+function withSpecifiers(word: string, link: Link): string[] {
+  try {
+    return [specifierExpander({ root: undefined, forUser: false })(word)];
+  } catch (error) {
+    if (!(error instanceof InvalidLine || error instanceof SkippedLine)) throw error;
+    link.note(`Skipping '${word}': ${error.message}`);
+    return [];
+  }
+}
+
 function applyProperties(file: LinkFile, link: Link): void {
   const words = (key: string): string[] =>
     valuesOf(file, "Link", key)
       .flatMap((value) => splitWords(value, { escapes: "c", relaxed: true }))
-      .flatMap((word) => expandSpecifiers(word) ?? []);
+      .flatMap((word) => withSpecifiers(word, link));
   const saved = new Map(link.device.record.properties);
   for (const name of words("ImportProperty")) setAll(link, { [name]: saved.get(name) });
   for (const word of words("Property")) {

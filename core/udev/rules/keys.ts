@@ -25,7 +25,7 @@ const KERNEL_FILE: KeyRules = {
 };
 const PROBE: KeyRules = { operators: [...MATCH, "=", "+=", ":="], isProbe: true };
 
-export const IMPORT_SOURCES = ["file", "program", "builtin", "db", "cmdline", "parent"];
+const IMPORT_SOURCES = ["file", "program", "builtin", "db", "cmdline", "parent"];
 
 /** In the order in which they are matched. */
 const KEYS = new Map<string, KeyRules>([

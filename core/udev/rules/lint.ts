@@ -5,49 +5,56 @@ import type { Finding, Rule, RulesFile } from "./parse.ts";
 import { isBusComparison, patternOf } from "./pattern.ts";
 import type { Expression } from "./syntax.ts";
 
-const isComparison = (expression: Expression): boolean => isMatch(expression) && !isProbe(expression);
-
-/** The operator and the value, spelled so that expressions that mean the same are equal. */
-function meaning(expression: Expression): { operator: string; value: string } {
-  if (!isComparison(expression)) return expression;
-  const { alternatives, isNegated } = patternOf(expression);
-  const value = expression.value === "|" ? "|" : [...new Set(alternatives)].sort().join("|");
-  return { operator: isNegated ? "!=" : "==", value };
+/** An expression, spelled so that those that mean the same are equal. */
+interface Meaning {
+  key: string;
+  /** Only expressions with the same subject can repeat or contradict each other. */
+  subject: string;
+  isMatch: boolean;
+  operator: string;
+  value: string;
+  /** For a "==" whose alternatives can be weighed against another's: each up to its first wildcard. */
+  starts?: string[];
+  hasWildcards?: boolean;
 }
 
-/** Whether no text can fit both of two "==" comparisons, judging by what precedes their wildcards. */
-function areDisjoint(a: Expression, b: Expression): boolean {
-  const [left, right] = [patternOf(a), patternOf(b)];
-  if (left.isNegated || right.isNegated || left.hasWildcards !== right.hasWildcards) return false;
-  if ([...left.alternatives, ...right.alternatives].includes("")) return false;
-  if ([a, b].some(isBusComparison)) return false;
-  const start = (alternative: string): string => alternative.replace(/[*?[].*/s, "");
+function meaningOf(expression: Expression): Meaning {
+  const { key, attribute, ignoresCase, operator, value } = expression;
+  const subject = JSON.stringify([key, attribute, ignoresCase, isMatch(expression)]);
+  const meaning = { key, subject, isMatch: isMatch(expression), operator, value };
+  if (!meaning.isMatch || isProbe(expression)) return meaning;
+  const { alternatives, isNegated, hasWildcards } = patternOf(expression);
+  const isWeighable =
+    !isNegated && !alternatives.includes("") && !key.startsWith("ATTR") && !isBusComparison(expression);
+  return {
+    ...meaning,
+    operator: isNegated ? "!=" : "==",
+    value: value === "|" ? value : [...new Set(alternatives)].sort().join("|"),
+    starts: isWeighable ? alternatives.map((alternative) => alternative.replace(/[*?[].*/s, "")) : undefined,
+    hasWildcards,
+  };
+}
+
+function contradicts(a: Meaning, b: Meaning): boolean {
+  if (a.value === b.value) return a.isMatch && a.operator !== b.operator;
+  if (a.starts === undefined || b.starts === undefined || a.hasWildcards !== b.hasWildcards) return false;
   const overlap = (one: string, other: string): boolean =>
-    left.hasWildcards ? start(one).startsWith(start(other)) || start(other).startsWith(start(one)) : one === other;
-  return !left.alternatives.some((one) => right.alternatives.some((other) => overlap(one, other)));
-}
-
-function relation(a: Expression, b: Expression): "repeats" | "contradicts" | undefined {
-  if (a.key !== b.key || a.attribute !== b.attribute || isMatch(a) !== isMatch(b)) return undefined;
-  if (a.ignoresCase !== b.ignoresCase) return undefined;
-  const [left, right] = [meaning(a), meaning(b)];
-  if (left.value === right.value && left.operator === right.operator) return "repeats";
-  if (left.value === right.value) return isMatch(a) ? "contradicts" : undefined;
-  return isComparison(a) && !a.key.startsWith("ATTR") && areDisjoint(a, b) ? "contradicts" : undefined;
+    a.hasWildcards ? one.startsWith(other) || other.startsWith(one) : one === other;
+  return !a.starts.some((one) => b.starts?.some((other) => overlap(one, other)));
 }
 
 function lintRule({ line, matches, assignments }: Rule): Finding[] {
-  const expressions = [...matches, ...assignments];
-  const findings = new Map<string, Finding>();
-  for (const [index, a] of expressions.entries()) {
-    for (const b of expressions.slice(index + 1)) {
-      const kind = relation(a, b);
-      if (kind === "repeats") findings.set(kind, { line, severity: "warning", message: `${a.key} is there twice` });
-      if (kind !== "contradicts") continue;
-      findings.set(kind, { line, severity: "error", message: `two ${a.key} keys contradict: the rule never applies` });
-    }
+  const groups = [...Map.groupBy([...matches, ...assignments].map(meaningOf), ({ subject }) => subject).values()];
+  const keyWhere = (holds: (a: Meaning, b: Meaning) => boolean): string | undefined =>
+    groups.find((group) => group.some((a, index) => group.slice(index + 1).some((b) => holds(a, b))))?.[0]?.key;
+  const repeated = keyWhere((a, b) => a.value === b.value && a.operator === b.operator);
+  const contradicted = keyWhere(contradicts);
+  const findings: Finding[] = [];
+  if (repeated !== undefined) findings.push({ line, severity: "warning", message: `${repeated} is there twice` });
+  if (contradicted !== undefined) {
+    findings.push({ line, severity: "error", message: `two ${contradicted} keys contradict: the rule never applies` });
   }
-  return [...findings.values()];
+  return findings;
 }
 
 export function lintRules({ rules }: RulesFile): Finding[] {
