@@ -1,8 +1,88 @@
-import { UsageError } from "../exit.ts";
-import type { OptionTable } from "../options/mod.ts";
+import { checkFacilities, type Finding } from "../../core/system/facilities.ts";
+import { costsFor, LIBRARY_FEATURES } from "../../core/system/libraries.ts";
+import { findLibrary } from "../../core/system/loader.ts";
+import { escapeForTerminal } from "../../core/text/escape.ts";
+import { kernelIdentity } from "../../native/libc/mod.ts";
+import { type OptionTable, parseOptions } from "../options/mod.ts";
+import { paint } from "../output/color.ts";
+import { type JsonMode, jsonOption, printJson } from "../output/json.ts";
+import { printLine } from "../output/stdout.ts";
+import { printTable } from "../output/table.ts";
+import { chosenTools } from "./tool-names.ts";
 
-export const table: OptionTable<object> = { name: "sdbox doctor", summary: "Not supported.", usage: [], groups: [] };
+interface Settings {
+  json: JsonMode;
+}
 
-export function run(): number {
-  throw new UsageError("sdbox doctor is not supported");
+const json = jsonOption<Settings>();
+
+export const table: OptionTable<Settings> = {
+  name: "sdbox doctor",
+  summary: "Say which libraries, kernel features and devices the tools find here, and what each absence costs.",
+  usage: ["[OPTION...] [TOOL...]"],
+  groups: [
+    {
+      title: "Options",
+      options: [
+        {
+          ...json,
+          optional: true,
+          takesWord: (word) => json.choices?.includes(word) ?? false,
+          apply: (settings: Settings, value = "pretty") => json.apply(settings, value),
+        },
+      ],
+    },
+  ],
+};
+
+const STYLES = { present: "boldGreen", loadable: "boldYellow", missing: "boldRed" } as const;
+
+function checkLibraries(): Finding[] {
+  return LIBRARY_FEATURES.flatMap(({ sonames, costs }) =>
+    sonames.map((name): Finding => {
+      const lookup = findLibrary(name);
+      return lookup.problem === undefined
+        ? { kind: "library", name, state: "present", detail: lookup.path, costs }
+        : { kind: "library", name, state: "missing", detail: lookup.problem, costs };
+    }),
+  );
+}
+
+function printCosts(missing: readonly Finding[], tools: readonly string[]): void {
+  if (missing.length === 0) printLine("\nNothing is missing.");
+  for (const tool of tools) {
+    const byCost = Map.groupBy(
+      missing.filter(({ costs }) => tool in costs),
+      ({ costs }) => costs[tool],
+    );
+    if (byCost.size > 0) printLine(`\n${paint("bold", tool)} loses:`);
+    for (const [cost, causes] of byCost) printLine(`  ${cost} (no ${causes.map(({ name }) => name).join(", ")})`);
+  }
+}
+
+export function run(args: string[]): number {
+  const settings: Settings = { json: "off" };
+  const tools = chosenTools(parseOptions(table, args, settings)).map(({ name }) => name);
+  const findings = [...checkLibraries(), ...checkFacilities(kernelIdentity().release)].flatMap((finding) => {
+    const costs = costsFor(finding.costs, tools);
+    return costs === undefined ? [] : { ...finding, costs };
+  });
+  if (settings.json !== "off") {
+    printJson(findings, settings.json);
+    return 0;
+  }
+  printTable(
+    ["KIND", "NAME", "STATE", "DETAIL"].map((title) => ({ title })),
+    findings.map(({ kind, name, state, detail }) => [
+      kind,
+      name,
+      paint(STYLES[state], state),
+      escapeForTerminal(detail),
+    ]),
+  );
+  printCosts(
+    findings.filter(({ state }) => state === "missing"),
+    tools,
+  );
+  return 0;
 }

@@ -1,8 +1,58 @@
+import { joinPath } from "../../core/fs/path.ts";
+import { realPath } from "../../core/fs/resolve.ts";
+import { DRACUT_MODULE, GENERATORS, type Generator, hookItems, makeExecutable } from "../../core/initrd/hooks.ts";
+import { installItems, removeItems } from "../../core/install/mod.ts";
+import { ENOENT, ENOTEMPTY } from "../../native/libc/abi.ts";
+import { ignoring, removeDirectory } from "../../native/libc/mod.ts";
 import { UsageError } from "../exit.ts";
-import type { OptionTable } from "../options/mod.ts";
+import { type Flag, type OptionTable, parseOptions } from "../options/mod.ts";
+import { log } from "../output/log.ts";
+import { quoted } from "./manuals/manual.ts";
 
-export const table: OptionTable<object> = { name: "sdbox hooks", summary: "Not supported.", usage: [], groups: [] };
+type Settings = Record<"force" | "remove" | "shared", boolean>;
 
-export function run(): number {
-  throw new UsageError("sdbox hooks is not supported");
+const flag = (long: keyof Settings, help: string): Flag<Settings> => ({
+  long,
+  help,
+  apply: (settings) => void Object.assign(settings, { [long]: true }),
+});
+
+export const table: OptionTable<Settings> = {
+  name: "sdbox hooks",
+  summary: "Make an initrd generator include sdbox, measure the boot phases and unlock encrypted volumes with it.",
+  usage: ["[--force|--remove] GENERATOR DIR", "unlock [--shared]"],
+  verbs: [
+    { name: "initramfs-tools", operands: "DIR", help: "Write the hook below DIR, usually /etc/initramfs-tools" },
+    { name: "dracut", operands: "DIR", help: "Write the module below DIR, usually /usr/lib/dracut/modules.d" },
+    { name: "unlock", help: "What they run at boot: attach the configured volumes whose disks are there" },
+  ],
+  groups: [
+    {
+      title: "Options",
+      options: [
+        flag("force", "Replace files that are not from sdbox"),
+        flag("remove", "Remove the hook or module"),
+        flag("shared", "With unlock: ask for no passphrase until another unlocker has had its turn"),
+      ],
+    },
+  ],
+};
+
+const isGenerator = (word: string): word is Generator => Object.hasOwn(GENERATORS, word);
+
+export async function run(args: string[]): Promise<number> {
+  const settings = { force: false, remove: false, shared: false };
+  const [verb = "", directory, extra] = parseOptions(table, args, settings);
+  if (verb === "unlock" && directory === undefined && !settings.force && !settings.remove)
+    return (await import("./hooks-unlock.ts")).unlock({ isShared: settings.shared });
+  if (!isGenerator(verb) || !directory || extra !== undefined || settings.shared || (settings.force && settings.remove))
+    throw new UsageError(`Expected ${table.usage.join(", or ")}; the generators are initramfs-tools and dracut`);
+
+  const items = hookItems(verb, { directory, executable: quoted(realPath("/proc/self/exe")) });
+  if (!settings.remove) {
+    installItems(items, settings);
+    for (const { path } of items) makeExecutable(path);
+  } else if (removeItems(items) === 0) log.notice("Nothing from sdbox was found there.");
+  else if (verb === "dracut") ignoring([ENOENT, ENOTEMPTY], () => removeDirectory(joinPath(directory, DRACUT_MODULE)));
+  return 0;
 }

@@ -1,8 +1,122 @@
+import { absolutePath } from "../../core/fs/path.ts";
+import { executableItem, libraryItems, linkItems } from "../../core/initrd/contents.ts";
+import { currentUsage, earlyCrypttab } from "../../core/initrd/crypttab.ts";
+import { BOOT_SCRIPT, bootItems, makeExecutable } from "../../core/initrd/hooks.ts";
+import { planLibraries } from "../../core/initrd/libraries.ts";
+import { InitrdTree } from "../../core/initrd/tree.ts";
+import { type Item, MARK, ownerOf } from "../../core/install/mod.ts";
+import { readCrypttab } from "../../core/luks/crypttab.ts";
+import { costsFor, LIBRARY_FEATURES } from "../../core/system/libraries.ts";
+import { Failure } from "../../native/failure.ts";
 import { UsageError } from "../exit.ts";
-import type { OptionTable } from "../options/mod.ts";
+import { choiceValue, expecting, type OptionTable, parseOptions } from "../options/mod.ts";
+import { log } from "../output/log.ts";
+import { chosenTools } from "./tool-names.ts";
 
-export const table: OptionTable<object> = { name: "sdbox initrd", summary: "Not supported.", usage: [], groups: [] };
+interface Settings {
+  without: string[];
+  libraries: string[];
+  crypttab?: boolean;
+  force?: boolean;
+  forHook?: boolean;
+}
 
-export function run(): number {
-  throw new UsageError("sdbox initrd is not supported");
+const OPTIONAL_FEATURES = LIBRARY_FEATURES.filter(({ isEssential }) => !isEssential).map(({ name }) => name);
+
+export const table: OptionTable<Settings> = {
+  name: "sdbox initrd",
+  summary: "Copy sdbox, links for the TOOLs (all by default) and every library they open into the initrd tree DIR.",
+  usage: ["[OPTION...] DIR [TOOL...]"],
+  groups: [
+    {
+      title: "Options",
+      options: [
+        {
+          long: "without",
+          value: "FEATURE,...",
+          choices: OPTIONAL_FEATURES,
+          help: `Leave out the libraries for ${OPTIONAL_FEATURES.join(", ")}`,
+          apply: ({ without }, text) =>
+            without.push(...text.split(",").map((word) => choiceValue(word, OPTIONAL_FEATURES))),
+        },
+        {
+          long: "library",
+          value: "SONAME|PATH",
+          help: "Copy this library too, such as a PKCS#11 module",
+          apply: ({ libraries }, text) =>
+            libraries.push(
+              text.includes("/") ? absolutePath(text) : expecting("a soname or a path", text || undefined),
+            ),
+        },
+        {
+          long: "crypttab",
+          help: "Copy the lines of /etc/crypttab that are needed before the root is mounted",
+          apply: (settings) => void Object.assign(settings, { crypttab: true }),
+        },
+        {
+          long: "force",
+          help: "Replace the tree's own programs, libraries and crypttab",
+          apply: (settings) => void Object.assign(settings, { force: true }),
+        },
+        {
+          long: "for-hook",
+          help: "Add what the scripts of 'sdbox hooks' run at boot, and no links",
+          apply: (settings) => void Object.assign(settings, { forHook: true }),
+        },
+      ],
+    },
+  ],
+};
+
+function findLibraries(tools: readonly string[], { without, libraries }: Settings, isChoice: boolean) {
+  const features = LIBRARY_FEATURES.filter(({ name, costs }) => !without.includes(name) && costsFor(costs, tools));
+  const { files, leftOut } = planLibraries(features, libraries);
+  for (const { feature, reason } of leftOut) {
+    const costs = Object.entries(costsFor(feature.costs, tools) ?? {}).map(([tool, cost]) => `${tool}: ${cost}`);
+    if (feature.isEssential && isChoice) throw new Failure(`Cannot copy ${reason}; that costs ${costs.join("; ")}`);
+    log.warn(`Leaving out ${reason}; that costs ${costs.join("; ")}`);
+  }
+  return files;
+}
+
+function crypttabText(): string {
+  const { entries, problems } = readCrypttab();
+  for (const problem of problems) log.warn(problem);
+  return earlyCrypttab(entries, currentUsage());
+}
+
+function crypttabItem(tree: InitrdTree, { force }: Settings): Item {
+  const item = { path: "/etc/crypttab", text: crypttabText() };
+  const existing = tree.find(item.path, { follow: false });
+  if (existing === undefined || force || ownerOf({ ...item, path: existing }) === "sdbox") return item;
+  throw new Failure(`Cannot write ${existing}: it is not from sdbox, and is kept unless --force is given`);
+}
+
+/** The links, and the file by which the tools know that rd.luks.* applies. */
+function standaloneItems(tree: InitrdTree, words: readonly string[], settings: Settings): Item[] {
+  // As in `sdbox install`, the name of the real cryptsetup is taken only on request.
+  const names = chosenTools(words)
+    .flatMap(({ name, aliases = [] }) => [name, ...aliases])
+    .filter((name) => name !== "cryptsetup" || words.includes(name));
+  const { items, kept } = linkItems(tree, names, settings);
+  for (const path of kept) log.notice(`Keeping the tree's own ${path}; --force replaces it`);
+  const release = { path: "/etc/initrd-release", text: `# ${MARK}\n` };
+  return tree.find(release.path, { follow: false }) === undefined ? [...items, release] : items;
+}
+
+export function run(args: string[]): number {
+  const settings: Settings = { without: [], libraries: [] };
+  const [directory, ...words] = parseOptions(table, args, settings);
+  if (!directory) throw new UsageError("sdbox initrd needs a directory");
+  const tools = chosenTools(words).map(({ name }) => name);
+  const tree = new InitrdTree(directory);
+  // Everything is decided first, so that a refusal leaves the tree as it was.
+  tree.add([
+    ...libraryItems(tree, findLibraries(tools, settings, words.length > 0), settings),
+    executableItem(tree, settings),
+    ...(settings.forHook ? bootItems(tools, crypttabText()) : standaloneItems(tree, words, settings)),
+    ...(settings.crypttab ? [crypttabItem(tree, settings)] : []),
+  ]);
+  if (settings.forHook) makeExecutable(tree.find(BOOT_SCRIPT) as string);
+  return 0;
 }

@@ -1,0 +1,60 @@
+// The scripts that tie sdbox into initramfs-tools and dracut.
+
+import { O_RDONLY } from "../../native/libc/abi.ts";
+import { open } from "../../native/libc/mod.ts";
+import { changeMode } from "../../native/libc/permissions.ts";
+import { joinPath } from "../fs/path.ts";
+import { type Item, MARK } from "../install/mod.ts";
+import boot from "./scripts/boot.sh" with { type: "text" };
+import dracutLeave from "./scripts/dracut-leave.sh" with { type: "text" };
+import dracutModule from "./scripts/dracut-module.sh" with { type: "text" };
+import dracutUnlock from "./scripts/dracut-unlock.sh" with { type: "text" };
+import debianHook from "./scripts/initramfs-tools-hook.sh" with { type: "text" };
+import debianLeave from "./scripts/initramfs-tools-leave.sh" with { type: "text" };
+import debianUnlock from "./scripts/initramfs-tools-unlock.sh" with { type: "text" };
+import settings from "./scripts/settings.sh" with { type: "text" };
+
+export const DRACUT_MODULE = "91sdbox";
+
+/** For each generator, its scripts by their paths below its directory. */
+export const GENERATORS = {
+  "initramfs-tools": {
+    "scripts/local-top/sdbox": debianUnlock,
+    "scripts/local-block/sdbox": debianUnlock,
+    "scripts/local-premount/sdbox": debianUnlock,
+    "scripts/init-bottom/sdbox": debianLeave,
+    "hooks/sdbox": debianHook,
+  },
+  dracut: {
+    [`${DRACUT_MODULE}/sdbox-unlock.sh`]: dracutUnlock,
+    [`${DRACUT_MODULE}/sdbox-leave.sh`]: dracutLeave,
+    [`${DRACUT_MODULE}/module-setup.sh`]: dracutModule,
+  },
+};
+
+export type Generator = keyof typeof GENERATORS;
+
+/** `executable` is quoted for a shell. */
+export function hookItems(generator: Generator, { directory, executable }: { directory: string; executable: string }) {
+  const filledIn = settings.trimEnd().replace("@SDBOX@", () => executable);
+  return Object.entries(GENERATORS[generator]).map(([path, script]) => ({
+    path: joinPath(directory, path),
+    text: script.replace("@MARK@", MARK).replace("@SETTINGS@", () => filledIn),
+  }));
+}
+
+export const BOOT_SCRIPT = "/usr/lib/sdbox/boot";
+
+/** What the hooks' scripts find in the initrd. Only sdbox reads these, so no other program's files are in the way. */
+export function bootItems(tools: readonly string[], crypttab: string): Item[] {
+  return [
+    { path: BOOT_SCRIPT, text: boot.replace("@MARK@", MARK) },
+    { path: "/etc/sdbox/tools", text: `${tools.join(" ")}\n` },
+    { path: "/etc/sdbox/crypttab", text: crypttab },
+  ];
+}
+
+export function makeExecutable(path: string): void {
+  using file = open(path, O_RDONLY);
+  changeMode(file, 0o755);
+}

@@ -1,0 +1,64 @@
+#!/bin/sh
+# @MARK@
+# What sdbox does in a generator's initrd: `boot unlock [--shared]` as often as disks may have appeared, and
+# `boot leave` at the end. It always succeeds, so that the generator goes on to its own ways and its rescue shell.
+
+sdbox=/usr/bin/sdbox
+state=/run/sdbox/initrd
+export SYSTEMD_IN_INITRD=1 SYSTEMD_CRYPTTAB=/etc/sdbox/crypttab
+
+has_tool() {
+  read -r tools </etc/sdbox/tools
+  case " $tools " in *" $1 "*) return 0 ;; esac
+  return 1
+}
+
+measure() {
+  SYSTEMD_LOG_LEVEL=${SYSTEMD_LOG_LEVEL:-warning} $sdbox systemd-pcrextend --graceful "$1" ||
+    echo "sdbox: Cannot measure $1" >&2
+}
+
+enter() {
+  [ -e $state/entered ] && return
+  mkdir -p $state/entered
+  modprobe -q dm-crypt
+  # With systemd's own unit there, each phase would be measured twice.
+  [ -e /usr/lib/systemd/system/systemd-pcrphase-initrd.service ] && return
+  [ -d /sys/firmware/efi ] && has_tool systemd-pcrextend || return
+  modprobe -q efivarfs
+  mount -t efivarfs efivarfs /sys/firmware/efi/efivars 2>/dev/null
+  mkdir -p $state/measured
+  measure enter-initrd
+}
+
+unlock() {
+  has_tool systemd-cryptsetup || return
+  [ -e /usr/lib/systemd/system-generators/systemd-cryptsetup-generator ] && return
+  # Under systemd, dracut's hooks have no terminal.
+  if [ ! -t 0 ] && [ -c /dev/console ]; then $sdbox hooks unlock "$@" </dev/console; else $sdbox hooks unlock "$@"; fi
+}
+
+leave() {
+  [ -e $state/measured ] && measure leave-initrd
+  # The stub's files vanish with the initrd, and volumes that are unlocked later need them too.
+  for file in /.extra/tpm2-pcr-signature.json /.extra/tpm2-pcr-public-key.pem; do
+    [ -e $file ] && [ ! -e "/run/systemd/${file##*/}" ] && mkdir -p /run/systemd && cat $file >"/run/systemd/${file##*/}"
+  done
+  rm -rf $state 2>/dev/null
+}
+
+read -r cmdline </proc/cmdline
+case " $cmdline " in *" rd.sdbox=0 "*) exit 0 ;; esac
+
+case $1 in
+unlock)
+  shift
+  enter
+  unlock "$@"
+  ;;
+leave)
+  enter
+  leave
+  ;;
+esac
+exit 0

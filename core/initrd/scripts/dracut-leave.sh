@@ -1,0 +1,5 @@
+#!/bin/sh
+# @MARK@
+# dracut sources this.
+
+/usr/lib/sdbox/boot leave

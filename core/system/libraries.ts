@@ -1,0 +1,81 @@
+// The libraries that the tools open at run time, which ldd cannot see, and what each is needed for.
+
+/** By tool, what does not work without something. */
+export type Costs = Readonly<Record<string, string>>;
+
+export interface LibraryFeature {
+  /** As `sdbox initrd --without=` takes it. */
+  name: string;
+  sonames: readonly string[];
+  costs: Costs;
+  /** The tools in `costs` can do nothing without it. */
+  isEssential?: boolean;
+}
+
+const IMAGE = "--image=";
+
+export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
+  {
+    name: "luks",
+    // glibc opens libgcc_s when one of Argon2's threads ends, and aborts if it is missing.
+    sonames: ["libcryptsetup.so.12", "libgcc_s.so.1"],
+    costs: { "systemd-cryptenroll": "everything", "systemd-cryptsetup": "everything" },
+    isEssential: true,
+  },
+  {
+    name: "tpm2",
+    sonames: [
+      "libtss2-esys.so.0",
+      "libtss2-mu.so.0",
+      "libtss2-rc.so.0",
+      "libtss2-tctildr.so.0",
+      "libtss2-tcti-device.so.0",
+    ],
+    costs: {
+      "systemd-cryptenroll": "--tpm2-device=",
+      "systemd-cryptsetup": "TPM2 tokens, tpm2-measure-pcr=",
+      "systemd-pcrextend": "every measurement",
+    },
+  },
+  {
+    name: "fido2",
+    sonames: ["libfido2.so.1"],
+    costs: { "systemd-cryptenroll": "--fido2-device=", "systemd-cryptsetup": "FIDO2 tokens" },
+  },
+  {
+    name: "pkcs11",
+    sonames: ["libp11-kit.so.0"],
+    costs: { "systemd-cryptenroll": "--pkcs11-token-uri=", "systemd-cryptsetup": "PKCS#11 tokens" },
+  },
+  {
+    name: "blkid",
+    sonames: ["libblkid.so.1"],
+    costs: {
+      bootctl: `checking the ESP's partition, ${IMAGE}`,
+      journalctl: IMAGE,
+      "systemd-cryptenroll": "--list-devices, UUID= and other tags",
+      "systemd-cryptsetup": "UUID= and other tags, keys on other devices, swap, tmp",
+      "systemd-pcrextend": "--file-system=",
+      "systemd-tmpfiles": IMAGE,
+      udevadm: "wait for UUID= and other tags, the blkid builtin",
+    },
+  },
+  {
+    name: "openssl",
+    sonames: ["libcrypto.so.3"],
+    costs: {
+      bootctl: "an encrypted --private-key=",
+      "systemd-measure": "an encrypted --private-key=, speed with SHA-384 and SHA-512",
+    },
+  },
+  { name: "pcre2", sonames: ["libpcre2-8.so.0"], costs: { journalctl: "--grep with patterns that only PCRE has" } },
+  { name: "xz", sonames: ["liblzma.so.5"], costs: { journalctl: "journals and fields compressed with XZ" } },
+  { name: "acl", sonames: ["libacl.so.1"], costs: { "systemd-tmpfiles": "lines of type a and A" } },
+  { name: "kmod", sonames: ["libkmod.so.2"], costs: { udevadm: "the kmod builtin" } },
+];
+
+/** The part of `costs` that concerns `tools`; undefined if none does. */
+export function costsFor(costs: Costs, tools: readonly string[]): Costs | undefined {
+  const entries = Object.entries(costs).filter(([tool]) => tools.includes(tool));
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}

@@ -1,0 +1,61 @@
+// Asks the dynamic loader where libraries are, as ldd does. No code of theirs runs.
+
+import { decodeBytes } from "../../native/bytes.ts";
+import { Failure } from "../../native/failure.ts";
+import { environment, pipe } from "../../native/libc/mod.ts";
+import { spawn } from "../../native/libc/spawn.ts";
+import { readToEnd } from "../fs/read.ts";
+
+export interface Listing {
+  /** Paths by the name that was asked for: a soname, or the path itself, as for the loader. */
+  found: Map<string, string>;
+  missing: string[];
+}
+
+/** Reads what ld.so(8) prints under LD_TRACE_LOADED_OBJECTS. */
+export function parseListing(text: string): Listing {
+  const listing: Listing = { found: new Map(), missing: [] };
+  for (const line of text.split("\n")) {
+    const [, absent] = /^\t(\S+) => not found$/.exec(line) ?? [];
+    const [, name, path] = /^\t(?:(\S+) => )?(.*\/.*) \(0x[\da-f]+\)$/.exec(line) ?? [];
+    if (absent !== undefined && !listing.missing.includes(absent)) listing.missing.push(absent);
+    if (path !== undefined) listing.found.set(name ?? path, path);
+  }
+  return listing;
+}
+
+function trace(preload: string): string {
+  const { reader, writer } = pipe("the dynamic loader's listing");
+  using _ = reader;
+  const env = { ...environment(), LD_TRACE_LOADED_OBJECTS: "1", LD_PRELOAD: preload };
+  const start = () => {
+    using output = writer;
+    return spawn(["/proc/self/exe"], { env, stdout: output, stderr: output });
+  };
+  const child = start();
+  const text = decodeBytes(readToEnd(reader));
+  child.wait();
+  return text;
+}
+
+/** The loader and the libraries that the executable is linked against. */
+export function linkedLibraries(): Map<string, string> {
+  const text = trace("");
+  const { found } = parseListing(text);
+  if (!found.has("libc.so.6")) throw new Failure(`Cannot list the executable's libraries: ${text.trim()}`);
+  return found;
+}
+
+export type Lookup = { path: string; needed: Map<string, string>; problem?: undefined } | { problem: string };
+
+/** `needed` has the library itself, all that it is linked against, and linkedLibraries(). */
+export function findLibrary(name: string): Lookup {
+  if (/[ :]/.test(name)) return { problem: "the loader takes no name with a blank or a colon" };
+  const text = trace(name);
+  const { found, missing } = parseListing(text);
+  const path = found.get(name);
+  if (missing.length > 0) return { problem: `it needs ${missing.join(" and ")}, which cannot be found` };
+  if (path !== undefined) return { path, needed: found };
+  const [, reason = text.trim()] = /cannot be preloaded \((.*)\)/.exec(text) ?? [];
+  return { problem: reason.startsWith("cannot open") ? "it is not installed" : reason };
+}
