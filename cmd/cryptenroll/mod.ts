@@ -60,6 +60,8 @@ async function run(path: string, settings: Settings, variables: SecretVariables)
   return 0;
 }
 
+export const tables = () => [table];
+
 export default defineTool(table, async ({ args }) => {
   const settings: Settings = { wipe: [], fido2: {}, tpm2: {} };
   const [source, extra] = parseOptions(table, args, settings);

@@ -27,6 +27,13 @@ export interface Settings {
 }
 
 const LAST_SLOT = 31;
+const ALGORITHMS = ["es256", "rs256", "eddsa"] as const;
+/** For completions, by the value's placeholder. */
+const CHOICES: Readonly<Record<string, readonly string[]>> = {
+  BOOL: ["yes", "no"],
+  ALGORITHM: ALGORITHMS,
+  "SLOT,...": SLOT_GROUPS,
+};
 
 function enrol(settings: Settings, kind: Settings["enrol"]): void {
   if (settings.enrol !== undefined) throw new UsageError("Cannot enrol more than one key at a time");
@@ -41,7 +48,7 @@ function valued(
   apply: (settings: Settings, value: string) => unknown,
 ): ValueOption<Settings> {
   const [long, value = ""] = spelling.split("=");
-  return { long, value, help, apply };
+  return { long, value, help, apply, choices: CHOICES[value] };
 }
 
 function fido2(
@@ -150,8 +157,8 @@ export const table: OptionTable<Settings> = {
           help: "Enrol the security key at this hidraw node; or auto, or list",
           keep: (settings, path) => Object.assign(settings.fido2, { device: path }),
         }),
-        fido2("fido2-credential-algorithm=NAME", "es256 (the default), rs256 or eddsa", (name) => ({
-          algorithm: choiceValue(name, ["es256", "rs256", "eddsa"]),
+        fido2("fido2-credential-algorithm=ALGORITHM", "es256 (the default), rs256 or eddsa", (name) => ({
+          algorithm: choiceValue(name, ALGORITHMS),
         })),
         fido2("fido2-salt-file=PATH", "Take the 32 bytes of salt from a file or socket", (path) => ({
           saltFile: pathValue(path),

@@ -64,6 +64,8 @@ function run(args: string[]): Promise<number> | number {
   throw new UsageError(`Wrong number of arguments; use: ${table.usage.find((form) => form.startsWith(verb))}`);
 }
 
+export const tables = () => [table];
+
 export default defineTool(table, async ({ name, args }) => {
   const word = args.find((argument) => !argument.startsWith("-"));
   const isOwnVerb = VERBS.some((verb) => verb.name === word);

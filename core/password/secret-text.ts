@@ -35,7 +35,7 @@ export function splitSecrets(list: Buffer): Buffer[] {
 }
 
 /** As libcryptsetup's limit for key files. */
-export const LARGEST_SECRET = 8 * 1024 * 1024;
+const LARGEST_SECRET = 8 * 1024 * 1024;
 
 /** Reads to the end, or `size` bytes if that comes first. */
 export function readSecret(file: Descriptor, size = Number.POSITIVE_INFINITY): Buffer {

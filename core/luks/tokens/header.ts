@@ -1,7 +1,7 @@
 // The tokens of a LUKS2 header. Anyone who can write to the disk can write these, so nothing in them is trusted.
 
 import type { CryptDevice } from "../../../native/cryptsetup/device.ts";
-import { tokenTexts } from "../../../native/cryptsetup/header.ts";
+import { activeSlots, tokenTexts } from "../../../native/cryptsetup/header.ts";
 
 export const TOKEN_KINDS = ["recovery", "pkcs11", "fido2", "tpm2"] as const;
 export type TokenKind = (typeof TOKEN_KINDS)[number];
@@ -11,6 +11,7 @@ export interface HeaderToken {
   type: string;
   /** Undefined for a type that is not systemd's. */
   kind: TokenKind | undefined;
+  /** Those of its slots that hold the volume key. */
   slots: number[];
   /** Everything in it; each kind validates its own fields. */
   fields: Readonly<Record<string, unknown>>;
@@ -20,11 +21,18 @@ export async function readTokens(device: CryptDevice): Promise<HeaderToken[]> {
   const texts = tokenTexts(device);
   if (texts.size === 0) return [];
   const { parseCommonFields } = await import("./schema.ts");
+  const active = activeSlots(device);
   return [...texts].flatMap(([id, text]) => {
     const fields = parseCommonFields(text);
     if (fields === undefined) return [];
     const kind = TOKEN_KINDS.find((known) => fields.type === `systemd-${known}`);
-    return { id, type: fields.type, kind, slots: fields.keyslots.map(Number), fields };
+    return {
+      id,
+      type: fields.type,
+      kind,
+      slots: fields.keyslots.map(Number).filter((slot) => active.includes(slot)),
+      fields,
+    };
   });
 }
 
