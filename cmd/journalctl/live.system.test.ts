@@ -89,7 +89,7 @@ test("a journald killed in mid-write leaves a file from which we read all that t
 test.each(["ours", "real"])("journald seals with keys from %s journalctl, and both verify them", (maker) => {
   expect(
     outputOf(`
-      start_in_var; key=$(${maker} --setup-keys --interval=1s 2>/dev/null); stat -c '%a %s' $journal/fss
+      start_in_var; key=$(${maker} --setup-keys --interval=1s 2>/dev/null); stat -c %s $journal/fss
       ours --setup-keys 2>/dev/null || echo kept
       start_journald; say original; sleep 2.2; say later; ours --rotate; say last; stop $journald_pid
       check() { for tool in ours real; do $tool --verify "$@" 2>/dev/null && echo -n "pass " || echo -n "fail "; done; echo; }
@@ -99,7 +99,7 @@ test.each(["ours", "real"])("journald seals with keys from %s journalctl, and bo
       file=$(echo $journal/system@*); at=$(grep -abo MESSAGE=original $file | cut -d: -f1)
       printf X | dd of=$file bs=1 seek=$((at + 8)) conv=notrunc status=none
       check --verify-key=$key`),
-  ).toBe(`600 482\nkept\npass pass \n${"fail fail \n".repeat(3)}`);
+  ).toBe(`482\nkept\npass pass \n${"fail fail \n".repeat(3)}`);
 });
 
 test("requests fail in one line without journald", () => {

@@ -1,5 +1,6 @@
 // journalctl(1) of systemd 257, on our own reader of the file format. docs/compatibility.md lists the differences.
 
+import { enterImage } from "../options/image.ts";
 import { isDumbTerminal } from "../output/terminal.ts";
 import { defineTool } from "../tool.ts";
 import { table } from "./options.ts";
@@ -38,10 +39,17 @@ const PAGED: readonly Action[] = [
   "dump-catalog",
 ];
 
+const WRITING: readonly Action[] = ["update-catalog", "setup-keys", "vacuum"];
+
 export const tables = () => [table];
 
 export default defineTool(table, async ({ args }) => {
   const settings = parseSettings(args);
+  const { action } = settings;
+  await enterImage(settings, {
+    wanted: action === "update-catalog" ? ["root", "usr", "var"] : ["root", "var"],
+    isReadOnly: !WRITING.includes(action),
+  });
   if (PAGED.includes(settings.action) && !settings.follow && !settings.noPager && !isDumbTerminal()) {
     (await import("../output/pager.ts")).startPager({ jumpToEnd: settings.pagerEnd });
   }

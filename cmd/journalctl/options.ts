@@ -8,6 +8,7 @@ import { parseTimeSpan } from "../../core/time/span.ts";
 import { parseTimestamp } from "../../core/time/timestamp.ts";
 import { CLOCK_REALTIME } from "../../native/libc/abi.ts";
 import { clockMicroseconds } from "../../native/libc/time.ts";
+import { imageOptions } from "../options/image.ts";
 import {
   booleanValue,
   choiceValue,
@@ -74,8 +75,7 @@ const SOURCES: Options = [
     help: "Read the journal of the system installed in DIR",
     apply: stores("root", pathValue),
   },
-  unsupported("image", "IMAGE"),
-  unsupported("image-policy", "POLICY"),
+  ...imageOptions<Settings>(),
   {
     long: "machine",
     short: "M",

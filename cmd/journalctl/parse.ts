@@ -40,6 +40,7 @@ function rejectConflicts(settings: Settings): void {
     "--file=-": fromStdin,
     "--machine": machine,
     "--root": root,
+    "--image": settings.image,
   });
   atMostOne({ "--since": since, "--cursor": cursor, "--after-cursor": afterCursor, "--cursor-file": cursorFile });
   atMostOne({ "--follow": follow, "--reverse": reverse, "--lines=+N": action !== "list-boots" && lines?.fromStart });

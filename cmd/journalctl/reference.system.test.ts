@@ -121,7 +121,7 @@ test.each(["xz", "zstd", "gzip"])("a journal packed by %s(1) is read", (packer) 
 
 test("without libpcre2 and liblzma, what does not need them works", () => {
   const hide =
-    'for library in /usr/lib/*/lib{pcre2-8.so.0,lzma.so.5}; do mount --bind /dev/null "$(realpath $library)"; done 2>/dev/null';
+    'for library in /usr/lib/*/lib{lzma.so.5,pcre2-8.so.0}; do mount --bind /dev/null "$(realpath $library)"; done 2>/dev/null';
   const without = (words) =>
     shell(`unshare --mount bash -c '${hide}; $SDBOX journalctl -o cat -i testdata/journals/${words}'`);
   expect(without("lz4.journal -g ^slow.*[0-9]")).toEqual({

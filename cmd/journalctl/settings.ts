@@ -1,6 +1,8 @@
 import type { RunChoice } from "../../core/journal/query/runs.ts";
 import type { OutputMode } from "../../core/journal/render/options.ts";
 
+import type { ImageSettings } from "../options/image.ts";
+
 export type Action =
   | "show"
   | "fields"
@@ -33,13 +35,13 @@ export interface Lines {
 }
 
 /** What the options say. Whatever is left out was not given. */
-export interface Settings {
+export interface Settings extends ImageSettings {
   action: Action;
   operands: string[];
 
   files: string[];
   directory?: string;
-  root?: string | undefined;
+
   machine?: string;
   namespace?: string | undefined;
   system?: boolean;

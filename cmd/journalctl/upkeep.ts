@@ -11,7 +11,8 @@ import { log } from "../output/log.ts";
 import type { Settings } from "./settings.ts";
 import { directoryChoice } from "./sources.ts";
 
-function ask(request: Request, { machine, namespace }: Settings): number {
+function ask(request: Request, { machine, namespace, image }: Settings): number {
+  if (image !== undefined) throw new UsageError("Cannot send requests to an image: no journald runs in it");
   if (machine !== undefined)
     throw new UsageError("Cannot send requests to a container's journald: leave out --machine");
   if (namespace !== undefined && request.endsWith("Var"))

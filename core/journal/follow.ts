@@ -11,7 +11,7 @@ import { Entry, MONOTONIC, SEQNUM, type Stamp } from "./file/entry.ts";
 import type { JournalFile } from "./file/file.ts";
 import type { IndexedFile } from "./file/indexed-file.ts";
 import type { Location } from "./query/cursor.ts";
-import { type Listing, RUNTIME_DIRECTORY } from "./sources/directories.ts";
+import { isRuntimePath, type Listing } from "./sources/directories.ts";
 import type { FileSet } from "./sources/file-set.ts";
 
 const CHANGES = abi.IN_MODIFY | abi.IN_ATTRIB | abi.IN_CREATE | abi.IN_DELETE | abi.IN_MOVED_FROM | abi.IN_MOVED_TO;
@@ -27,7 +27,6 @@ interface RuntimeSpan {
 }
 
 const directoryOf = (file: JournalFile): string => baseName(parentPath(file.path));
-const isRuntime = (file: JournalFile): boolean => file.path.includes(`${RUNTIME_DIRECTORY}/`);
 
 function tryInotify(): Inotify | undefined {
   try {
@@ -72,7 +71,7 @@ export class Follower {
       if (last > (this.#horizon.get(header.seqnumId) ?? -1n)) this.#horizon.set(header.seqnumId, last);
     }
     this.#look();
-    for (const file of this.set.files) if (isRuntime(file)) this.#noteRuntimeSpan(file);
+    for (const file of this.set.files) if (isRuntimePath(file.path)) this.#noteRuntimeSpan(file);
   }
 
   /** Whether the entry must wait for the next refresh. */
@@ -84,7 +83,7 @@ export class Follower {
 
   /** Whether journald copied the entry from a file in /run that was read here, when it moved to /var. */
   isFlushedCopy(entry: Entry): boolean {
-    if (this.#runtimeSpans.size === 0 || isRuntime(entry.file)) return false;
+    if (this.#runtimeSpans.size === 0 || isRuntimePath(entry.file.path)) return false;
     for (const { directory, first, last } of this.#runtimeSpans.values()) {
       const isWithin =
         entry.isSameBoot(first) && entry.compare(first, MONOTONIC) >= 0 && entry.compare(last, MONOTONIC) <= 0;

@@ -7,9 +7,13 @@ const c = libc.functions({
   umount2: { args: ["ptr", "i32"], returns: "i32" },
 });
 
-/** `flags` are MS_*. */
-export function mount(source: string, target: string, { type, flags }: { type: string; flags: number }): void {
-  checked(() => c.mount(cString(source), cString(target), cString(type), flags, null), "mount", source);
+/** `flags` are MS_*; `options` are the file system's own, separated by commas. */
+export function mount(
+  source: string,
+  target: string,
+  { type, flags, options = "" }: { type: string; flags: number; options?: string },
+): void {
+  checked(() => c.mount(cString(source), cString(target), cString(type), flags, cString(options)), "mount", source);
 }
 
 /** The mount leaves the tree at once, and ends when its last file is closed. */

@@ -30,7 +30,7 @@ function timeOnce(command: readonly string[]): Timing {
 /** Prints one row: the best time of each side, their ratio, and our peak memory. */
 export async function runBenchmark({ name, ours, others, check, prepare, rounds = 3 }: Benchmark): Promise<void> {
   await check();
-  const sides = Object.entries({ sdbox: ours, ...others }).map(([label, command]) => ({
+  const sides = [["sdbox", ours] as const, ...Object.entries(others)].map(([label, command]) => ({
     label,
     command,
     seconds: Number.POSITIVE_INFINITY,

@@ -2,7 +2,7 @@
 
 import { type Entry, Stamp } from "../file/entry.ts";
 import { BACKWARD, FORWARD } from "../file/entry-list.ts";
-import { isAt, type Location } from "./cursor.ts";
+import { isAt, type Location, locationOf } from "./cursor.ts";
 import type { Grep } from "./grep.ts";
 import type { JournalReader } from "./reader.ts";
 
@@ -111,7 +111,17 @@ export class Selection {
   }
 
   #stepBack(count: number): void {
-    for (let steps = 0; steps < count && this.reader.next() !== undefined; ) steps++;
-    this.reader.turnAround();
+    const { reader } = this;
+    const first = new Stamp("");
+    for (
+      let steps = 0, entry = count > 0 ? reader.next() : undefined;
+      entry !== undefined;
+      entry = ++steps < count ? reader.next() : undefined
+    ) {
+      first.copyFrom(entry);
+    }
+    reader.turnAround();
+    // Where a clock was set back, entries after --until can come before the first one.
+    if (this.range.until !== undefined && first.seqnumId !== "") reader.seek(FORWARD, locationOf(first));
   }
 }

@@ -2,8 +2,10 @@
 
 import { Entry, type Stamp } from "../file/entry.ts";
 import { type Direction, type EntrySet, FORWARD, NO_ENTRIES } from "../file/entry-list.ts";
+import type { JournalFile } from "../file/file.ts";
 import type { IndexedFile } from "../file/indexed-file.ts";
 import type { Index } from "../file/stored-index.ts";
+import { isRuntimePath } from "../sources/directories.ts";
 import { entriesMatching, type Match } from "./match.ts";
 import type { Order } from "./order.ts";
 
@@ -60,6 +62,11 @@ export class FileStream implements Stream {
   }
 }
 
+/** Of two copies, the one in /run is the original, and otherwise the file that was opened first counts. */
+function isPreferred(a: JournalFile, b: JournalFile): boolean {
+  return isRuntimePath(a.path) === isRuntimePath(b.path) ? a.serial < b.serial : isRuntimePath(a.path);
+}
+
 /** Two streams as one. An entry that both hold comes once. */
 class Merge implements Stream {
   head: Entry | undefined;
@@ -91,7 +98,7 @@ class Merge implements Stream {
     }
     const order = this.compare(left, right);
     this.#lead = this.direction === FORWARD ? order : 0 - order;
-    const takesLeft = order === 0 ? left.file.serial < right.file.serial : this.#lead < 0;
+    const takesLeft = order === 0 ? isPreferred(left.file, right.file) : this.#lead < 0;
     this.head = takesLeft ? left : right;
   }
 }

@@ -10,6 +10,8 @@ import { parseId128 } from "../../text/id128.ts";
 export const RUNTIME_DIRECTORY = "/run/log/journal";
 export const PERSISTENT_DIRECTORY = "/var/log/journal";
 
+export const isRuntimePath = (path: string): boolean => `${path}/`.includes(`${RUNTIME_DIRECTORY}/`);
+
 const LAST_SYSTEM_UID = 999;
 const NOBODY = 65534;
 const DYNAMIC_UIDS = [61184, 65519] as const;
@@ -103,7 +105,7 @@ export function listJournals(choice: DirectoryChoice): Listing {
     }
   }
 
-  for (const top of topDirectories(choice)) visit(top, 0, top.endsWith(RUNTIME_DIRECTORY));
+  for (const top of topDirectories(choice)) visit(top, 0, isRuntimePath(top));
   return listing;
 }
 

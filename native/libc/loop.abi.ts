@@ -1,0 +1,22 @@
+import { struct } from "../abi.ts";
+
+export const headers = ["sched.h", "sys/mount.h", "linux/loop.h"];
+
+export const LOOP_CTL_GET_FREE = 0x4c82;
+export const LOOP_CONFIGURE = 0x4c0a;
+export const LO_FLAGS_READ_ONLY = 1;
+export const LO_FLAGS_AUTOCLEAR = 4;
+
+export const CLONE_NEWNS = 0x20000;
+export const MS_REMOUNT = 32;
+export const MS_BIND = 0x1000;
+export const MS_REC = 0x4000;
+export const MS_SLAVE = 0x80000;
+
+export const loopConfig = struct("struct loop_config", 304, {
+  fd: 0,
+  block_size: 4,
+  "info.lo_offset": 32,
+  "info.lo_sizelimit": 40,
+  "info.lo_flags": 60,
+});
