@@ -2,6 +2,7 @@
 // It adds `check` and `status --json`; docs/bootctl.md lists where it differs.
 
 import { UsageError } from "../exit.ts";
+import { enterImage } from "../options/image.ts";
 import { finishWith, helpText, parseOptions } from "../options/mod.ts";
 import { defineTool } from "../tool.ts";
 import { defaultSettings, type Settings, table } from "./options.ts";
@@ -21,12 +22,13 @@ function checkUsage(command: Command, settings: Settings, operands: readonly str
   if (operands.length === 0 && form?.startsWith("[") === false)
     throw new UsageError(`${name} needs an argument (${form})`);
   if (new Set(settings.queries).size > 1) throw new UsageError("Only one of the --print-* options can be given");
-  if (settings.root !== undefined && !command.takesRoot)
-    throw new UsageError(`Option --root does not apply to ${name}`);
+  const hasRoot = (settings.root ?? settings.image) !== undefined;
+  if (hasRoot && !command.takesRoot)
+    throw new UsageError(`Option ${settings.image ? "--image" : "--root"} does not apply to ${name}`);
   if (settings.isDryRun && !command.takesDryRun)
     throw new UsageError("Option --dry-run applies only to unlink and cleanup");
-  if (settings.installSource !== "auto" && settings.root === undefined)
-    throw new UsageError("Option --install-source needs --root");
+  if (settings.installSource !== "auto" && !hasRoot)
+    throw new UsageError("Option --install-source needs --root or --image");
   if (settings.autoEnroll && (settings.certificate === undefined || settings.privateKey === undefined)) {
     throw new UsageError("Option --secure-boot-auto-enroll needs both --certificate and --private-key");
   }
@@ -39,6 +41,10 @@ export default defineTool(table, async ({ args }) => {
   const [name = "status", ...operands] = parseOptions(table, args, settings);
   const command = findCommand(name);
   checkUsage(command, settings, operands);
+  const isReadOnly = !command.writes || settings.isDryRun === true;
+  settings.imageMounts = (
+    await enterImage(settings, { wanted: ["root", "usr", "esp", "xbootldr"], isReadOnly })
+  )?.mountPoints;
   const isQuery = name === "status" && settings.queries.length > 0;
   const action = isQuery ? (await import("./queries.ts")).answer : await command.load();
   return action(settings, ...operands);

@@ -1,6 +1,8 @@
 import { INSTALL_SOURCES, type InstallSource } from "../../core/boot/binaries.ts";
 import { isToken, TOKEN_SOURCES, type TokenChoice } from "../../core/boot/token.ts";
+import type { MountedImage } from "../../core/image/mount.ts";
 import { UsageError } from "../exit.ts";
+import { type ImageSettings, imageOptions } from "../options/image.ts";
 import {
   BadValue,
   booleanValue,
@@ -10,15 +12,15 @@ import {
   type OptionTable,
   pathValue,
   rootValue,
-  unsupported,
 } from "../options/mod.ts";
 import { type JsonMode, jsonOption } from "../output/json.ts";
 import { VERBS } from "./verbs.ts";
 
 export type Query = "esp-path" | "boot-path" | "loader-path" | "stub-path" | "root-device";
 
-export interface Settings {
-  root?: string | undefined;
+export interface Settings extends ImageSettings {
+  /** Where the partitions of --image are mounted. */
+  imageMounts?: MountedImage["mountPoints"] | undefined;
   espPath?: string | undefined;
   bootPath?: string | undefined;
   /** The --print-* options, as often as each was given. */
@@ -112,6 +114,7 @@ export const table: OptionTable<Settings> = {
   summary: "Inspect and manage the firmware's boot settings, boot menu entries and systemd-boot.",
   usage: ["[OPTION...] [COMMAND]"],
   verbs: VERBS,
+  pagesHelp: ({ usesPager }) => usesPager,
   groups: [
     {
       title: "Instead of the status",
@@ -129,8 +132,7 @@ export const table: OptionTable<Settings> = {
         setting("espPath", { long: "esp-path", value: "PATH", help: "The ESP's mount point", parse: pathValue }),
         setting("bootPath", { long: "boot-path", value: "PATH", help: "XBOOTLDR's mount point", parse: pathValue }),
         setting("root", { long: "root", value: "PATH", help: "Work on the system below PATH", parse: rootValue }),
-        unsupported("image", "PATH"),
-        unsupported("image-policy", "POLICY"),
+        ...imageOptions<Settings>(),
         flag("no-variables", { help: "Leave the EFI variables alone", sets: { variables: false } }),
         setting("variables", {
           long: "variables",

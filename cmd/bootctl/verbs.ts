@@ -10,6 +10,8 @@ export interface Command extends Verb {
   /** Whether --root makes sense. */
   takesRoot?: boolean;
   takesDryRun?: boolean;
+  /** Whether it changes files, and so needs an image to be writable. */
+  writes?: boolean;
   load(): Promise<Action>;
 }
 
@@ -37,6 +39,7 @@ export const VERBS: readonly Command[] = [
     operands: "ID",
     help: "Remove an entry and the files that only it uses",
     takesRoot: true,
+    writes: true,
     takesDryRun: true,
     load: async () => (await entries()).unlink,
   },
@@ -44,6 +47,7 @@ export const VERBS: readonly Command[] = [
     name: "cleanup",
     help: "Remove the files in the entry token's directory that no entry uses",
     takesRoot: true,
+    writes: true,
     takesDryRun: true,
     load: async () => (await entries()).cleanup,
   },
@@ -81,18 +85,21 @@ export const VERBS: readonly Command[] = [
     name: "install",
     help: "Put systemd-boot on the ESP and first in the firmware's boot order",
     takesRoot: true,
+    writes: true,
     load: async () => (await install()).install,
   },
   {
     name: "update",
     help: "Replace older copies of systemd-boot on the ESP",
     takesRoot: true,
+    writes: true,
     load: async () => (await install()).update,
   },
   {
     name: "remove",
     help: "Take systemd-boot off the ESP and out of the firmware",
     takesRoot: true,
+    writes: true,
     load: async () => (await install()).remove,
   },
   {
@@ -105,6 +112,7 @@ export const VERBS: readonly Command[] = [
     name: "random-seed",
     help: "Write or refresh the seed on the ESP, and the system token",
     takesRoot: true,
+    writes: true,
     load: async () => (await install()).randomSeed,
   },
   {

@@ -1,7 +1,7 @@
 // journalctl(1) of systemd 257, on our own reader of the file format. docs/compatibility.md lists the differences.
 
 import { enterImage } from "../options/image.ts";
-import { isDumbTerminal } from "../output/terminal.ts";
+import { startPager } from "../output/pager.ts";
 import { defineTool } from "../tool.ts";
 import { table } from "./options.ts";
 import { parseSettings } from "./parse.ts";
@@ -50,8 +50,8 @@ export default defineTool(table, async ({ args }) => {
     wanted: action === "update-catalog" ? ["root", "usr", "var"] : ["root", "var"],
     isReadOnly: !WRITING.includes(action),
   });
-  if (PAGED.includes(settings.action) && !settings.follow && !settings.noPager && !isDumbTerminal()) {
-    (await import("../output/pager.ts")).startPager({ jumpToEnd: settings.pagerEnd });
+  if (PAGED.includes(settings.action) && !settings.follow && !settings.noPager) {
+    startPager({ jumpToEnd: settings.pagerEnd });
   }
   const command = (await COMMANDS[settings.action]?.()) ?? (await import("./read.ts")).readJournal;
   return command(settings);

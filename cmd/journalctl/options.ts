@@ -331,6 +331,7 @@ export const table: OptionTable<Settings> = {
   name: "journalctl",
   summary: "Read the systemd journal. A MATCH is FIELD=VALUE, FIELD!=VALUE or the path of a program or device.",
   usage: ["[OPTION...] [MATCH... [+ MATCH...]...]"],
+  pagesHelp: ({ noPager }) => !noPager,
   groups: [
     { title: "Where to read", options: SOURCES },
     { title: "Which entries", options: FILTERS },

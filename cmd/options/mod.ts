@@ -1,5 +1,6 @@
 import { getEnv } from "../../native/libc/process.ts";
 import { Finished, UsageError } from "../exit.ts";
+import { startPager } from "../output/pager.ts";
 import { print } from "../output/stdout.ts";
 import { versionText } from "../version.ts";
 import { scanOptions } from "./getopt.ts";
@@ -19,7 +20,14 @@ export function finishWith(text: string): never {
 /** The table with -h, --help and --version, where it does not define them itself. */
 export function withStandardOptions<Settings>(table: OptionTable<Settings>): OptionTable<Settings> {
   const own = table.groups.flatMap((group) => group.options);
-  const help: Flag<Settings> = { long: "help", help: "Show this help", apply: () => finishWith(helpText(table)) };
+  const help: Flag<Settings> = {
+    long: "help",
+    help: "Show this help",
+    apply(settings) {
+      if (table.pagesHelp?.(settings)) startPager();
+      finishWith(helpText(table));
+    },
+  };
   if (!own.some(({ short }) => short === "h")) help.short = "h";
   const version = { long: "version", help: "Show the version", apply: () => finishWith(versionText()) };
   const options = [help, version].filter((standard) => !own.some(({ long }) => long === standard.long));

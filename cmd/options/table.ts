@@ -62,6 +62,8 @@ export interface OptionTable<Settings> {
   groups: readonly OptionGroup<Settings>[];
   /** Options end at the first operand, as with "+" in getopt(3). */
   stopsAtOperand?: boolean;
+  /** Whether --help goes through the pager, given the options before it. */
+  pagesHelp?(settings: Settings): boolean;
 }
 
 /** A table whose options are only read, not applied. */

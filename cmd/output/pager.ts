@@ -1,4 +1,3 @@
-import { baseName } from "../../core/fs/path.ts";
 import { isElevated } from "../../core/system/session.ts";
 import { getEnvBoolean } from "../../core/text/boolean.ts";
 import { EACCES, ENOENT, SIGINT } from "../../native/libc/abi.ts";
@@ -9,13 +8,11 @@ import { isDumbTerminal, usesUtf8 } from "./terminal.ts";
 
 const FALLBACK_PAGERS = ["pager", "less", "more"];
 
-/** The commands to try in turn. A pager can start a shell, so under sudo only less, which can be told not to. */
+/** The commands to try in turn. A pager can start a shell; less is the one that can be told not to. */
 function candidates(chosen: string[] | undefined, { secure }: { secure: boolean }): string[][] {
   const trustsChoice = getEnvBoolean("SYSTEMD_PAGERSECURE") !== undefined || !secure;
-  const fallbacks = FALLBACK_PAGERS.filter((name) => trustsChoice || name === "less").map((name) => [name]);
-  return chosen !== undefined && (trustsChoice || baseName(chosen[0] ?? "") === "less")
-    ? [chosen, ...fallbacks]
-    : fallbacks;
+  const fallbacks = (secure ? ["less"] : FALLBACK_PAGERS).map((name) => [name]);
+  return chosen !== undefined && trustsChoice ? [chosen, ...fallbacks] : fallbacks;
 }
 
 /** Sends the rest of the output through a pager, if it is going to a terminal. Returns whether one runs. */

@@ -14,17 +14,21 @@ export interface Benchmark {
   rounds?: number;
 }
 
-interface Timing {
-  seconds: number;
-  peakBytes: number;
-}
-
-function timeOnce(command: readonly string[]): Timing {
+function timeOnce(command: readonly string[]): number {
   const start = performance.now();
   const result = Bun.spawnSync([...command], { env: testEnvironment(), stdio: ["ignore", "ignore", "ignore"] });
   const seconds = (performance.now() - start) / 1000;
   if (result.exitCode !== 0) throw new Error(`${command.join(" ")} ended with ${result.exitCode}`);
-  return { seconds, peakBytes: result.resourceUsage.maxRSS };
+  return seconds;
+}
+
+/** Through time(1): a child started from here would count this process's memory as its own. */
+function peakMegabytes(command: readonly string[]): number {
+  const { stderr } = Bun.spawnSync(["/usr/bin/time", "--format=%M", ...command], {
+    env: testEnvironment(),
+    stdout: "ignore",
+  });
+  return Math.round(Number(stderr.toString().trim().split("\n").at(-1)) / 1024);
 }
 
 /** Prints one row: the best time of each side, their ratio, and our peak memory. */
@@ -34,20 +38,18 @@ export async function runBenchmark({ name, ours, others, check, prepare, rounds 
     label,
     command,
     seconds: Number.POSITIVE_INFINITY,
-    peakBytes: 0,
   }));
   for (let round = 0; round < rounds; round++) {
     for (const side of sides) {
       prepare?.();
-      const { seconds, peakBytes } = timeOnce(side.command);
-      side.seconds = Math.min(side.seconds, seconds);
-      side.peakBytes = Math.max(side.peakBytes, peakBytes);
+      side.seconds = Math.min(side.seconds, timeOnce(side.command));
     }
   }
   const [own, ...rest] = sides;
   if (own === undefined) return;
   const ratio = Math.min(...rest.map(({ seconds }) => seconds)) / own.seconds;
   const times = sides.map(({ label, seconds }) => `${label} ${seconds.toFixed(3)} s`).join(", ");
-  const peak = `${Math.round(own.peakBytes / 1e6)} MB`;
+  prepare?.();
+  const peak = `${peakMegabytes(ours)} MB`;
   console.log(`${name.padEnd(44)} ${ratio.toFixed(2).padStart(6)}x ${peak.padStart(7)}   ${times}`);
 }

@@ -2,9 +2,11 @@
 
 import { join } from "node:path";
 import { type Benchmark, runBenchmark } from "./benchmark.ts";
+import { installHostPackages } from "./debian.ts";
 import { PROJECT, projectFiles } from "./run.ts";
 import { removeScratch } from "./scratch.ts";
 
+installHostPackages();
 console.log(`${"Work".padEnd(44)} ${"Ratio".padStart(7)} ${"Memory".padStart(7)}   Best wall time`);
 try {
   for (const file of projectFiles(".bench.ts", process.argv.slice(2))) {
