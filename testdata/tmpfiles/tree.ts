@@ -66,7 +66,9 @@ export function snapshot(root: string): string[] {
     if (type === "character" || type === "block") facts.push(`${node.major}:${node.minor}`);
     if (type === "file" || type === "directory") {
       using opened = reopen(file, O_RDONLY | O_NOATIME);
-      facts.push(`flags=${getFileFlags(opened).toString(16)}`, modified.seconds < yesterday ? "old" : "new");
+      facts.push(`flags=${getFileFlags(opened).toString(16)}`);
+      // Not for a directory: systemd does not always give it its times back after cleaning.
+      if (type === "file") facts.push(modified.seconds < yesterday ? "old" : "new");
       if (type === "file") facts.push(`links=${links}`, JSON.stringify(readToEnd(opened).toString("latin1")));
     }
     for (const name of listXattrs(file).sort()) facts.push(`${name}=${getXattr(file, name)?.toString("hex")}`);
