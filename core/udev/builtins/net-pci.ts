@@ -29,13 +29,13 @@ function isMultifunction(pci: Device): boolean {
 const isBridge = (pci: Device): boolean => /^pci:.*sc04[^s]*$/.test(pci.attribute("modalias") ?? "");
 
 /** Undefined if the port cannot be told, and so no name would be safe. */
-function portPart({ scheme, device, read }: Naming): string | undefined {
+function portPart({ scheme, device, read }: Naming, { usesDeviceId = true } = {}): string | undefined {
   const name = read(device, "phys_port_name");
   const represented = scheme >= 254 ? /^pf\d+vf(\d+)/.exec(name ?? "")?.[1] : undefined;
   if (name) return represented === undefined ? `n${name}` : `r${Number(represented)}`;
   if (read(device, "dev_port") === undefined) return undefined;
   const number = (attribute: string): number => parseInteger(read(device, attribute) ?? "") ?? 0;
-  const port = number("dev_port") || (read(device, "type") === INFINIBAND ? number("dev_id") : 0);
+  const port = number("dev_port") || (usesDeviceId && read(device, "type") === INFINIBAND ? number("dev_id") : 0);
   return port > 0 ? `d${port}` : "";
 }
 
@@ -106,7 +106,7 @@ export function pciNames(naming: Naming, pci: Device): Names {
 
 function ownNames(naming: Naming, pci: Device, suffix: string): Names {
   const index = onboardIndex(naming, pci);
-  const port = portPart(naming);
+  const port = portPart(naming, { usesDeviceId: false });
   const ONBOARD = index === undefined || port === undefined ? undefined : `o${index}${port}${suffix}`;
   return { label: naming.read(pci, "label"), ONBOARD, ...locationNames(naming, pci, suffix) };
 }

@@ -72,7 +72,10 @@ function importFromParent(event: SimulatedEvent, pattern: string): boolean {
 
 function attempt(event: SimulatedEvent, { key, attribute = "", value }: Expression): boolean {
   if (key === "PROGRAM") event.programResult = undefined;
-  if (attribute === "db") return importValue(event, value, event.device.properties().get(value));
+  if (attribute === "db") {
+    // A removal starts out with the whole entry, and udevd keeps no second copy to import from.
+    return event.action !== "remove" && importValue(event, value, event.device.properties().get(value));
+  }
   if (attribute === "cmdline") return importFromKernel(event, value);
   const text = substitute(event, value);
   if (key === "TEST") return fileExists(event, text, parseMode(attribute));
