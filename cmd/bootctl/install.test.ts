@@ -95,7 +95,7 @@ test.each([
   [["install", "--secure-boot-auto-enroll=yes"], "needs both --certificate and --private-key"],
   [["install", "--secure-boot-auto-enroll=yes", "--certificate=/dev/null", "--private-key=/dev/null"], "/dev/null"],
   [["install", "--private-key-source=engine:pkcs11"], "not supported"],
-  [["install", "--image=disk.img"], "not supported"],
+  [["install", "--image=disk.img"], "--root and --image"],
   [["install", "--dry-run"], "applies only to unlink and cleanup"],
   [["install", "extra"], "Too many arguments"],
   [["unlink"], "needs an argument"],
