@@ -25,11 +25,11 @@ function against257AndNewest(words: string, directory: string): Benchmark {
   const args = ["-D", directory, ...words.split(" ")];
   const ours = [SDBOX, "journalctl", ...args];
   const others = {
-    "257": [...referenceCommand("journalctl"), ...args],
+    "systemd 257": [...referenceCommand("journalctl"), ...args],
     newest: [...referenceCommand("journalctl", "sid"), ...args],
   };
   const check = async (): Promise<void> => {
-    const [mine, theirs] = await Promise.all([fingerprint(ours), fingerprint(others[257])]);
+    const [mine, theirs] = await Promise.all([fingerprint(ours), fingerprint(others["systemd 257"])]);
     if (mine !== theirs) throw new Error(`journalctl ${words} differs from systemd 257`);
   };
   return {

@@ -3,17 +3,20 @@
 
 import { type Configuration, loadConfiguration } from "../../core/tmpfiles/config/load.ts";
 import { UsageError } from "../exit.ts";
+import { enterImage } from "../options/image.ts";
 import { parseOptions } from "../options/mod.ts";
 import { isLogged, log } from "../output/log.ts";
 import { defineTool } from "../tool.ts";
-import { defaultSettings, type Settings, table } from "./options.ts";
+import { defaultSettings, type Settings, table, VIRTUAL_FILE_SYSTEMS } from "./options.ts";
 
 const EX_DATAERR = 65;
 const EX_CANTCREAT = 73;
 
+const asksForChanges = ({ create, clean, remove, purge }: Settings): boolean => create || clean || remove || purge;
+
 function checkCombination(settings: Settings, operands: readonly string[]): void {
   const { check, explained, replace } = settings;
-  const changes = settings.create || settings.clean || settings.remove || settings.purge;
+  const changes = asksForChanges(settings);
   const prints = settings.catConfig || settings.tldr;
   const inspections = Number(check) + Number(explained.length > 0);
   const faults = [
@@ -23,9 +26,16 @@ function checkCombination(settings: Settings, operands: readonly string[]): void
     [settings.purge && operands.length === 0, "Refusing to --purge everything: name a configuration file, or -"],
     [replace !== undefined && prints, "--replace does not go with --cat-config or --tldr"],
     [replace !== undefined && operands.length === 0, "--replace needs a file to put in its place, or -"],
-    [settings.forUser && settings.root !== undefined, "--user does not go with --root"],
+    [settings.forUser && (settings.root ?? settings.image) !== undefined, "--user does not go with --root or --image"],
   ] as const;
   for (const [applies, message] of faults) if (applies) throw new UsageError(message);
+}
+
+/** What is below /dev, /proc, /run and /sys in an image is hidden when it boots, so --image implies -E. */
+async function enterSystem(settings: Settings): Promise<void> {
+  const wanted = ["root", "usr", "home", "srv", "var", "tmp", "esp", "xbootldr"] as const;
+  const isReadOnly = !asksForChanges(settings) || settings.dryRun;
+  if (await enterImage(settings, { wanted, isReadOnly })) settings.excludedPrefixes.push(...VIRTUAL_FILE_SYSTEMS);
 }
 
 /** Returns whether everything worked. */
@@ -44,9 +54,10 @@ async function apply({ rules }: Configuration, settings: Settings): Promise<bool
 export const tables = () => [table];
 
 export default defineTool(table, async ({ args }) => {
-  const settings = defaultSettings();
+  const settings: Settings = defaultSettings();
   const operands = parseOptions(table, args, settings);
   checkCombination(settings, operands);
+  await enterSystem(settings);
   if (settings.catConfig || settings.tldr) return (await import("./cat-config.ts")).printConfiguration(settings);
 
   const configuration = loadConfiguration({ ...settings, operands }, log);

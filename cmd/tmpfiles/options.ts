@@ -1,5 +1,6 @@
 import { simplifyPath } from "../../core/fs/path.ts";
-import { expecting, type Flag, type OptionTable, rootValue, unsupported } from "../options/mod.ts";
+import { type ImageSettings, imageOptions } from "../options/image.ts";
+import { expecting, type Flag, type OptionTable, rootValue } from "../options/mod.ts";
 import { type JsonMode, jsonOption } from "../output/json.ts";
 
 export function defaultSettings() {
@@ -26,9 +27,9 @@ export function defaultSettings() {
   };
 }
 
-export type Settings = ReturnType<typeof defaultSettings>;
+export type Settings = ReturnType<typeof defaultSettings> & ImageSettings;
 
-type Switch = { [Key in keyof Settings]: Settings[Key] extends boolean ? Key : never }[keyof Settings];
+type Switch = { [Key in keyof Settings]-?: Settings[Key] extends boolean ? Key : never }[keyof Settings];
 
 function flag(long: string, { sets, help }: { sets: Switch; help: string }): Flag<Settings> {
   return {
@@ -40,7 +41,7 @@ function flag(long: string, { sets, help }: { sets: Switch; help: string }): Fla
   };
 }
 
-const VIRTUAL_FILE_SYSTEMS = ["/dev", "/proc", "/run", "/sys"];
+export const VIRTUAL_FILE_SYSTEMS = ["/dev", "/proc", "/run", "/sys"];
 
 export const table: OptionTable<Settings> = {
   name: "systemd-tmpfiles",
@@ -118,8 +119,7 @@ export const table: OptionTable<Settings> = {
         { ...flag("dry-run", { sets: "dryRun", help: "Say what would change, and change nothing" }), short: "n" },
         { ...jsonOption<Settings>(), extension: true },
         flag("no-pager", { sets: "noPager", help: "Print directly, with no pager" }),
-        unsupported("image", "PATH"),
-        unsupported("image-policy", "POLICY"),
+        ...imageOptions<Settings>(),
       ],
     },
   ],

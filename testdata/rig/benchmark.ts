@@ -48,7 +48,12 @@ export async function runBenchmark({ name, ours, others, check, prepare, rounds 
   const [own, ...rest] = sides;
   if (own === undefined) return;
   const ratio = Math.min(...rest.map(({ seconds }) => seconds)) / own.seconds;
-  const times = sides.map(({ label, seconds }) => `${label} ${seconds.toFixed(3)} s`).join(", ");
+  const times = sides
+    .map(
+      ({ label, seconds }) =>
+        `${label} ${seconds < 0.1 ? `${(seconds * 1000).toFixed(1)} ms` : `${seconds.toFixed(3)} s`}`,
+    )
+    .join(", ");
   prepare?.();
   const peak = `${peakMegabytes(ours)} MB`;
   console.log(`${name.padEnd(44)} ${ratio.toFixed(2).padStart(6)}x ${peak.padStart(7)}   ${times}`);
