@@ -102,6 +102,21 @@ test.each(["ours", "real"])("journald seals with keys from %s journalctl, and bo
   ).toBe(`482\nkept\npass pass \n${"fail fail \n".repeat(3)}`);
 });
 
+test("diagnostics can go to the journal and to the kernel's log", () => {
+  expect(
+    outputOf(`
+      start_journald; touch kmsg; mount --bind kmsg /dev/kmsg
+      for target in journal kmsg; do SYSTEMD_LOG_TARGET=$target ours --$target-bogus || true; done
+      await sh -c 'real -t journalctl -p err -o cat | grep bogus'; sed 's/\\[[0-9]*]//' kmsg`),
+  ).toBe("Unknown option --journal-bogus\n<27>journalctl: Unknown option --kmsg-bogus\n");
+});
+
+test("a cursor file that is a device stays one", () => {
+  expect(outputOf("start_journald; mknod null c 1 3; ours --cursor-file=null >/dev/null; stat -c %F null")).toBe(
+    "character special file\n",
+  );
+});
+
 test("requests fail in one line without journald", () => {
   const { status, stderr } = withJournald("ours --sync");
   expect(status).toBe(1);

@@ -11,8 +11,8 @@ import { type Range, Selection } from "../../core/journal/query/selection.ts";
 import { formatCursor } from "../../core/journal/render/mod.ts";
 import { configLines } from "../../core/text/config-text.ts";
 import { Failure } from "../../native/failure.ts";
-import { ENOENT } from "../../native/libc/abi.ts";
-import { ignoring } from "../../native/libc/mod.ts";
+import { ENOENT, O_WRONLY } from "../../native/libc/abi.ts";
+import { ignoring, open, stat, writeAll } from "../../native/libc/mod.ts";
 import { printLine, stdout } from "../output/stdout.ts";
 import { buildMatch } from "./filters.ts";
 import type { Settings } from "./settings.ts";
@@ -49,7 +49,13 @@ export function select(order: Order, settings: Settings): Selection {
 }
 
 export function saveCursor({ cursorFile }: Settings, latest: Stamp | undefined): void {
-  if (cursorFile !== undefined && latest !== undefined) writeFileAtomically(cursorFile, `${formatCursor(latest)}\n`);
+  if (cursorFile === undefined || latest === undefined) return;
+  const line = `${formatCursor(latest)}\n`;
+  // Renaming over /dev/null would replace the device.
+  using device =
+    ignoring([ENOENT], () => stat(cursorFile))?.type === "character" ? open(cursorFile, O_WRONLY) : undefined;
+  if (device === undefined) writeFileAtomically(cursorFile, line);
+  else writeAll(device, line);
 }
 
 /** The cursor file moves on only once the output has been written: a failed run then loses nothing. */

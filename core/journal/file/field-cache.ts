@@ -7,12 +7,13 @@ import { FIELD_SIZE_LIMIT } from "./compression.ts";
 import { Damage } from "./damage.ts";
 import type { Entry } from "./entry.ts";
 import { type FieldName, nameOf } from "./field-name.ts";
-import type { JournalFile, Span } from "./file.ts";
+import { FILE_SIZE_LIMIT, type JournalFile, type Span } from "./file.ts";
 import { DATA_ENTRY_COUNT, ENTRY_ITEMS } from "./format.ts";
 import { hasTrueHash } from "./salvage.ts";
 
 export const UNWANTED = -1;
 const BROKEN = -2;
+const MISSED = -3;
 
 /** What to make of each field. */
 export interface FieldStyle {
@@ -37,8 +38,23 @@ const SLOT_BITS = 16;
 const SLOT_MASK = (SLOT_WORDS << SLOT_BITS) - 1;
 const MOST_KEPT = 1 << (SLOT_BITS - 1);
 
+/** In front of the table, each file has a smaller and quicker one for the objects that were asked for last. */
+const RECENT_BITS = 12;
+
 /** Copying may run this far past the end of a rendering. */
 const COPY_STRIDE = 16;
+
+/** Hashing every field would double the cost of reading, so only a file known to be damaged pays for it. */
+function truePayload(file: JournalFile, offset: number): Span {
+  if (!hasTrueHash(file, offset)) throw file.damaged(offset, "a field has changed");
+  return file.payload(offset);
+}
+
+/** Pairs of an offset and its record, each in the one place that the offset allows. No object is at offset -1. */
+function emptyRecent({ blocks }: JournalFile): Int32Array {
+  const slots = 2 ** Math.min(RECENT_BITS, Math.ceil(Math.log2(blocks.size / 1024 + 2)));
+  return new Int32Array(2 * slots).fill(UNWANTED);
+}
 
 export class FieldCache {
   /** The records of the wanted fields of the entry last loaded, in the entry's order. */
@@ -47,6 +63,10 @@ export class FieldCache {
   readonly arena = new ByteSink(KEPT_BYTES + 64 * 1024);
   readonly #table = new Int32Array(SLOT_MASK + 1);
   readonly #roles: number[] = [];
+  #missed = new Float64Array(64);
+  #file: JournalFile | undefined;
+  #recent: Int32Array = new Int32Array(0);
+  #recentByFile = new WeakMap<JournalFile, Int32Array>();
   #keptEnd = 0;
   #keptCount = 0;
   #unpackedBytes = 0;
@@ -54,26 +74,36 @@ export class FieldCache {
   constructor(readonly style: FieldStyle) {}
 
   load(entry: Entry): void {
-    const { file, itemCount } = entry;
-    if (this.#isFull()) this.#clear();
-    this.arena.length = KEPT_BYTES;
-    this.#unpackedBytes = 0;
-    const table = this.#table;
-    const records = this.#readItems(entry);
-    const { serial } = file;
+    const { file, itemCount, itemSize } = entry;
+    if (file !== this.#file || this.#isFull()) this.#prepareFor(file);
+    if (itemCount > this.records.length) {
+      this.records = new Int32Array(itemCount);
+      this.#missed = new Float64Array(itemCount);
+    }
+    const { records } = this;
+    const recent = this.#recent;
+    const mask = recent.length - 2;
+    const { view, start, end } = file.span(entry.offset + ENTRY_ITEMS, itemCount * itemSize);
     let count = 0;
-    let isIncomplete = false;
-    for (let index = 0; index < itemCount; index++) {
-      const unit = records[index] as number;
-      let slot = (Math.imul(unit + Math.imul(serial, 0x10001f), 0x9e3779b1) >>> (32 - SLOT_BITS)) * SLOT_WORDS;
-      while (table[slot + 1] !== 0 && (table[slot] !== unit || table[slot + 1] !== serial))
-        slot = (slot + SLOT_WORDS) & SLOT_MASK;
-      const record = table[slot + 1] === 0 ? this.#admit(file, unit, slot) : (table[slot + 2] as number);
-      if (record >= 0) records[count++] = record;
-      else if (record === BROKEN) isIncomplete = true;
+    let isComplete = true;
+    for (let at = start; at < end; at += itemSize) {
+      const low = view.getInt32(at, true);
+      const high = itemSize === 4 ? 0 : view.getInt32(at + 4, true);
+      const slot = (low >> 2) & mask;
+      if (recent[slot] === low && high === 0) {
+        const record = recent[slot + 1] as number;
+        records[count] = record;
+        // Leaves UNWANTED out, without a branch that could not be predicted.
+        count += ~record >>> 31;
+      } else {
+        // Reading the object now could displace the block that holds this list.
+        this.#missed[count] = (high >>> 0) * 2 ** 32 + (low >>> 0);
+        records[count++] = MISSED;
+        isComplete = false;
+      }
     }
     this.count = count;
-    if (isIncomplete) file.incompleteEntries++;
+    if (!isComplete) this.#fillIn(file);
   }
 
   /** The first record of this role in the entry, or -1. */
@@ -120,28 +150,59 @@ export class FieldCache {
     for (let i = 0; i < this.count; i++) this.emit(sink, this.records[i] as number);
   }
 
-  /** Puts the entry's DATA offsets, in units of 8 bytes, in `records`: reading a field may displace their block. */
-  #readItems(entry: Entry): Int32Array {
-    const { file, itemCount, itemSize } = entry;
-    if (itemCount > this.records.length) this.records = new Int32Array(itemCount);
-    const { records } = this;
-    const { view, start } = file.span(entry.offset + ENTRY_ITEMS, itemCount * itemSize);
-    for (let index = 0, at = start; index < itemCount; index++, at += itemSize) {
-      const low = view.getInt32(at, true);
-      const high = itemSize === 4 ? 0 : view.getInt32(at + 4, true);
-      // No object is at offset 0, so that stands for any impossible offset.
-      records[index] = ((low & 7) | (high >>> 3)) === 0 ? (low >>> 3) | (high << 29) : 0;
-    }
-    return records;
+  #prepareFor(file: JournalFile): void {
+    if (this.#isFull()) this.#clear();
+    this.#file = file;
+    this.#recent = this.#recentByFile.getOrInsertComputed(file, emptyRecent);
   }
 
-  #admit(file: JournalFile, unit: number, slot: number): number {
-    const offset = (unit >>> 0) * 8;
+  /** Replaces each MISSED in `records`. */
+  #fillIn(file: JournalFile): void {
+    const { records } = this;
+    this.arena.length = KEPT_BYTES;
+    this.#unpackedBytes = 0;
+    let count = 0;
+    let isIncomplete = false;
+    for (let index = 0; index < this.count; index++) {
+      const record =
+        records[index] === MISSED ? this.#find(file, this.#missed[index] as number) : (records[index] as number);
+      if (record >= 0) records[count++] = record;
+      else if (record === BROKEN) isIncomplete = true;
+    }
+    this.count = count;
+    if (isIncomplete) file.incompleteEntries++;
+  }
+
+  #find(file: JournalFile, wanted: number): number {
+    // No object is at offset 0, so that stands for any impossible offset.
+    const offset = wanted < 2 ** 31 ? wanted | 0 : wanted < FILE_SIZE_LIMIT ? wanted : 0;
+    const unit = (offset & 7) === 0 ? (offset / 8) | 0 : 0;
+    const table = this.#table;
+    const { serial } = file;
+    let slot = (Math.imul(unit + Math.imul(serial, 0x10001f), 0x9e3779b1) >>> (32 - SLOT_BITS)) * SLOT_WORDS;
+    while (table[slot + 1] !== 0 && (table[slot] !== unit || table[slot + 1] !== serial))
+      slot = (slot + SLOT_WORDS) & SLOT_MASK;
+    if (table[slot + 1] === 0) return this.#admit(file, offset, slot, unit);
+    const record = table[slot + 2] as number;
+    if (record !== BROKEN && offset < 2 ** 31) {
+      const place = (offset >> 2) & (this.#recent.length - 2);
+      this.#recent[place] = offset;
+      this.#recent[place + 1] = record;
+    }
+    return record;
+  }
+
+  #admit(file: JournalFile, offset: number, slot: number, unit: number): number {
     let record = BROKEN;
     let isShared = true;
     try {
-      isShared = poolView.getInt32(file.data(offset) + DATA_ENTRY_COUNT, true) !== 1;
-      record = this.#render(file, offset);
+      const at = file.data(offset);
+      isShared = poolView.getInt32(at + DATA_ENTRY_COUNT, true) !== 1;
+      record = this.#render(
+        file,
+        offset,
+        file.damage === undefined ? file.payloadAt(at, offset) : truePayload(file, offset),
+      );
     } catch (error) {
       if (!(error instanceof Damage)) throw error;
       file.damage ??= error;
@@ -149,10 +210,7 @@ export class FieldCache {
     return isShared && !this.#isFull() ? this.#keep(record, { slot, unit, file }) : record;
   }
 
-  #render(file: JournalFile, offset: number): number {
-    // Hashing every field would double the cost of reading, so only a file known to be damaged pays for it.
-    if (file.damage !== undefined && !hasTrueHash(file, offset)) throw file.damaged(offset, "a field has changed");
-    const payload = file.payload(offset);
+  #render(file: JournalFile, offset: number, payload: Span): number {
     const name = nameOf(payload);
     if (name === undefined) throw file.damaged(offset, "a field has no valid name");
     const role = this.#roles[name.id] ?? this.#learnRole(name);
@@ -205,6 +263,7 @@ export class FieldCache {
 
   #clear(): void {
     this.#table.fill(0);
+    this.#recentByFile = new WeakMap();
     this.#keptEnd = 0;
     this.#keptCount = 0;
   }
