@@ -1,15 +1,15 @@
 // udevadm on a real kernel: without udevd, beside that of 257, and beside the newest. One boot serves all tests.
-// `test` and the builtins run for a sample of the devices; SDBOX_EVERY_DEVICE=1 takes all, and much longer.
+// The commands run for a sample of the devices, and testdata/udev/replay.ts runs their engine for all.
 
 import { expect, test } from "bun:test";
 import { readdirSync, readFileSync } from "node:fs";
 import { decodeBytes } from "../../native/bytes.ts";
 import { bootGuest } from "../../testdata/rig/guest/mod.ts";
 import { referenceCommand, referenceRoot } from "../../testdata/rig/reference.ts";
+import { PROJECT } from "../../testdata/rig/run.ts";
 import { hardwareArguments, PRELUDE } from "../../testdata/udev/guest.ts";
 import { normalize } from "../../testdata/udev/machine.ts";
 
-const EVERY_DEVICE = process.env.SDBOX_EVERY_DEVICE === "1";
 const newestDaemon = referenceCommand("udevadm", "sid").map((word) => (word === "udevadm" ? "systemd-udevd" : word));
 
 /** The same requests for both daemons, each with proof that it arrived. */
@@ -42,7 +42,7 @@ const checks = {
     try ours trigger --settle /dev/null`,
   start: String.raw`
     mkdir -p /run/udev/rules.d /run/systemd/network/10-a.link.d; cd /run/systemd/network
-    printf '[Match]\nKind=veth\nOriginalName=!v1\n[Link]\nName=left\nMACAddressPolicy=persistent\nProperty=A=%%a "B=b c"\n' >10-a.link
+    printf '[Match]\nKind=veth\nOriginalName=!veth*\n[Link]\nName=left\nMACAddressPolicy=persistent\nProperty=A=%%a "B=b c"\n' >10-a.link
     printf '[Link]\nUnsetProperty=B\n' >10-a.link.d/b.conf
     printf '[Match]\nPermanentMACAddress=5254.0012.3458\nDriver=virtio*\nType=ether\nKernelVersion=>=5\nVirtualization=!container\n[Link]\nNamePolicy=mac\nAlternativeName=one two one\nMACAddressPolicy=random\n' >11-b.link
     printf '[Match]\n[Link]\nName=never\n' >12-c.link
@@ -51,6 +51,7 @@ const checks = {
     ours trigger --type=all --action=add --wait-daemon=60 && ours settle
     cat /sys/class/net/dummy0/address
     ip link add v0 type veth; real settle`,
+  replay: `real trigger --action=add --settle; ${process.execPath} ${PROJECT}/testdata/udev/replay.ts`,
   compare: String.raw`
     both info --export-db; both info --tree; both info -a $scsi""1; both info -q property -x /dev/nvme0n1
     both info /dev/disk/by-label/HELLO dev-loop0.device --json=short
@@ -60,7 +61,6 @@ const checks = {
     disks=$(echo /sys/class/block/{sd*,nvme*,vda,loop0})
     links=$(echo /sys/class/net/*)
     sample="$disks $links $(echo /sys/class/input/event* /sys/bus/scsi/devices/*:2:3 /sys/class/{nvme/*,mem/null,tty/ttyS0,dmi/id})"
-    ${EVERY_DEVICE ? "sample=$(real trigger -nv)" : ""}
     for device in $sample; do both test $device; done
     both test -a remove $scsi""1; both test -a change /sys/class/net/dummy0
     for device in $scsi $scsi""1 /dev/loop0; do both test-builtin blkid $device; done
@@ -70,11 +70,7 @@ const checks = {
     both test-builtin blkid $scsi; real trigger --settle $scsi; both test $scsi""2; umount /sys/firmware
     both test-builtin "blkid --offset=1048576 --noraid" $scsi
     for device in $links; do both test-builtin net_setup_link $device; done
-    both test-builtin net_driver /sys/class/net/dummy0; both test-builtin "btrfs ready /dev/loop0" /dev/loop0
-    for builtin in ${EVERY_DEVICE ? "path_id hwdb" : ""}; do for device in $sample; do both test-builtin $builtin $device; done; done
-    for device in ${EVERY_DEVICE ? "$disks $links /sys/class/input/*" : ""}; do
-      for builtin in blkid net_id net_driver input_id usb_id; do both test-builtin $builtin $device; done
-    done`,
+    both test-builtin net_driver /sys/class/net/dummy0; both test-builtin "btrfs ready /dev/loop0" /dev/loop0`,
   kmod: `ours test-builtin "kmod load fs-xfs" /dev/null; ls /sys/module | grep -c '^xfs$'`,
   monitor: `
     cd /tmp
@@ -115,9 +111,9 @@ const checks = {
 const guest = await bootGuest({
   prelude: PRELUDE,
   checks,
-  shares: [referenceRoot("sid")],
+  shares: [referenceRoot("sid"), PROJECT],
   qemuArguments: hardwareArguments(),
-  timeoutSeconds: EVERY_DEVICE ? 7200 : 1500,
+  timeoutSeconds: 1500,
 });
 const output = (name) => decodeBytes(readFileSync(`${guest.output}/${name}`));
 const statuses = (...codes) => codes.map((code) => `status ${code}\n`).join("");
@@ -142,6 +138,10 @@ test("info, trigger, test and the builtins agree with 257", () => {
   expect(ours.filter((text, index) => text !== real[index])).toEqual(
     real.filter((text, index) => text !== ours[index]),
   );
+});
+
+test("for every device, the simulation gives what udevd has stored", () => {
+  expect(guest.checks.replay).toEqual({ status: 0, stdout: expect.stringMatching(/^\d{3,} devices\n$/), stderr: "" });
 });
 
 test("kmod names the module and loads nothing", () => {
