@@ -33,10 +33,13 @@ function comparison(
 }
 
 export default function* benchmarks(): Iterable<Benchmark> {
-  const original = makeVolume();
-  const password = mustEnroll([original, "--recovery-key"]).stdout.trim();
-  yield comparison("cryptenroll, list the slots", { original, args: [], password });
-  yield comparison("cryptenroll, add a recovery key", { original, args: ["--recovery-key"], password: PASSPHRASE });
-  mustRun(["cryptsetup", "luksConvertKey", "-q", "--pbkdf", "argon2id", "-d", secretFile(PASSPHRASE), original]);
-  yield comparison("cryptenroll, recovery key behind Argon2 slot", { original, args: ["--recovery-key"], password });
+  const [quick, slow, args] = [makeVolume(), makeVolume(), ["--recovery-key"]];
+  yield comparison("cryptenroll, list the slots", { original: quick, args: [], password: PASSPHRASE });
+  yield comparison("cryptenroll, add a recovery key", { original: quick, args, password: PASSPHRASE });
+  mustRun(["cryptsetup", "luksConvertKey", "-q", "--pbkdf", "argon2id", "-d", secretFile(PASSPHRASE), slow]);
+  const password = mustEnroll([slow, "--recovery-key"]).stdout.trim();
+  yield {
+    ...comparison("cryptenroll, recovery key behind Argon2 slot", { original: slow, args, password }),
+    rounds: 3,
+  };
 }

@@ -7,6 +7,7 @@ import { compareBytes } from "../../native/bytes.ts";
 import { log } from "../output/log.ts";
 import { printLine } from "../output/stdout.ts";
 import { printTable } from "../output/table.ts";
+import { glyph } from "../output/terminal.ts";
 import { finishWithDeviceList } from "../tpm/options.ts";
 import type { Listing } from "./options.ts";
 
@@ -38,7 +39,12 @@ export const LISTS: Readonly<Record<Listing, () => void | Promise<void>>> = {
 
   async fido2() {
     const keys = (await import("../../core/luks/tokens/fido2-enrol.ts")).listSecurityKeys();
-    const rows = keys.map(({ path, manufacturer, product }) => [path, manufacturer, product]);
-    printRows("PATH,MANUFACTURER,PRODUCT", { rows, none: "No FIDO2 security key is plugged in" });
+    const rows = keys.map(({ path, manufacturer, product, isCompatible }) => [
+      path,
+      manufacturer,
+      product,
+      isCompatible ? glyph("✓", "+") : glyph("✗", "-"),
+    ]);
+    printRows("PATH,MANUFACTURER,PRODUCT,COMPATIBLE", { rows, none: "No FIDO2 security key is plugged in" });
   },
 };

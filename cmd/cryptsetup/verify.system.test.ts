@@ -4,13 +4,16 @@ import { makeBitLockerVolume } from "../../testdata/luks/foreign-volumes.ts";
 import {
   addPassphrase,
   blankImage,
+  isolated,
   makeVolume,
   PASSPHRASE,
   secretFile,
+  setToken,
   verify,
   WITH_PASSPHRASE,
 } from "../../testdata/luks/volumes.ts";
-import { run, sdbox } from "../../testdata/rig/run.ts";
+import { referenceCommand } from "../../testdata/rig/reference.ts";
+import { PROJECT, run, SDBOX, sdbox } from "../../testdata/rig/run.ts";
 
 const volume = makeVolume();
 const BINARY_KEY = Buffer.of(0, 10, 255, 13, 10);
@@ -41,6 +44,28 @@ test.each([
   ["no source", ["/missing", key], "No such file or directory"],
 ])("%s is named", (_, args, reason) => {
   expect(verify(args)).toMatchObject({ status: 1, stdout: "", stderr: expect.stringContaining(reason) });
+});
+
+test("a token that is not systemd's is left to libcryptsetup", () => {
+  const image = makeVolume();
+  setToken(image, 0, { type: "luks2-keyring", keyslots: ["0"], key_description: "test" });
+  const script = `keyctl padd user test @s <${key} >&2; ${SDBOX} systemd-cryptsetup verify ${image} - headless`;
+  expect(run(["keyctl", "session", "-", "sh", "-c", script]).stdout).toBe(
+    "Unlocked slot 0 with token 0 (luks2-keyring)\n",
+  );
+});
+
+test("the agents' directory without an agent does not make it wait for ever", () => {
+  const script = `mkdir -p /run/systemd/ask-password; ${SDBOX} systemd-cryptsetup verify ${volume}; ls /run/systemd/ask-password`;
+  const result = run(["setsid", "--wait", ...isolated(["sh", "-c", script])]);
+  expect(result).toMatchObject({ stdout: "", stderr: expect.stringContaining("no password agent is running") });
+});
+
+test("an agent that watches the directory is noticed", () => {
+  const agent = `${referenceCommand("systemd-tty-ask-password-agent").join(" ")} --wall`;
+  const check = `import { isAgentListening } from "${PROJECT}/core/password/agent.ts"; console.log(isAgentListening())`;
+  const script = `mkdir -p /run/systemd/ask-password; "$0" -e "$1"; ${agent} & until grep -qs ^inotify /proc/$!/fdinfo/*; do sleep 0.1; done; "$0" -e "$1"; kill $!`;
+  expect(run(isolated(["sh", "-c", script, process.execPath, check])).stdout).toBe("false\ntrue\n");
 });
 
 test("a missing key file falls back to the passphrase", () => {

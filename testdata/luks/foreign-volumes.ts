@@ -63,7 +63,9 @@ function tcryptHeader(passphrase: string | Buffer, { pim, start }: { pim?: numbe
   header.writeUInt32BE(512, 128);
   header.writeUInt32BE(Bun.hash.crc32(header.subarray(64, 252)), 252);
   const salt = header.subarray(0, 64);
-  const key = pbkdf2Sync(passphrase, salt, pim === undefined ? 1000 : 15000 + 1000 * pim, 64, "sha512");
+  // Each is the derivation that libcryptsetup tries first; every miss has it load modules for a dozen ciphers.
+  const [iterations, digest] = pim === undefined ? [2000, "ripemd160"] : [15000 + 1000 * pim, "sha512"];
+  const key = pbkdf2Sync(passphrase, salt, iterations, 64, digest);
   return Buffer.concat([salt, encryptXts(key, header.subarray(64))]);
 }
 

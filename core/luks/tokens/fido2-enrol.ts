@@ -23,21 +23,27 @@ export interface Fido2Enrolment {
   verification?: boolean;
 }
 
-/** The devices that can unlock a volume. */
+function isCompatible(path: string): boolean {
+  try {
+    using device = new Authenticator(path);
+    return hasHmacSecret(device);
+  } catch (error) {
+    if (error instanceof Failure) return false;
+    throw error;
+  }
+}
+
 export function listSecurityKeys() {
-  return listAuthenticators().flatMap((entry) => {
-    try {
-      using device = new Authenticator(entry.path);
-      return hasHmacSecret(device) ? { ...entry, options: device.options } : [];
-    } catch (error) {
-      if (error instanceof Failure) return [];
-      throw error;
-    }
-  });
+  return listAuthenticators().map((entry) => ({ ...entry, isCompatible: isCompatible(entry.path) }));
 }
 
 function choosePath(choice = "auto"): string {
-  const [path, other] = choice === "auto" ? listSecurityKeys().map((entry) => entry.path) : devicePaths(choice);
+  const [path, other] =
+    choice === "auto"
+      ? listAuthenticators()
+          .map((entry) => entry.path)
+          .filter(isCompatible)
+      : devicePaths(choice);
   if (path === undefined) throw new Failure("no FIDO2 security key with the hmac-secret extension is plugged in");
   if (other !== undefined) throw new Failure("several are plugged in; see --fido2-device=list");
   return path;
