@@ -1,4 +1,4 @@
-import { unlockPresentVolumes } from "../../core/initrd/unlock.ts";
+import { type Round, unlockPresentVolumes } from "../../core/initrd/unlock.ts";
 import type { Question } from "../../core/password/question.ts";
 import { ENOENT } from "../../native/libc/abi.ts";
 import { ignoring } from "../../native/libc/mod.ts";
@@ -11,8 +11,8 @@ function ask(question: Question): Buffer[] {
   return dialogue.ask(question);
 }
 
-export function unlock({ isShared }: { isShared: boolean }): Promise<number> {
+export function unlock(turn: Pick<Round, "isShared" | "mayAsk">): Promise<number> {
   return withSecrets(async (variables) =>
-    (await unlockPresentVolumes({ isShared, variables, dialogue: { ...dialogue, ask } })) ? 0 : 1,
+    (await unlockPresentVolumes({ ...turn, variables, dialogue: { ...dialogue, ask } })) ? 0 : 1,
   );
 }

@@ -9,7 +9,7 @@ import { type Flag, type OptionTable, parseOptions } from "../options/mod.ts";
 import { log } from "../output/log.ts";
 import { quoted } from "./manuals/manual.ts";
 
-type Settings = Record<"force" | "remove" | "shared", boolean>;
+type Settings = Record<"force" | "remove" | "shared" | "no-ask", boolean>;
 
 const flag = (long: keyof Settings, help: string): Flag<Settings> => ({
   long,
@@ -20,7 +20,7 @@ const flag = (long: keyof Settings, help: string): Flag<Settings> => ({
 export const table: OptionTable<Settings> = {
   name: "sdbox hooks",
   summary: "Make an initrd generator include sdbox, measure the boot phases and unlock encrypted volumes with it.",
-  usage: ["[--force|--remove] GENERATOR DIR", "unlock [--shared]"],
+  usage: ["[--force|--remove] GENERATOR DIR", "unlock [--shared [--no-ask]]"],
   verbs: [
     { name: "initramfs-tools", operands: "DIR", help: "Write the hook below DIR, usually /etc/initramfs-tools" },
     { name: "dracut", operands: "DIR", help: "Write the module below DIR, usually /usr/lib/dracut/modules.d" },
@@ -33,6 +33,7 @@ export const table: OptionTable<Settings> = {
         flag("force", "Replace files that are not from sdbox"),
         flag("remove", "Remove the hook or module"),
         flag("shared", "With unlock: ask for no passphrase until another unlocker has had its turn"),
+        flag("no-ask", "With --shared: that turn is not over yet"),
       ],
     },
   ],
@@ -41,10 +42,11 @@ export const table: OptionTable<Settings> = {
 const isGenerator = (word: string): word is Generator => Object.hasOwn(GENERATORS, word);
 
 export async function run(args: string[]): Promise<number> {
-  const settings = { force: false, remove: false, shared: false };
+  const settings = { force: false, remove: false, shared: false, "no-ask": false };
   const [verb = "", directory, extra] = parseOptions(table, args, settings);
+  if (settings["no-ask"] && !settings.shared) throw new UsageError("Option --no-ask goes with --shared");
   if (verb === "unlock" && directory === undefined && !settings.force && !settings.remove)
-    return (await import("./hooks-unlock.ts")).unlock({ isShared: settings.shared });
+    return (await import("./hooks-unlock.ts")).unlock({ isShared: settings.shared, mayAsk: !settings["no-ask"] });
   if (!isGenerator(verb) || !directory || extra !== undefined || settings.shared || (settings.force && settings.remove))
     throw new UsageError(`Expected ${table.usage.join(", or ")}; the generators are initramfs-tools and dracut`);
 

@@ -7,9 +7,9 @@ import { canAccess, makeDirectory } from "../../native/libc/mod.ts";
 import { secretScope } from "../../native/libc/secrets.ts";
 import { deviceOfNode, upperDevices } from "../block/device.ts";
 import { findDevice } from "../block/lookup.ts";
-import { resolvePath } from "../fs/resolve.ts";
+import { realPath, resolvePath } from "../fs/resolve.ts";
 import { type AttachRequest, attachVolume } from "../luks/attach.ts";
-import { configuredVolumes, type VolumeEntry } from "../luks/crypttab.ts";
+import { configuredVolumes, readCrypttab, type VolumeEntry } from "../luks/crypttab.ts";
 import { checkVolumeName, mapperPath, prepareMapper } from "../luks/mapper.ts";
 import { parseVolumeOptions } from "../luks/options.ts";
 import { NoKey } from "../luks/unlock.ts";
@@ -19,6 +19,8 @@ const STATE = "/run/sdbox/initrd";
 export interface Round extends Pick<AttachRequest, "dialogue" | "variables"> {
   /** Another program may ask for passphrases. It gets its turn first: a new volume is tried with its tokens only. */
   isShared: boolean;
+  /** False while the other program is still at work. */
+  mayAsk: boolean;
 }
 
 /** True only the first time in this boot. */
@@ -38,6 +40,17 @@ function isWaiting({ name, source }: VolumeEntry): boolean {
   return device === undefined || upperDevices(device).length === 0;
 }
 
+/** The other program knows a disk by its line in the crypttab, however that line names the device. */
+function asInCrypttab(entry: VolumeEntry): VolumeEntry {
+  const nodeOf = ({ source }: VolumeEntry): string | undefined => {
+    const path = findDevice(source);
+    return path && realPath(path);
+  };
+  const { entries } = readCrypttab();
+  const node = entries.some(({ name }) => name === entry.name) ? undefined : nodeOf(entry);
+  return entries.find((line) => node !== undefined && nodeOf(line) === node) ?? entry;
+}
+
 async function byTokensAlone({ name, source, options: list }: VolumeEntry, round: Round): Promise<void> {
   // The line's own headless=no comes later and wins, for a token with a PIN.
   const { options } = parseVolumeOptions(`headless,${list}`);
@@ -47,14 +60,15 @@ async function byTokensAlone({ name, source, options: list }: VolumeEntry, round
   });
 }
 
-async function attempt(entry: VolumeEntry, round: Round): Promise<void> {
+async function attempt(configured: VolumeEntry, round: Round): Promise<void> {
+  const entry = round.isShared ? asInCrypttab(configured) : configured;
   const { name, source, keyFile, origin } = entry;
   const { options, problems } = parseVolumeOptions(entry.options);
   if (options.noAuto || !isWaiting(entry)) return;
   using _ = secretScope();
   prepareMapper();
   if (round.isShared && isFirst("tokens", name)) return byTokensAlone(entry, round);
-  if (!isFirst("asked", name)) return;
+  if (!round.mayAsk || !isFirst("asked", name)) return;
   for (const problem of problems) round.dialogue.warn(`${origin}: ${problem}`);
   await attachVolume(name, { ...round, source, keyFile, options });
 }

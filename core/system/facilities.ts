@@ -66,7 +66,12 @@ const FACILITIES: readonly Facility[] = [
     costs: { ...forImages("--image="), "systemd-cryptsetup": "attaching a file" },
   },
   { kind: "kernel", name: "keyring", sign: "/proc/keys", costs: { "systemd-cryptsetup": "cached passwords" } },
-  { kind: "kernel", name: "inotify", sign: "/proc/sys/fs/inotify", costs: { journalctl: "--follow without delay" } },
+  {
+    kind: "kernel",
+    name: "inotify",
+    sign: "/proc/sys/fs/inotify",
+    costs: { journalctl: "--follow without delay", udevadm: "settle" },
+  },
   fileSystem("efivarfs", EFI_VARIABLES),
   ...["ext4", "btrfs", "xfs", "vfat", "erofs", "squashfs"].map((name) =>
     fileSystem(name, forImages(`--image= with ${name}`)),

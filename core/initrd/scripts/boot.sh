@@ -1,11 +1,11 @@
 #!/bin/sh
 # @MARK@
-# What sdbox does in a generator's initrd: `boot unlock [--shared]` as often as disks may have appeared, and
+# What sdbox does in a generator's initrd: `boot unlock [OPTION...]` as often as disks may have appeared, and
 # `boot leave` at the end. It always succeeds, so that the generator goes on to its own ways and its rescue shell.
 
 sdbox=/usr/bin/sdbox
 state=/run/sdbox/initrd
-export SYSTEMD_IN_INITRD=1 SYSTEMD_CRYPTTAB=/etc/sdbox/crypttab
+export SYSTEMD_IN_INITRD=1 SYSTEMD_CRYPTTAB="${SYSTEMD_CRYPTTAB:-/etc/sdbox/crypttab}"
 
 has_tool() {
   read -r tools </etc/sdbox/tools

@@ -1,13 +1,20 @@
 #!/bin/bash
 # @MARK@
-# Puts sdbox into the initramfs. The settings in install() can be changed in /etc/default/sdbox.
+# Puts sdbox into the initramfs. The settings below can be changed in /etc/default/sdbox.
+
+@SETTINGS@
 
 check() {
   return 0
 }
 
 depends() {
-  echo dm rootfs-block
+  # In newer versions of dracut, the queue is a module of its own.
+  if compgen -G "$dracutbasedir/modules.d/??initqueue" >/dev/null; then
+    echo dm rootfs-block initqueue
+  else
+    echo dm rootfs-block
+  fi
 }
 
 installkernel() {
@@ -16,9 +23,6 @@ installkernel() {
 }
 
 install() {
-  local SDBOX SDBOX_TOOLS SDBOX_OPTIONS
-@SETTINGS@
-
   # Failing keeps the old image, which boots; one without sdbox might not.
   if ! "$SDBOX" initrd --for-hook $SDBOX_OPTIONS "$initdir" $SDBOX_TOOLS; then
     dfatal "Cannot add sdbox; to do without it, use --omit sdbox or delete $moddir"
