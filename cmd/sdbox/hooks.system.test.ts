@@ -99,6 +99,14 @@ describe("dracut", () => {
     expect(found.volumes).toBe("root");
   });
 
+  test("under systemd with its own cryptsetup, sdbox leaves the volume to that", async () => {
+    const initrd = build(script("systemd systemd-initrd dracut-systemd systemd-cryptsetup"), FILES);
+    const cmdline = `root=/dev/mapper/by-systemd rd.luks.name=${UUIDS.root}=by-systemd`;
+    const { screen, found } = await boot(machine, { initrd, cmdline, dialogue: [answer("(press TAB for no echo)")] });
+    expect(found.volumes).toBe("by-systemd");
+    expect(screen).not.toContain("for disk root");
+  });
+
   test("no image is made when sdbox cannot be added", () => {
     const { status, stderr, initrd } = runGenerator(script(""), { "etc/default/sdbox": "SDBOX=/gone\n" });
     expect(stderr).toContain("Cannot add sdbox");
