@@ -43,6 +43,14 @@ test("a faulty source is named with its line, and the database stays", () => {
   expect(database()).toEqual(before);
 });
 
+test("a source in Latin-1 gets a warning", () => {
+  const root = rootWith({ "a.catalog": Buffer.from(SOURCE.replace("full", "überfüllt"), "latin1") });
+  expect(journalctl(["--root", root, "--update-catalog"])).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining("a.catalog:3: this line is not UTF-8"),
+  });
+});
+
 test("a database of the first release still opens", () => {
   const header = "524848484b534c50" + "0000000000000000" + "2800000000000000" + "0100000000000000" + "3800000000000000";
   const stored = Buffer.from(`${header}${id(1)}${"00".repeat(40)}5375626a6563743a20780a00`, "hex");

@@ -47,7 +47,8 @@ export function catalogLookups(
 }
 
 export function update({ root }: Settings): number {
-  if (updateCatalog(place(root)) === 0) log.info("No catalog entries were found, so the database was left alone.");
+  if (updateCatalog(place(root), log.warn) === 0)
+    log.info("No catalog entries were found, so the database was left alone.");
   return 0;
 }
 

@@ -31,12 +31,15 @@ export function readCatalog({ root, database = DATABASE_PATH }: CatalogPlace): C
 }
 
 /** Returns the number of entries. With none, the database is left as it is. */
-export function updateCatalog({ root, database = DATABASE_PATH, sources }: CatalogPlace): number {
+export function updateCatalog(
+  { root, database = DATABASE_PATH, sources }: CatalogPlace,
+  warn: (message: string) => void,
+): number {
   const files = listDropIns(sources === undefined ? SOURCE_DIRECTORIES : [sources], ".catalog", { root }).filter(
     ({ isMask }) => !isMask,
   );
   const items = mergeItems(
-    files.flatMap(({ path }) => parseCatalogSource(readFile(path, { root }), joinPath(root ?? "", path))),
+    files.flatMap(({ path }) => parseCatalogSource(readFile(path, { root }), joinPath(root ?? "", path), { warn })),
   );
   if (items.length === 0) return 0;
   using directory = resolvePath(parentPath(database), { root, createDirectories: 0o755 });

@@ -11,7 +11,11 @@ function languageOfFile(path: string): string {
   return Buffer.byteLength(language) <= LONGEST_LANGUAGE ? language : "";
 }
 
-export function parseCatalogSource(bytes: Uint8Array, path: string): CatalogItem[] {
+export function parseCatalogSource(
+  bytes: Uint8Array,
+  path: string,
+  { warn }: { warn?: (message: string) => void } = {},
+): CatalogItem[] {
   const items: CatalogItem[] = [];
   let startLine = 0;
   let isAfterBlank = true;
@@ -24,6 +28,8 @@ export function parseCatalogSource(bytes: Uint8Array, path: string): CatalogItem
     if (line === "") isAfterBlank = true;
     if (line === "" || line[0] === "#" || line[0] === ";") continue;
     if (line.includes("\0")) throw refusal(index + 1, "a catalog cannot hold a NUL byte");
+    if (!line.isWellFormed())
+      warn?.(`${path}:${index + 1}: this line is not UTF-8, and is stored as it is; save the file as UTF-8`);
     const [, idText = "", language] = (isAfterBlank && /^-- (.{32})(?: (.*))?$/s.exec(line)) || [];
     const id = parseId128(idText);
     const item = items.at(-1);
