@@ -45,6 +45,19 @@ function fetchRuntime(target: keyof typeof RUNTIME_PACKAGES): string {
   return runtime;
 }
 
+/** citty parses the empty word list that it is given with node:util, and loading that takes a fifth of our start-up. */
+const spareCittyNodeUtil: Bun.BunPlugin = {
+  name: "spare-citty-node-util",
+  setup(builder) {
+    builder.onLoad({ filter: /\/citty\/dist\/index\.mjs$/ }, ({ path }) => ({
+      contents: readFileSync(path, "utf8").replace(
+        /^import \{ parseArgs as (\S+) \} from "node:util";/m,
+        'const $1 = (config) => (config.args.length === 0 ? { values: {}, positionals: [] } : require("node:util").parseArgs(config));',
+      ),
+    }));
+  },
+};
+
 function buildDate(): string {
   const seconds = process.env.SOURCE_DATE_EPOCH;
   return seconds === undefined ? "" : new Date(Number(seconds) * 1000).toISOString().slice(0, 10);
@@ -62,6 +75,7 @@ async function build(output: string, runtime: Bun.CompileBuildOptions): Promise<
       splitting: true,
       bytecode: true,
       minify: true,
+      plugins: [spareCittyNodeUtil],
       define: { "process.env.SDBOX_BUILD_DATE": JSON.stringify(buildDate()) },
       compile: { ...runtime, outfile, autoloadDotenv: false, autoloadBunfig: false },
     });

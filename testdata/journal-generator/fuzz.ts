@@ -114,6 +114,8 @@ export function fuzzReader(cases: number): { refused: number; damaged: number; e
   const path = join(scratchDirectory(), "mutant.journal");
   const totals = { refused: 0, damaged: 0, entries: 0 };
   for (let number = 0; number < cases; number++) {
+    // Otherwise garbage would hide what one case takes.
+    if (number % 200 === 0) Bun.gc(true);
     const random = new Random(SEED * 1_000_003 + number);
     writeFileSync(path, mutate(random.pick(fixtures), random));
     let file: IndexedFile | undefined;

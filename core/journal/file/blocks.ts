@@ -8,6 +8,7 @@ const BLOCK_SIZE = 16 * 1024;
 export const CONTIGUOUS = 1024;
 const SLOT_SIZE = BLOCK_SIZE + CONTIGUOUS;
 const MOST_SLOTS = 1024;
+const FIRST_SLOTS = 16;
 const FEWEST_SLOTS = 64;
 const SLOTS_PER_FILE = 4;
 
@@ -23,6 +24,7 @@ interface Slot {
 
 const slots: Slot[] = [];
 let nextSlot = 0;
+let loads = 0;
 let openFiles = 0;
 
 /** A 64-bit number in the pool; inexact beyond 2^53, which no valid offset or size reaches. */
@@ -74,7 +76,9 @@ export class Blocks {
 
   #load(block: number): number {
     // Few slots stay in the processor's cache; more are needed only when many files interleave.
-    if (nextSlot >= Math.min(MOST_SLOTS, FEWEST_SLOTS + SLOTS_PER_FILE * openFiles)) nextSlot = 0;
+    // And touching a slot for the first time costs more than several reads, so a short run keeps to a handful.
+    if (nextSlot >= Math.min(MOST_SLOTS, FEWEST_SLOTS + SLOTS_PER_FILE * openFiles, FIRST_SLOTS + loads++ / 16))
+      nextSlot = 0;
     const start = nextSlot * SLOT_SIZE;
     slots[nextSlot] ??= { bytes: pool.subarray(start, start + SLOT_SIZE), table: this.#table, block };
     const slot = slots[nextSlot++] as Slot;

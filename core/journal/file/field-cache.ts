@@ -34,15 +34,17 @@ const LARGEST_KEPT = 8 * 1024;
 
 // A slot of the table: the object's offset in units of 8 bytes, its file's serial, and its record.
 const SLOT_WORDS = 4;
-const SLOT_BITS = 16;
-const SLOT_MASK = (SLOT_WORDS << SLOT_BITS) - 1;
-const MOST_KEPT = 1 << (SLOT_BITS - 1);
+/** The table starts small, for the sake of short runs, and is replaced by the large one when it is half full. */
+const FIRST_SLOTS = 1 << 10;
+const MOST_SLOTS = 1 << 16;
 
 /** In front of the table, each file has a smaller and quicker one for the objects that were asked for last. */
 const RECENT_BITS = 12;
 
 /** Copying may run this far past the end of a rendering. */
 const COPY_STRIDE = 16;
+/** Beyond this length, a call to the runtime copies faster than a loop. */
+const LONGEST_WORD_COPY = 512;
 
 /** Hashing every field would double the cost of reading, so only a file known to be damaged pays for it. */
 function truePayload(file: JournalFile, offset: number): Span {
@@ -61,7 +63,7 @@ export class FieldCache {
   records = new Int32Array(64);
   count = 0;
   readonly arena = new ByteSink(KEPT_BYTES + 64 * 1024);
-  readonly #table = new Int32Array(SLOT_MASK + 1);
+  #table = new Int32Array(FIRST_SLOTS * SLOT_WORDS);
   readonly #roles: number[] = [];
   #missed = new Float64Array(64);
   #file: JournalFile | undefined;
@@ -134,6 +136,10 @@ export class FieldCache {
   emit(sink: ByteSink, record: number): void {
     const from = this.arena.view;
     const length = from.getInt32(record + RECORD_LENGTH, true);
+    if (length > LONGEST_WORD_COPY) {
+      sink.copy(this.arena.bytes, record + RECORD_TEXT, record + RECORD_TEXT + length);
+      return;
+    }
     sink.reserve(length + COPY_STRIDE);
     const to = sink.view;
     const end = sink.length + length;
@@ -179,9 +185,10 @@ export class FieldCache {
     const unit = (offset & 7) === 0 ? (offset / 8) | 0 : 0;
     const table = this.#table;
     const { serial } = file;
-    let slot = (Math.imul(unit + Math.imul(serial, 0x10001f), 0x9e3779b1) >>> (32 - SLOT_BITS)) * SLOT_WORDS;
+    const mask = table.length - 1;
+    let slot = ((Math.imul(unit + Math.imul(serial, 0x10001f), 0x9e3779b1) >>> 16) * SLOT_WORDS) & mask;
     while (table[slot + 1] !== 0 && (table[slot] !== unit || table[slot + 1] !== serial))
-      slot = (slot + SLOT_WORDS) & SLOT_MASK;
+      slot = (slot + SLOT_WORDS) & mask;
     if (table[slot + 1] === 0) return this.#admit(file, offset, slot, unit);
     const record = table[slot + 2] as number;
     if (record !== BROKEN && offset < 2 ** 31) {
@@ -258,11 +265,12 @@ export class FieldCache {
   }
 
   #isFull(): boolean {
-    return this.#keptCount >= MOST_KEPT || this.#keptEnd > KEPT_BYTES - LARGEST_KEPT;
+    return this.#keptCount * 2 * SLOT_WORDS >= this.#table.length || this.#keptEnd > KEPT_BYTES - LARGEST_KEPT;
   }
 
   #clear(): void {
-    this.#table.fill(0);
+    this.#table =
+      this.#table.length < MOST_SLOTS * SLOT_WORDS ? new Int32Array(MOST_SLOTS * SLOT_WORDS) : this.#table.fill(0);
     this.#recentByFile = new WeakMap();
     this.#keptEnd = 0;
     this.#keptCount = 0;

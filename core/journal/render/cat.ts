@@ -47,7 +47,9 @@ export class CatRenderer implements Renderer {
       roleOf: ({ text }) => (this.#names.includes(text) ? this.#names.indexOf(text) : UNWANTED),
       render(sink, payload, name) {
         const start = payload.start + name.prefixLength;
-        if (!copyIfPlain(sink, payload, start, false)) sink.copy(payload.bytes, start, payload.end);
+        // For a short value this is the quickest copy.
+        if (payload.end - start > 512 || !copyIfPlain(sink, payload, start, false))
+          sink.copy(payload.bytes, start, payload.end);
         return parsePriority(payload.bytes, start, payload.end);
       },
     });
