@@ -7,8 +7,9 @@ import { FIELD_SIZE_LIMIT } from "./compression.ts";
 import { Damage } from "./damage.ts";
 import type { Entry } from "./entry.ts";
 import { type FieldName, nameOf } from "./field-name.ts";
-import { FILE_SIZE_LIMIT, type JournalFile, type Span } from "./file.ts";
-import { DATA_ENTRY_COUNT, ENTRY_ITEMS } from "./format.ts";
+import type { JournalFile, Span } from "./file.ts";
+import { DATA, DATA_ENTRY_COUNT, ENTRY_ITEMS } from "./format.ts";
+import { emptyRecent, OffsetTable, recentSlot } from "./offset-table.ts";
 import { hasTrueHash } from "./salvage.ts";
 
 export const UNWANTED = -1;
@@ -32,14 +33,8 @@ const RECORD_TEXT = 16;
 const KEPT_BYTES = 4 * 1024 * 1024;
 const LARGEST_KEPT = 8 * 1024;
 
-// A slot of the table: the object's offset in units of 8 bytes, its file's serial, and its record.
-const SLOT_WORDS = 4;
-/** The table starts small, for the sake of short runs, and is replaced by the large one when it is half full. */
-const FIRST_SLOTS = 1 << 10;
-const MOST_SLOTS = 1 << 16;
-
-/** In front of the table, each file has a smaller and quicker one for the objects that were asked for last. */
-const RECENT_BITS = 12;
+/** What only one entry holds lies at most this far before it, unless it is large. */
+const NEARBY = 1024;
 
 /** Copying may run this far past the end of a rendering. */
 const COPY_STRIDE = 16;
@@ -52,10 +47,10 @@ function truePayload(file: JournalFile, offset: number): Span {
   return file.payload(offset);
 }
 
-/** Pairs of an offset and its record, each in the one place that the offset allows. No object is at offset -1. */
-function emptyRecent({ blocks }: JournalFile): Int32Array {
-  const slots = 2 ** Math.min(RECENT_BITS, Math.ceil(Math.log2(blocks.size / 1024 + 2)));
-  return new Int32Array(2 * slots).fill(UNWANTED);
+/** Whether the object is worth remembering: other entries hold it too, or it is no DATA object at all. */
+function isShared(file: JournalFile, offset: number): boolean {
+  const at = file.tryObject(offset, DATA, file.dataPayload);
+  return at < 0 || poolView.getInt32(at + DATA_ENTRY_COUNT, true) !== 1;
 }
 
 export class FieldCache {
@@ -63,14 +58,14 @@ export class FieldCache {
   records = new Int32Array(64);
   count = 0;
   readonly arena = new ByteSink(KEPT_BYTES + 64 * 1024);
-  #table = new Int32Array(FIRST_SLOTS * SLOT_WORDS);
+  readonly #table = new OffsetTable();
   readonly #roles: number[] = [];
   #missed = new Float64Array(64);
   #file: JournalFile | undefined;
   #recent: Int32Array = new Int32Array(0);
   #recentByFile = new WeakMap<JournalFile, Int32Array>();
   #keptEnd = 0;
-  #keptCount = 0;
+
   #unpackedBytes = 0;
 
   constructor(readonly style: FieldStyle) {}
@@ -84,14 +79,14 @@ export class FieldCache {
     }
     const { records } = this;
     const recent = this.#recent;
-    const mask = recent.length - 2;
+
     const { view, start, end } = file.span(entry.offset + ENTRY_ITEMS, itemCount * itemSize);
     let count = 0;
     let isComplete = true;
     for (let at = start; at < end; at += itemSize) {
       const low = view.getInt32(at, true);
       const high = itemSize === 4 ? 0 : view.getInt32(at + 4, true);
-      const slot = (low >> 2) & mask;
+      const slot = recentSlot(recent, low);
       if (recent[slot] === low && high === 0) {
         const record = recent[slot + 1] as number;
         records[count] = record;
@@ -105,7 +100,7 @@ export class FieldCache {
       }
     }
     this.count = count;
-    if (!isComplete) this.#fillIn(file);
+    if (!isComplete) this.#fillIn(entry);
   }
 
   /** The first record of this role in the entry, or -1. */
@@ -163,7 +158,7 @@ export class FieldCache {
   }
 
   /** Replaces each MISSED in `records`. */
-  #fillIn(file: JournalFile): void {
+  #fillIn(entry: Entry): void {
     const { records } = this;
     this.arena.length = KEPT_BYTES;
     this.#unpackedBytes = 0;
@@ -171,50 +166,40 @@ export class FieldCache {
     let isIncomplete = false;
     for (let index = 0; index < this.count; index++) {
       const record =
-        records[index] === MISSED ? this.#find(file, this.#missed[index] as number) : (records[index] as number);
+        records[index] === MISSED ? this.#find(entry, this.#missed[index] as number) : (records[index] as number);
       if (record >= 0) records[count++] = record;
       else if (record === BROKEN) isIncomplete = true;
     }
     this.count = count;
-    if (isIncomplete) file.incompleteEntries++;
+    if (isIncomplete) entry.file.incompleteEntries++;
   }
 
-  #find(file: JournalFile, wanted: number): number {
-    // No object is at offset 0, so that stands for any impossible offset.
-    const offset = wanted < 2 ** 31 ? wanted | 0 : wanted < FILE_SIZE_LIMIT ? wanted : 0;
-    const unit = (offset & 7) === 0 ? (offset / 8) | 0 : 0;
-    const table = this.#table;
-    const { serial } = file;
-    const mask = table.length - 1;
-    let slot = ((Math.imul(unit + Math.imul(serial, 0x10001f), 0x9e3779b1) >>> 16) * SLOT_WORDS) & mask;
-    while (table[slot + 1] !== 0 && (table[slot] !== unit || table[slot + 1] !== serial))
-      slot = (slot + SLOT_WORDS) & mask;
-    if (table[slot + 1] === 0) return this.#admit(file, offset, slot, unit);
-    const record = table[slot + 2] as number;
-    if (record !== BROKEN && offset < 2 ** 31) {
-      const place = (offset >> 2) & (this.#recent.length - 2);
-      this.#recent[place] = offset;
-      this.#recent[place + 1] = record;
+  #find({ file, offset: entryOffset }: Entry, wanted: number): number {
+    // Offsets that fit are handled as integers from here on, which is quicker.
+    const offset = wanted < 2 ** 31 ? wanted | 0 : wanted;
+    // Seeing that an object is not shared is quicker than missing the processor's cache in the table.
+    if (entryOffset - offset < NEARBY && !isShared(file, offset)) return this.#read(file, offset);
+    const known = this.#table.get(file, offset);
+    if (known === undefined) {
+      const record = this.#read(file, offset);
+      return isShared(file, offset) && !this.#isFull() ? this.#keep(record, file, offset) : record;
     }
-    return record;
+    if (known !== BROKEN && offset < 2 ** 31) {
+      const slot = recentSlot(this.#recent, offset);
+      this.#recent[slot] = offset;
+      this.#recent[slot + 1] = known;
+    }
+    return known;
   }
 
-  #admit(file: JournalFile, offset: number, slot: number, unit: number): number {
-    let record = BROKEN;
-    let isShared = true;
+  #read(file: JournalFile, offset: number): number {
     try {
-      const at = file.data(offset);
-      isShared = poolView.getInt32(at + DATA_ENTRY_COUNT, true) !== 1;
-      record = this.#render(
-        file,
-        offset,
-        file.damage === undefined ? file.payloadAt(at, offset) : truePayload(file, offset),
-      );
+      return this.#render(file, offset, file.damage === undefined ? file.payload(offset) : truePayload(file, offset));
     } catch (error) {
       if (!(error instanceof Damage)) throw error;
       file.damage ??= error;
+      return BROKEN;
     }
-    return isShared && !this.#isFull() ? this.#keep(record, { slot, unit, file }) : record;
   }
 
   #render(file: JournalFile, offset: number, payload: Span): number {
@@ -247,7 +232,7 @@ export class FieldCache {
     return role;
   }
 
-  #keep(record: number, { slot, unit, file }: { slot: number; unit: number; file: JournalFile }): number {
+  #keep(record: number, file: JournalFile, offset: number): number {
     const { arena } = this;
     let kept = record;
     if (record >= 0) {
@@ -257,22 +242,17 @@ export class FieldCache {
       this.#keptEnd += (arena.length - record + 7) & ~7;
       arena.length = record;
     }
-    this.#table[slot] = unit;
-    this.#table[slot + 1] = file.serial;
-    this.#table[slot + 2] = kept;
-    this.#keptCount++;
+    this.#table.set(file, offset, kept);
     return kept;
   }
 
   #isFull(): boolean {
-    return this.#keptCount * 2 * SLOT_WORDS >= this.#table.length || this.#keptEnd > KEPT_BYTES - LARGEST_KEPT;
+    return this.#table.isFull || this.#keptEnd > KEPT_BYTES - LARGEST_KEPT;
   }
 
   #clear(): void {
-    this.#table =
-      this.#table.length < MOST_SLOTS * SLOT_WORDS ? new Int32Array(MOST_SLOTS * SLOT_WORDS) : this.#table.fill(0);
+    this.#table.clear();
     this.#recentByFile = new WeakMap();
     this.#keptEnd = 0;
-    this.#keptCount = 0;
   }
 }

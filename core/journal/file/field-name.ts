@@ -15,8 +15,6 @@ export class FieldName {
   readonly #words: Int32Array;
   /** The length of "NAME=". */
   readonly prefixLength: number;
-  /** The name that was looked up after this one last time, and probably will be again. */
-  successor: FieldName | undefined;
 
   constructor(
     readonly text: string,
@@ -46,7 +44,8 @@ function named(text: string): FieldName {
   return byText.getOrInsertComputed(text, () => new FieldName(text, byText.size));
 }
 
-let latest = named("MESSAGE");
+/** By the first eight bytes of a payload, which for most names leave no doubt. */
+const guesses = new Array<FieldName | undefined>(RECENT_SLOTS).fill(undefined);
 
 function lookUp(payload: Span): FieldName | undefined {
   const { bytes, start } = payload;
@@ -64,10 +63,12 @@ function lookUp(payload: Span): FieldName | undefined {
 
 /** The name in a "NAME=value", or undefined if it has no valid one. */
 export function nameOf(payload: Span): FieldName | undefined {
-  const expected = latest.successor;
-  const name = expected?.starts(payload) ? expected : lookUp(payload);
-  if (name === undefined) return undefined;
-  latest.successor = name;
-  latest = name;
+  const { view, start, end } = payload;
+  if (end - start < 8) return lookUp(payload);
+  const slot = Math.imul(view.getInt32(start, true) ^ (view.getInt32(start + 4, true) << 1), 0x9e3779b1) >>> 22;
+  const guess = guesses[slot & (RECENT_SLOTS - 1)];
+  if (guess?.starts(payload)) return guess;
+  const name = lookUp(payload);
+  guesses[slot & (RECENT_SLOTS - 1)] = name;
   return name;
 }

@@ -150,12 +150,7 @@ export class JournalFile implements Disposable {
 
   /** The unpacked "NAME=value" of the DATA object at `offset`. */
   payload(offset: number): Span {
-    return this.payloadAt(this.data(offset), offset);
-  }
-
-  /** The same, for the object that was just located at position `at` of the pool. */
-  payloadAt(at: number, offset: number): Span {
-    const method = (pool[at + format.OBJECT_FLAGS] as number) & format.COMPRESSION_MASK;
+    const method = (pool[this.data(offset) + format.OBJECT_FLAGS] as number) & format.COMPRESSION_MASK;
     const stored = this.span(offset + this.dataPayload, this.objectSize - this.dataPayload);
     return method === 0 ? stored : this.#unpacked(offset, method, stored);
   }
