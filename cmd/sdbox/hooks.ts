@@ -1,6 +1,6 @@
 import { joinPath } from "../../core/fs/path.ts";
 import { realPath } from "../../core/fs/resolve.ts";
-import { DRACUT_MODULE, GENERATORS, type Generator, hookItems, makeExecutable } from "../../core/initrd/hooks.ts";
+import { DRACUT_MODULE, GENERATORS, type Generator, hookItems } from "../../core/initrd/hooks.ts";
 import { installItems, removeItems } from "../../core/install/mod.ts";
 import { ENOENT, ENOTEMPTY } from "../../native/libc/abi.ts";
 import { ignoring, removeDirectory } from "../../native/libc/mod.ts";
@@ -51,10 +51,8 @@ export async function run(args: string[]): Promise<number> {
     throw new UsageError(`Expected ${table.usage.join(", or ")}; the generators are initramfs-tools and dracut`);
 
   const items = hookItems(verb, { directory, executable: quoted(realPath("/proc/self/exe")) });
-  if (!settings.remove) {
-    installItems(items, settings);
-    for (const { path } of items) makeExecutable(path);
-  } else if (removeItems(items) === 0) log.notice("Nothing from sdbox was found there.");
+  if (!settings.remove) installItems(items, settings);
+  else if (removeItems(items) === 0) log.notice("Nothing from sdbox was found there.");
   else if (verb === "dracut") ignoring([ENOENT, ENOTEMPTY], () => removeDirectory(joinPath(directory, DRACUT_MODULE)));
   return 0;
 }

@@ -1,7 +1,7 @@
 import { absolutePath } from "../../core/fs/path.ts";
 import { executableItem, libraryItems, linkItems } from "../../core/initrd/contents.ts";
 import { currentUsage, earlyCrypttab } from "../../core/initrd/crypttab.ts";
-import { BOOT_SCRIPT, bootItems, makeExecutable } from "../../core/initrd/hooks.ts";
+import { bootItems } from "../../core/initrd/hooks.ts";
 import { planLibraries } from "../../core/initrd/libraries.ts";
 import { InitrdTree } from "../../core/initrd/tree.ts";
 import { type Item, MARK, ownerOf } from "../../core/install/mod.ts";
@@ -117,6 +117,5 @@ export function run(args: string[]): number {
     ...(settings.forHook ? bootItems(tools, crypttabText()) : standaloneItems(tree, words, settings)),
     ...(settings.crypttab ? [crypttabItem(tree, settings)] : []),
   ]);
-  if (settings.forHook) makeExecutable(tree.find(BOOT_SCRIPT) as string);
   return 0;
 }

@@ -1,8 +1,5 @@
 // The scripts that tie sdbox into initramfs-tools and dracut.
 
-import { O_RDONLY } from "../../native/libc/abi.ts";
-import { open } from "../../native/libc/mod.ts";
-import { changeMode } from "../../native/libc/permissions.ts";
 import { joinPath } from "../fs/path.ts";
 import { type Item, MARK } from "../install/mod.ts";
 import boot from "./scripts/boot.sh" with { type: "text" };
@@ -40,21 +37,15 @@ export function hookItems(generator: Generator, { directory, executable }: { dir
   return Object.entries(GENERATORS[generator]).map(([path, script]) => ({
     path: joinPath(directory, path),
     text: script.replace("@MARK@", MARK).replace("@SETTINGS@", () => filledIn),
+    isScript: true,
   }));
 }
-
-export const BOOT_SCRIPT = "/usr/lib/sdbox/boot";
 
 /** What the hooks' scripts find in the initrd. Only sdbox reads these, so no other program's files are in the way. */
 export function bootItems(tools: readonly string[], crypttab: string): Item[] {
   return [
-    { path: BOOT_SCRIPT, text: boot.replace("@MARK@", MARK) },
+    { path: "/usr/lib/sdbox/boot", text: boot.replace("@MARK@", MARK), isScript: true },
     { path: "/etc/sdbox/tools", text: `${tools.join(" ")}\n` },
     { path: "/etc/sdbox/crypttab", text: crypttab },
   ];
-}
-
-export function makeExecutable(path: string): void {
-  using file = open(path, O_RDONLY);
-  changeMode(file, 0o755);
 }

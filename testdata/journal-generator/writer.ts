@@ -1,9 +1,9 @@
 // Writes journal files in every format the reader must know, including those that no current systemd makes.
 // The system tests have real journalctl verify them.
 
+import { digest, digestBucket, jenkinsHash, sipHasher } from "../../core/crypto/table-hashes.ts";
 import { Span } from "../../core/journal/file/file.ts";
 import * as format from "../../core/journal/file/format.ts";
-import { digest, digestBucket, jenkinsHash, sipHasher } from "../../core/journal/file/hash.ts";
 import { encodeBytes } from "../../native/bytes.ts";
 
 export interface LogEntry {

@@ -1,12 +1,12 @@
 // One journal file, and checked access to its objects. Every offset read from a file comes through here.
 
 import { Failure } from "../../../native/failure.ts";
+import { jenkinsHash, sipHasher } from "../../crypto/table-hashes.ts";
 import { formatBytes } from "../../text/size.ts";
 import { Blocks, pool, poolNumber, poolView } from "./blocks.ts";
 import { FIELD_SIZE_LIMIT, unpack } from "./compression.ts";
 import { Damage } from "./damage.ts";
 import * as format from "./format.ts";
-import { jenkinsHash, sipHasher } from "./hash.ts";
 import { Header } from "./header.ts";
 import type { JournalSource } from "./source.ts";
 

@@ -1,12 +1,12 @@
 // Finds entries and values without any index, by scanning the objects of a damaged file.
 
+import { digest } from "../../crypto/table-hashes.ts";
 import { pool, poolNumber, poolView } from "./blocks.ts";
 import { unlessDamaged } from "./damage.ts";
 import { Entry } from "./entry.ts";
 import { nameOf } from "./field-name.ts";
 import type { JournalFile } from "./file.ts";
 import * as format from "./format.ts";
-import { digest } from "./hash.ts";
 
 /** More fields than journald allows in an entry, by a wide margin. */
 const MOST_ITEMS = 64 * 1024;

@@ -1,10 +1,10 @@
 // The index of a damaged file, rebuilt in memory from what a scan found.
 
 import { decodeBytes } from "../../../native/bytes.ts";
+import { digest } from "../../crypto/table-hashes.ts";
 import { Entry } from "./entry.ts";
 import { type EntryList, MemoryList } from "./entry-list.ts";
 import { type JournalFile, Span } from "./file.ts";
-import { digest } from "./hash.ts";
 import type { Salvage } from "./salvage.ts";
 import type { Index } from "./stored-index.ts";
 

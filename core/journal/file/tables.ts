@@ -1,10 +1,10 @@
 // The two hash tables: from "NAME=value" to its DATA object, and from "NAME" to its FIELD object.
 
 import { decodeBytes, encodeBytes } from "../../../native/bytes.ts";
+import { digest, digestBucket } from "../../crypto/table-hashes.ts";
 import { poolNumber, poolView } from "./blocks.ts";
 import { type JournalFile, Span } from "./file.ts";
 import * as format from "./format.ts";
-import { digest, digestBucket } from "./hash.ts";
 
 export class HashTable {
   readonly buckets: number;

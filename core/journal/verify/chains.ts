@@ -1,7 +1,7 @@
 // Checks a hash table while the objects go by in order. Chains only lead forwards, so each bucket is always
 // waiting for one particular object, and no chain has to be walked.
 
-import { digestBucket } from "../file/hash.ts";
+import { digestBucket } from "../../crypto/table-hashes.ts";
 import type { HashTable } from "../file/tables.ts";
 
 export class ChainCheck {

@@ -3,8 +3,8 @@
 import * as acl from "../../../native/acl/abi.ts";
 import type { AclEntry } from "../../../native/acl/mod.ts";
 import { parseInteger } from "../../text/integer.ts";
+import { InvalidLine, UnknownAccount } from "../../text/line-errors.ts";
 import type { Accounts } from "./accounts.ts";
-import { InvalidLine, UnknownAccount } from "./line-errors.ts";
 
 export interface WantedEntry extends AclEntry {
   /** X: executable only for a directory or a file that someone may already execute. */

@@ -7,11 +7,11 @@ import { hasErrno, SystemError } from "../../../native/libc/mod.ts";
 import { joinPath, simplifyPath } from "../../fs/path.ts";
 import { resolvePath } from "../../fs/resolve.ts";
 import { readCredential } from "../../system/credentials.ts";
+import { InvalidLine, SkippedLine, UnknownAccount } from "../../text/line-errors.ts";
 import { firstWord, unescapeC, WordError } from "../../text/words.ts";
 import type { Accounts } from "./accounts.ts";
 import { parseAcl } from "./acl-text.ts";
 import { decodeBase64, parseDevice, parseFlags } from "./fields.ts";
-import { InvalidLine, SkippedLine, UnknownAccount } from "./line-errors.ts";
 import type { Argument, Rule } from "./rule.ts";
 
 export interface LineContext {

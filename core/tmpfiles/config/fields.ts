@@ -3,8 +3,8 @@
 import * as flag from "../../../native/libc/attributes.abi.ts";
 import type { DeviceNumber } from "../../../native/libc/mod.ts";
 import { parseInteger } from "../../text/integer.ts";
+import { InvalidLine } from "../../text/line-errors.ts";
 import { parseTimeSpan } from "../../time/span.ts";
-import { InvalidLine } from "./line-errors.ts";
 import { type Age, type Argument, type Mode, TIMES } from "./rule.ts";
 
 export function parseMode(text: string): Mode {

@@ -2,12 +2,12 @@ import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { Failure } from "../../../native/failure.ts";
 import { makeRoot } from "../../../testdata/tmpfiles/tree.ts";
+import { specifierExpander } from "../../system/specifiers.ts";
 import { Accounts } from "./accounts.ts";
 import { parseAcl } from "./acl-text.ts";
 import { decodeBase64, parseAge, parseFlags, parseMode } from "./fields.ts";
 import { parseLine } from "./line.ts";
 import { TIMES } from "./rule.ts";
-import { specifierExpander } from "./specifiers.ts";
 
 const root = makeRoot();
 const accounts = new Accounts(root);

@@ -2,11 +2,11 @@
 
 import { Failure } from "../../../native/failure.ts";
 import { pathBelow, simplifyPath } from "../../fs/path.ts";
+import { InvalidLine, SkippedLine } from "../../text/line-errors.ts";
 import { firstWord } from "../../text/words.ts";
 import type { AccountKind } from "./accounts.ts";
 import { checkArgument, type LineContext, type LineHead, parseArgument } from "./argument.ts";
 import { parseAge, parseMode } from "./fields.ts";
-import { InvalidLine, SkippedLine } from "./line-errors.ts";
 import { formatMode, type Letter, LINE_TYPES, type Origin, type Owner, type Rule, reachesBelow } from "./rule.ts";
 
 export interface Selection {

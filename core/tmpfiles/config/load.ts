@@ -3,16 +3,16 @@
 import { Failure } from "../../../native/failure.ts";
 import { ENOENT } from "../../../native/libc/abi.ts";
 import { hasErrno, SystemError } from "../../../native/libc/mod.ts";
+import { specifierExpander } from "../../system/specifiers.ts";
 import { configLines } from "../../text/config-text.ts";
+import { InvalidLine, SkippedLine } from "../../text/line-errors.ts";
 import { WordError } from "../../text/words.ts";
 import type { Reporter } from "../report.ts";
 import { Accounts } from "./accounts.ts";
 import { parseLine, type Selection } from "./line.ts";
-import { InvalidLine, SkippedLine } from "./line-errors.ts";
 import { formatOrigin, type Origin } from "./rule.ts";
 import { RuleSet } from "./rule-set.ts";
 import { listSources, type Source, type SourceOptions } from "./sources.ts";
-import { specifierExpander } from "./specifiers.ts";
 
 export interface Configuration {
   sources: Source[];

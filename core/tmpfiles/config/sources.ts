@@ -9,8 +9,8 @@ import { baseName, joinPath, parentPath } from "../../fs/path.ts";
 import { readFile, readToEnd } from "../../fs/read.ts";
 import { openInRoot } from "../../fs/resolve.ts";
 import { credentialPath, readCredential } from "../../system/credentials.ts";
-import type { Scope } from "./specifiers.ts";
-import { userConfigDirectories } from "./user-directories.ts";
+import type { Scope } from "../../system/specifiers.ts";
+import { userConfigDirectories } from "../../system/user-directories.ts";
 
 export interface Source {
   /** For messages; with the root in front. */

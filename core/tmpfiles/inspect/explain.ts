@@ -2,11 +2,11 @@
 
 import { Failure } from "../../../native/failure.ts";
 import { joinPath, splitPath } from "../../fs/path.ts";
+import { type Scope, specifierExpander } from "../../system/specifiers.ts";
 import { pathOfLine } from "../config/line.ts";
 import { type Configuration, linesOf } from "../config/load.ts";
 import { type Origin, type Rule, reachesBelow } from "../config/rule.ts";
 import type { Source } from "../config/sources.ts";
-import { type Scope, specifierExpander } from "../config/specifiers.ts";
 import { pathMatches } from "../paths/glob.ts";
 import { type Prediction, predictCleaning } from "./predict.ts";
 

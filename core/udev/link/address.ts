@@ -2,7 +2,7 @@
 
 import { encodeBytes } from "../../../native/bytes.ts";
 import { randomBytes } from "../../../native/libc/mod.ts";
-import { digest, sipHasher } from "../../journal/file/hash.ts";
+import { digest, sipHasher } from "../../crypto/table-hashes.ts";
 
 const PERSISTENT_KEY = "d31e48fa90fe4b4c9dafd5d7a1b12e8a";
 const MULTICAST = 1;

@@ -5,10 +5,10 @@ import { ARPHRD_ETHER, ARPHRD_LOOPBACK } from "../../../native/libc/link-types.a
 import { interfaceDetails } from "../../../native/libc/network.ts";
 import { machineId } from "../../system/identity.ts";
 import { kernelOptions } from "../../system/kernel-cmdline.ts";
+import { specifierExpander } from "../../system/specifiers.ts";
 import { parseBoolean } from "../../text/boolean.ts";
+import { InvalidLine, SkippedLine } from "../../text/line-errors.ts";
 import { splitWords } from "../../text/words.ts";
-import { InvalidLine, SkippedLine } from "../../tmpfiles/config/line-errors.ts";
-import { specifierExpander } from "../../tmpfiles/config/specifiers.ts";
 import { type Builtin, setAll } from "../builtins/context.ts";
 import { isInterfaceName } from "../characters.ts";
 import { namingScheme } from "../naming-scheme.ts";

@@ -1,4 +1,4 @@
-// The journal's two hash functions, in 32-bit arithmetic. Both leave their result in `digest`.
+// Two hash functions for tables, as journal files use them, in 32-bit arithmetic. Both leave their result in `digest`.
 
 /** The low and the high half of the latest hash. */
 export const digest = new Int32Array(2);

@@ -1,6 +1,6 @@
-// The ways a line does not become a rule. Each message names only the cause.
+// The ways a line of configuration does not take effect. Each message names only the cause.
 
-import { Failure } from "../../../native/failure.ts";
+import { Failure } from "../../native/failure.ts";
 
 /** The line is wrong; the others still apply. */
 export class InvalidLine extends Failure {}

@@ -1,13 +1,13 @@
 // The % specifiers. Paths come out as seen from inside the root.
 
-import { byArchitecture } from "../../../native/abi.ts";
-import { F_OK } from "../../../native/libc/abi.ts";
-import { canAccess, groupId, kernelIdentity, userId } from "../../../native/libc/mod.ts";
-import { findGroup, findUser } from "../../../native/libc/users.ts";
-import { bootId, machineId } from "../../system/identity.ts";
-import { readOsRelease } from "../../system/os-release.ts";
-import { readEnvFile } from "../../text/env-file.ts";
-import { InvalidLine, SkippedLine } from "./line-errors.ts";
+import { byArchitecture } from "../../native/abi.ts";
+import { F_OK } from "../../native/libc/abi.ts";
+import { canAccess, groupId, kernelIdentity, userId } from "../../native/libc/mod.ts";
+import { findGroup, findUser } from "../../native/libc/users.ts";
+import { readEnvFile } from "../text/env-file.ts";
+import { InvalidLine, SkippedLine } from "../text/line-errors.ts";
+import { bootId, machineId } from "./identity.ts";
+import { readOsRelease } from "./os-release.ts";
 import { homeDirectory, pathVariable, xdgHome } from "./user-directories.ts";
 
 export interface Scope {

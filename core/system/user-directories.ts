@@ -1,9 +1,9 @@
 // The XDG base directories, for --user.
 
-import { Failure } from "../../../native/failure.ts";
-import { getEnv, userId } from "../../../native/libc/mod.ts";
-import { findUser } from "../../../native/libc/users.ts";
-import { absolutePath, joinPath, simplifyPath } from "../../fs/path.ts";
+import { Failure } from "../../native/failure.ts";
+import { getEnv, userId } from "../../native/libc/mod.ts";
+import { findUser } from "../../native/libc/users.ts";
+import { absolutePath, joinPath, simplifyPath } from "../fs/path.ts";
 
 /** A variable that holds an absolute path; any other value counts as unset. */
 export function pathVariable(name: string): string | undefined {
