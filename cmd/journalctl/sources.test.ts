@@ -1,6 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { chmodSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { writeRotatedJournal } from "../../testdata/journal-generator/bulk.ts";
+import { writeInterleavedJournal, writeRotatedJournal } from "../../testdata/journal-generator/bulk.ts";
 import { id, journalctl, messages, writeJournal } from "../../testdata/journal-generator/small.ts";
 import { run, shell } from "../../testdata/rig/run.ts";
 import { scratchDirectory } from "../../testdata/rig/scratch.ts";
@@ -121,6 +121,16 @@ test("5,000 files merge in order, even with few descriptors", () => {
   expect(stdout.match(/(?<=^__SEQNUM=)\d+/gm).map(Number)).toEqual(
     Array.from({ length: 10_000 }, (_, index) => index + 1),
   );
+});
+
+test("hundreds of files that take turns read like one, in both directions", () => {
+  const [many, one] = [scratchDirectory(), scratchDirectory()];
+  writeInterleavedJournal(many, { count: 40_000, files: 300 });
+  writeRotatedJournal(one, { count: 40_000, files: 1 });
+  // The fields of an entry come in the order of their offsets, which differs between files.
+  const digest = (directory, order) =>
+    shell(`read() { $SDBOX journalctl -D ${directory} ${order} "$@"; }; read | cksum; read -o export | sort | cksum`);
+  for (const order of ["", "-r"]) expect(digest(many, order)).toEqual({ ...digest(one, order), status: 0, stderr: "" });
 });
 
 describe("compressed files", () => {

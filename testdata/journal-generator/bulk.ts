@@ -10,6 +10,11 @@ import { JournalWriter, type LogEntry } from "./writer.ts";
 
 const BOOTS = 5;
 
+export interface JournalSize {
+  count: number;
+  files: number;
+}
+
 /** About 20 fields an entry and 20 entries a second; half the messages occur only once. */
 export function* busyMachine(count: number): Generator<LogEntry> {
   const random = new Random(1);
@@ -27,7 +32,7 @@ export function* busyMachine(count: number): Generator<LogEntry> {
 }
 
 /** Writes `count` entries to `directory`, as journald would after `files` rotations. */
-export function writeRotatedJournal(directory: string, { count, files }: { count: number; files: number }): void {
+export function writeRotatedJournal(directory: string, { count, files }: JournalSize): void {
   const random = new Random(2);
   const ids = { machineId: random.hex(32), seqnumId: random.hex(32) };
   const perFile = Math.ceil(count / files);
@@ -46,8 +51,18 @@ export function writeRotatedJournal(directory: string, { count, files }: { count
   }
 }
 
-/** The same, kept between runs. */
-export function cachedJournal(size: { count: number; files: number }): string {
-  const recipe = [writeRotatedJournal, busyMachine, Machine, JournalWriter].map(String);
-  return cached("journal", [size, recipe], (directory) => writeRotatedJournal(directory, size));
+/** The same entries dealt out to the files in turns, so that a reader needs all files at once. */
+export function writeInterleavedJournal(directory: string, { count, files }: JournalSize): void {
+  const random = new Random(2);
+  const ids = { machineId: random.hex(32), seqnumId: random.hex(32) };
+  const writers = Array.from({ length: files }, () => new JournalWriter({ ...ids, fileId: random.hex(32) }));
+  for (const entry of busyMachine(count)) writers[entry.seqnum % files]?.append(entry);
+  for (const [index, writer] of writers.entries())
+    writeFileSync(join(directory, `user-${index}.journal`), writer.contents());
+}
+
+/** A journal that is kept between runs. */
+export function cachedJournal(size: JournalSize, write = writeRotatedJournal): string {
+  const recipe = [write, busyMachine, Machine, JournalWriter].map(String);
+  return cached("journal", [size, recipe], (directory) => write(directory, size));
 }

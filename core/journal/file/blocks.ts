@@ -3,29 +3,53 @@
 
 import type { JournalSource } from "./source.ts";
 
-const BLOCK_SIZE = 16 * 1024;
-/** Each block carries the start of the next, so this many bytes from any offset are contiguous in the pool. */
+const BLOCK_SIZE = 4 * 1024;
+/** Each read takes in the start of the next block, so this many bytes from any offset are contiguous in the pool. */
 export const CONTIGUOUS = 1024;
-const SLOT_SIZE = BLOCK_SIZE + CONTIGUOUS;
-const MOST_SLOTS = 1024;
-const FIRST_SLOTS = 16;
-const FEWEST_SLOTS = 64;
-const SLOTS_PER_FILE = 4;
+/** In blocks. */
+const LONGEST_READ = 16;
+const FIRST_SLOTS = 48;
+const FEWEST_SLOTS = 192;
+const SLOTS_PER_FILE = 16;
+/** Allocating 8 MiB in all starts a garbage collection, which a short run on a few files is spared. */
+const SMALL_POOL_SLOTS = 1024;
+const LARGE_POOL_SLOTS = 8192;
 
-export const pool = Buffer.allocUnsafeSlow(MOST_SLOTS * SLOT_SIZE);
-export const poolView = new DataView(pool.buffer, 0, pool.length);
+/** Replaced only when a file is opened. */
+export let pool = Buffer.allocUnsafeSlow(SMALL_POOL_SLOTS * BLOCK_SIZE);
+export let poolView = new DataView(pool.buffer, 0, pool.length);
 
-interface Slot {
-  bytes: Buffer;
-  /** The table that points here, and the block's number in it. */
-  table: Int32Array;
-  block: number;
+// The slots are filled in a ring. For each: the table that points to it, and the block's number there.
+const slotTables: (Int32Array | undefined)[] = [];
+const slotBlocks: number[] = [];
+let nextSlot = 0;
+let reads = 0;
+let openFiles = 0;
+
+function countOpenFile(): void {
+  if (FEWEST_SLOTS + SLOTS_PER_FILE * ++openFiles <= SMALL_POOL_SLOTS || pool.length > SMALL_POOL_SLOTS * BLOCK_SIZE)
+    return;
+  const small = pool;
+  pool = Buffer.allocUnsafeSlow(LARGE_POOL_SLOTS * BLOCK_SIZE);
+  poolView = new DataView(pool.buffer, 0, pool.length);
+  small.copy(pool);
 }
 
-const slots: Slot[] = [];
-let nextSlot = 0;
-let loads = 0;
-let openFiles = 0;
+/** Frees `count` adjoining slots and returns the first. */
+function takeSlots(count: number): number {
+  // Few slots stay in the processor's cache; more are needed only when many files interleave.
+  // And touching a slot for the first time costs more than a read, so a short run keeps to a handful.
+  const ringSize = Math.min(LARGE_POOL_SLOTS, FEWEST_SLOTS + SLOTS_PER_FILE * openFiles, FIRST_SLOTS + reads++ / 4);
+  const first = nextSlot + count > ringSize ? 0 : nextSlot;
+  nextSlot = first + count;
+  for (let slot = first; slot < nextSlot; slot++) {
+    const table = slotTables[slot];
+    if (table !== undefined) table[slotBlocks[slot] as number] = 0;
+    slotTables[slot] = undefined;
+    slotBlocks[slot] = 0;
+  }
+  return first;
+}
 
 /** A 64-bit number in the pool; inexact beyond 2^53, which no valid offset or size reaches. */
 export function poolNumber(at: number): number {
@@ -40,7 +64,7 @@ export class Blocks {
   #table = new Int32Array(0);
 
   constructor(readonly source: JournalSource) {
-    openFiles++;
+    countOpenFile();
     this.forget();
   }
 
@@ -58,7 +82,7 @@ export class Blocks {
 
   /** Whether `length` bytes from `offset` are contiguous in the pool. */
   isContiguous(offset: number, length: number): boolean {
-    return (offset & (BLOCK_SIZE - 1)) + length <= SLOT_SIZE;
+    return (offset & (BLOCK_SIZE - 1)) + length <= BLOCK_SIZE + CONTIGUOUS;
   }
 
   /** Reads past the pool. What lies beyond the end of the file comes as zeros, and lowers `size`. */
@@ -74,19 +98,28 @@ export class Blocks {
     openFiles--;
   }
 
+  /** How many blocks in a row from `start`, going by `step`, are in the pool or, without `isLoaded`, are not. */
+  #streak(start: number, step: number, isLoaded: boolean): number {
+    const table = this.#table;
+    let count = 0;
+    for (let block = start; count < LONGEST_READ && block >= 0 && block < table.length; block += step, count++)
+      if ((table[block] !== 0) !== isLoaded) break;
+    return count;
+  }
+
+  /** Reads as far ahead, in either direction, as reading has already come: one block after a leap, more in a scan. */
   #load(block: number): number {
-    // Few slots stay in the processor's cache; more are needed only when many files interleave.
-    // And touching a slot for the first time costs more than several reads, so a short run keeps to a handful.
-    if (nextSlot >= Math.min(MOST_SLOTS, FEWEST_SLOTS + SLOTS_PER_FILE * openFiles, FIRST_SLOTS + loads++ / 16))
-      nextSlot = 0;
-    const start = nextSlot * SLOT_SIZE;
-    slots[nextSlot] ??= { bytes: pool.subarray(start, start + SLOT_SIZE), table: this.#table, block };
-    const slot = slots[nextSlot++] as Slot;
-    slot.table[slot.block] = 0;
-    this.read(slot.bytes, block * BLOCK_SIZE);
-    slot.table = this.#table;
-    slot.block = block;
-    this.#table[block] = start + 1;
-    return start + 1;
+    const [before, after] = [this.#streak(block - 1, -1, true), this.#streak(block + 1, 1, true)];
+    const step = after > before ? -1 : 1;
+    const count = Math.max(1, Math.min(Math.max(before, after), this.#streak(block, step, false)));
+    const first = step === 1 ? block : block - count + 1;
+    const slot = takeSlots(count + 1);
+    this.read(pool.subarray(slot * BLOCK_SIZE, (slot + count) * BLOCK_SIZE + CONTIGUOUS), first * BLOCK_SIZE);
+    for (let index = 0; index < count; index++) {
+      slotTables[slot + index] = this.#table;
+      slotBlocks[slot + index] = first + index;
+      this.#table[first + index] = (slot + index) * BLOCK_SIZE + 1;
+    }
+    return (slot + block - first) * BLOCK_SIZE + 1;
   }
 }

@@ -30,8 +30,12 @@ const RECORD_NUMBER = 8;
 const RECORD_TEXT = 16;
 
 /** The arena starts with the records that are kept; those of the current entry alone follow. */
-const KEPT_BYTES = 4 * 1024 * 1024;
+const KEPT_BYTES = 2 * 1024 * 1024;
+const USUAL_ENTRY_BYTES = 64 * 1024;
 const LARGEST_KEPT = 8 * 1024;
+/** Each file has its own copy of a value, so the cache grows with the number of files that are read in turns. */
+const FILES_PER_SCALE = 32;
+const LARGEST_SCALE = 8;
 
 /** What only one entry holds lies at most this far before it, unless it is large. */
 const NEARBY = 1024;
@@ -57,15 +61,18 @@ export class FieldCache {
   /** The records of the wanted fields of the entry last loaded, in the entry's order. */
   records = new Int32Array(64);
   count = 0;
-  readonly arena = new ByteSink(KEPT_BYTES + 64 * 1024);
+  readonly arena = new ByteSink(KEPT_BYTES + USUAL_ENTRY_BYTES);
   readonly #table = new OffsetTable();
   readonly #roles: number[] = [];
   #missed = new Float64Array(64);
   #file: JournalFile | undefined;
   #recent: Int32Array = new Int32Array(0);
   #recentByFile = new WeakMap<JournalFile, Int32Array>();
+  /** As it was before the cache was last cleared, and how many of its files have come up again. */
+  #earlierFiles = this.#recentByFile;
+  #returnedFiles = 0;
+  #scale = 1;
   #keptEnd = 0;
-
   #unpackedBytes = 0;
 
   constructor(readonly style: FieldStyle) {}
@@ -154,13 +161,18 @@ export class FieldCache {
   #prepareFor(file: JournalFile): void {
     if (this.#isFull()) this.#clear();
     this.#file = file;
-    this.#recent = this.#recentByFile.getOrInsertComputed(file, emptyRecent);
+    this.#recent = this.#recentByFile.get(file) ?? this.#startFile(file);
+  }
+
+  #startFile(file: JournalFile): Int32Array {
+    if (this.#earlierFiles.has(file)) this.#returnedFiles++;
+    return this.#recentByFile.getOrInsert(file, emptyRecent(file));
   }
 
   /** Replaces each MISSED in `records`. */
   #fillIn(entry: Entry): void {
     const { records } = this;
-    this.arena.length = KEPT_BYTES;
+    this.arena.length = this.#scale * KEPT_BYTES;
     this.#unpackedBytes = 0;
     let count = 0;
     let isIncomplete = false;
@@ -215,7 +227,7 @@ export class FieldCache {
     arena.reserve(RECORD_TEXT);
     arena.length += RECORD_TEXT;
     const number = this.style.render(arena, payload, name, role);
-    if (arena.length >= 2 ** 31 - KEPT_BYTES) {
+    if (arena.length >= 2 ** 31 - LARGEST_SCALE * KEPT_BYTES) {
       arena.length = record;
       throw file.tooLarge(offset);
     }
@@ -247,11 +259,16 @@ export class FieldCache {
   }
 
   #isFull(): boolean {
-    return this.#table.isFull || this.#keptEnd > KEPT_BYTES - LARGEST_KEPT;
+    return this.#table.isFull || this.#keptEnd > this.#scale * KEPT_BYTES - LARGEST_KEPT;
   }
 
   #clear(): void {
-    this.#table.clear();
+    while (this.#scale < LARGEST_SCALE && this.#returnedFiles > this.#scale * FILES_PER_SCALE) this.#scale *= 2;
+    this.arena.length = 0;
+    this.arena.reserve(this.#scale * KEPT_BYTES + USUAL_ENTRY_BYTES);
+    this.#table.clear(this.#scale);
+    this.#earlierFiles = this.#recentByFile;
+    this.#returnedFiles = 0;
     this.#recentByFile = new WeakMap();
     this.#keptEnd = 0;
   }

@@ -4,9 +4,9 @@ import { FILE_SIZE_LIMIT, type JournalFile } from "./file.ts";
 
 // A slot: the offset in units of 8 bytes, its file's serial (never 0), and the number.
 const SLOT_WORDS = 4;
-/** The table starts small, for the sake of short runs, and is replaced by the large one when it is first cleared. */
+/** The table starts small, for the sake of short runs, and grows when it is cleared. */
 const FIRST_SLOTS = 1 << 10;
-const MOST_SLOTS = 1 << 16;
+const USUAL_SLOTS = 1 << 16;
 const MOST_RECENT = 1 << 12;
 
 /** No object is at offset 0, so that stands for any impossible offset. */
@@ -34,8 +34,9 @@ export class OffsetTable {
     this.#count++;
   }
 
-  clear(): void {
-    const words = MOST_SLOTS * SLOT_WORDS;
+  /** `scale`, a power of two, multiplies the usual size. */
+  clear(scale: number): void {
+    const words = scale * USUAL_SLOTS * SLOT_WORDS;
     this.#slots = this.#slots.length < words ? new Int32Array(words) : this.#slots.fill(0);
     this.#count = 0;
   }
@@ -43,7 +44,7 @@ export class OffsetTable {
   #slotOf(serial: number, unit: number): number {
     const slots = this.#slots;
     const mask = slots.length - 1;
-    let slot = ((Math.imul(unit + Math.imul(serial, 0x10001f), 0x9e3779b1) >>> 16) * SLOT_WORDS) & mask;
+    let slot = ((Math.imul(unit + Math.imul(serial, 0x10001f), 0x9e3779b1) >>> 12) * SLOT_WORDS) & mask;
     while (slots[slot + 1] !== 0 && (slots[slot] !== unit || slots[slot + 1] !== serial))
       slot = (slot + SLOT_WORDS) & mask;
     return slot;

@@ -61,7 +61,10 @@ export class ShortStyle implements FieldStyle {
     if (role === ROLES._SOURCE_REALTIME_TIMESTAMP) return parseSourceTime(payload, start);
     if (role === ROLES.MESSAGE && copyIfPlain(sink, payload, start, false)) return ONE_LINE;
     if (role === ROLES.PRIORITY) return parsePriority(payload.bytes, start, payload.end);
-    const value = payload.bytes.subarray(start, payload.end);
+    return this.#renderBytes(sink, payload.bytes.subarray(start, payload.end), role);
+  }
+
+  #renderBytes(sink: ByteSink, value: Buffer, role: number): number {
     if (role === ROLES.MESSAGE) return this.#renderUnusualMessage(sink, value);
     if (role === ROLES._TRANSPORT) return Number(value.toString("latin1") === "audit");
     const { showAll, hiddenIdentifiers } = this.options;
