@@ -19,6 +19,9 @@ const RUNTIME_PACKAGES = { "linux-x64": "@oven/bun-linux-x64", "linux-arm64": "@
 /** Variables through which the Bun runtime would run code that is not ours. Bun has no switch for them. */
 const RUNTIME_VARIABLES = ["BUN_BE_BUN", "BUN_OPTIONS", "BUN_INSPECT"];
 
+/** Multiplies the counts at which code is compiled, until native/libc/errno.ts sees that the run is a long one. */
+const RELUCTANT_JIT = 16;
+
 /** Renames the variables inside the runtime; a name that starts with "=" cannot be set from a shell. */
 function disableRuntimeVariables(executable: Buffer): void {
   for (const name of RUNTIME_VARIABLES) {
@@ -77,7 +80,7 @@ async function build(output: string, runtime: Bun.CompileBuildOptions): Promise<
       minify: true,
       plugins: [spareCittyNodeUtil],
       define: { "process.env.SDBOX_BUILD_DATE": JSON.stringify(buildDate()) },
-      compile: { ...runtime, outfile, autoloadDotenv: false, autoloadBunfig: false },
+      compile: { ...runtime, outfile, autoloadDotenv: false, autoloadBunfig: false, jitPolicy: RELUCTANT_JIT },
     });
     const executable = readFileSync(outfile);
     disableRuntimeVariables(executable);

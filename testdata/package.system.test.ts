@@ -6,7 +6,7 @@ import { scratchDirectory } from "./rig/scratch.ts";
 /** The real environment, for npm's settings, without what `npm run` has added to it. */
 const env = {
   ...Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(registry|cafile|.*proxy))/.test(name)),
+    Object.entries(process.env).filter(([name]) => !/^NODE$|^npm_(?!config_(registry|cafile|.*proxy))/.test(name)),
   ),
   PATH: process.env.PATH.split(":")
     .filter((directory) => !/node_modules|bun-node/.test(directory))

@@ -1,5 +1,10 @@
-import { INSTALL_SOURCES, type InstallSource } from "../../core/boot/binaries.ts";
-import { isToken, TOKEN_SOURCES, type TokenChoice } from "../../core/boot/token.ts";
+import {
+  INSTALL_SOURCES,
+  type InstallSource,
+  isToken,
+  TOKEN_SOURCES,
+  type TokenChoice,
+} from "../../core/boot/choices.ts";
 import type { MountedImage } from "../../core/image/mount.ts";
 import { UsageError } from "../exit.ts";
 import { type ImageSettings, imageOptions } from "../options/image.ts";

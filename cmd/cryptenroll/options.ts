@@ -1,4 +1,4 @@
-import { SLOT_GROUPS, type SlotChoice } from "../../core/luks/slots.ts";
+import { SLOT_GROUPS, type SlotChoice } from "../../core/luks/slot-kinds.ts";
 import type { Fido2Enrolment } from "../../core/luks/tokens/fido2-enrol.ts";
 import type { Tpm2Enrolment } from "../../core/luks/tokens/tpm2-enrol.ts";
 import { parseInteger } from "../../core/text/integer.ts";

@@ -3,9 +3,7 @@
 
 import { UsageError } from "../exit.ts";
 import { finishWith, helpText, type OptionTable, parseOptions } from "../options/mod.ts";
-import { withSecrets } from "../prompt/mod.ts";
 import { defineTool } from "../tool.ts";
-import { attach, attachAll, attachConfigured, detach, verify } from "./verbs.ts";
 
 const VERBS = [
   { name: "attach", operands: "VOLUME SOURCE [KEY-FILE] [OPTIONS]", help: "Unlock SOURCE as /dev/mapper/VOLUME" },
@@ -45,13 +43,15 @@ const table: OptionTable<{ all: boolean }> = {
   ],
 };
 
-function run(args: string[]): Promise<number> | number {
+async function run(args: string[]): Promise<number> {
   const settings = { all: false };
   const [verb, ...operands] = parseOptions(table, args, settings);
   const [first = "", ...rest] = operands;
   if (verb === undefined || verb === "help") finishWith(helpText(table));
   if (!VERBS.some(({ name }) => name === verb)) throw new UsageError(`Unknown verb '${verb}'; see --help`);
 
+  const { withSecrets } = await import("../prompt/mod.ts");
+  const { attach, attachAll, attachConfigured, detach, verify } = await import("./verbs.ts");
   const count = operands.length;
   if (settings.all) {
     if (verb !== "attach" || count > 0) throw new UsageError("Option --all goes with attach, and with no volume");

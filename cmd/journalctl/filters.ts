@@ -3,14 +3,8 @@
 import { parseMatches } from "../../core/journal/query/arguments.ts";
 import { allOf, anyOf, EVERYTHING, has, type Match, not } from "../../core/journal/query/match.ts";
 import type { Order } from "../../core/journal/query/order.ts";
-import {
-  BOOTS,
-  findRun,
-  invocationMatch,
-  invocationsOf,
-  LATEST,
-  type RunChoice,
-} from "../../core/journal/query/runs.ts";
+import { LATEST, type RunChoice } from "../../core/journal/query/run-choice.ts";
+import { BOOTS, findRun, invocationMatch, invocationsOf } from "../../core/journal/query/runs.ts";
 import { completeUnitName } from "../../core/journal/query/unit-name.ts";
 import { expandUnits, type Unit, unitMatch } from "../../core/journal/query/units.ts";
 import { distinctValues } from "../../core/journal/query/values.ts";

@@ -1,6 +1,6 @@
 // Every option of journalctl, and what it sets.
 
-import { LATEST } from "../../core/journal/query/runs.ts";
+import { LATEST } from "../../core/journal/query/run-choice.ts";
 import { OUTPUT_MODES } from "../../core/journal/render/options.ts";
 import { LOG_LEVELS } from "../../core/text/log-level.ts";
 import { parseBytes } from "../../core/text/size.ts";

@@ -1,6 +1,6 @@
 // From the words to settings that make sense together.
 
-import { LATEST } from "../../core/journal/query/runs.ts";
+import { LATEST } from "../../core/journal/query/run-choice.ts";
 import { UsageError } from "../exit.ts";
 import { parseOptions } from "../options/mod.ts";
 import { table } from "./options.ts";

@@ -1,4 +1,4 @@
-import type { RunChoice } from "../../core/journal/query/runs.ts";
+import type { RunChoice } from "../../core/journal/query/run-choice.ts";
 import type { OutputMode } from "../../core/journal/render/options.ts";
 
 import type { ImageSettings } from "../options/image.ts";

@@ -1,7 +1,7 @@
 // systemd-tmpfiles(8) and tmpfiles.d(5) of systemd 257, with --inline and -n from later releases.
 // --check and --explain are sdbox's own. docs/systemd-tmpfiles.md lists where the behaviour differs.
 
-import { type Configuration, loadConfiguration } from "../../core/tmpfiles/config/load.ts";
+import type { Configuration } from "../../core/tmpfiles/config/load.ts";
 import { UsageError } from "../exit.ts";
 import { enterImage } from "../options/image.ts";
 import { parseOptions } from "../options/mod.ts";
@@ -60,6 +60,7 @@ export default defineTool(table, async ({ args }) => {
   await enterSystem(settings);
   if (settings.catConfig || settings.tldr) return (await import("./cat-config.ts")).printConfiguration(settings);
 
+  const { loadConfiguration } = await import("../../core/tmpfiles/config/load.ts");
   const configuration = loadConfiguration({ ...settings, operands }, log);
   if (settings.check) {
     if (!(await import("./check.ts")).printDifferences(configuration, settings)) return 1;

@@ -8,6 +8,7 @@ import { joinPath } from "../fs/path.ts";
 import { readToEnd } from "../fs/read.ts";
 import { openInRoot, type Rooted } from "../fs/resolve.ts";
 import { isUnfinished } from "./changes.ts";
+import type { InstallSource } from "./choices.ts";
 import { ABSENT, filesIn, namesIn, openFile } from "./files.ts";
 import { NotFoundError, type Partition } from "./partitions.ts";
 
@@ -17,9 +18,6 @@ export const LOADER_DIRECTORY = "/EFI/systemd";
 export const FALLBACK_DIRECTORY = "/EFI/BOOT";
 /** Added to the name of another system's fallback loader while ours stands in its place. */
 export const DISPLACED_SUFFIX = ".displaced";
-
-export const INSTALL_SOURCES = ["auto", "image", "host"] as const;
-export type InstallSource = (typeof INSTALL_SOURCES)[number];
 
 export interface SourceBinary {
   path: string;

@@ -5,7 +5,7 @@ import { ENOENT, ENOTDIR, O_PATH } from "../../native/libc/abi.ts";
 import { RAMFS_MAGIC, TMPFS_MAGIC } from "../../native/libc/block.abi.ts";
 import { fileSystemStatus, getEnv, ignoring } from "../../native/libc/mod.ts";
 import { configDirectories, listDropIns } from "../fs/drop-ins.ts";
-import { isFileName, joinPath } from "../fs/path.ts";
+import { joinPath } from "../fs/path.ts";
 import { readFile } from "../fs/read.ts";
 import { openInRoot, type Rooted, resolvePath } from "../fs/resolve.ts";
 import { writeFileAtomically } from "../fs/write.ts";
@@ -14,18 +14,12 @@ import { readOsRelease } from "../system/os-release.ts";
 import { configLines } from "../text/config-text.ts";
 import { readEnvFile } from "../text/env-file.ts";
 import { parseId128 } from "../text/id128.ts";
-
-export const TOKEN_SOURCES = ["auto", "machine-id", "os-id", "os-image-id"] as const;
-
-export type TokenChoice = (typeof TOKEN_SOURCES)[number] | { literal: string };
+import { isToken, type TokenChoice } from "./choices.ts";
 
 export interface EntryToken {
   value: string;
   isMachineId: boolean;
 }
-
-export const isToken = (text: string): boolean =>
-  isFileName(text) && text.isWellFormed() && !/[\0-\x1f\x7f\\"']/.test(text);
 
 const configRoot = (): string | undefined => getEnv("KERNEL_INSTALL_CONF_ROOT") || undefined;
 

@@ -1,4 +1,4 @@
-import type { TokenKind } from "./tokens/header.ts";
+import type { TokenKind } from "./slot-kinds.ts";
 
 /** A key that is ready to get a slot. */
 export interface NewKey {

@@ -5,11 +5,9 @@ import type { CryptDevice } from "../../native/cryptsetup/device.ts";
 import { activeSlots, addSlot, addToken, destroySlot, removeToken } from "../../native/cryptsetup/header.ts";
 import { Failure } from "../../native/failure.ts";
 import type { NewKey } from "./new-key.ts";
-import { type HeaderToken, readTokens, TOKEN_KINDS, tokenJson } from "./tokens/header.ts";
+import type { SlotChoice } from "./slot-kinds.ts";
+import { type HeaderToken, readTokens, tokenJson } from "./tokens/header.ts";
 import { openHeader } from "./volume.ts";
-
-export const SLOT_GROUPS = ["all", "empty", "password", ...TOKEN_KINDS] as const;
-export type SlotChoice = number | (typeof SLOT_GROUPS)[number];
 
 const tokensOf = (slot: number, tokens: readonly HeaderToken[]): HeaderToken[] =>
   tokens.filter(({ slots }) => slots.includes(slot));

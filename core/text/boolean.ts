@@ -9,5 +9,6 @@ export function parseBoolean(text: string): boolean | undefined {
 
 /** Undefined if the variable is not set or not a boolean. */
 export function getEnvBoolean(name: string): boolean | undefined {
-  return parseBoolean(getEnv(name) ?? "");
+  const text = getEnv(name);
+  return text === undefined ? undefined : parseBoolean(text);
 }

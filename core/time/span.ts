@@ -22,13 +22,7 @@ const UNITS: readonly [length: number, names: string[]][] = [
   [1, ["us", "usec", "\u00b5s", "\u03bcs"]],
 ];
 
-const UNIT_LENGTHS = new Map(UNITS.flatMap(([length, names]) => names.map((name) => [name, length] as const)));
-const UNIT_NAMES = [...UNIT_LENGTHS.keys()].sort((a, b) => b.length - a.length).join("|");
-const BLANK = "[ \\t\\n\\r]";
-const TERM = new RegExp(
-  `${BLANK}*(?:\\+?(\\d+)|(?=\\.))(?:\\.(\\d+))?(?:${BLANK}*(${UNIT_NAMES})|(?=${BLANK}|$))`,
-  "y",
-);
+const TERM = /[ \t\n\r]*(?:\+?(\d+)|(?=\.))(?:\.(\d+))?(?:[ \t\n\r]*([a-zM\u00b5\u03bc]+)|(?=[ \t\n\r]|$))/y;
 const LARGEST = 2n ** 64n - 2n;
 
 /** Like parseTimeSpan, but exact for any span, and without "infinity". */
@@ -40,8 +34,9 @@ export function parseExactTimeSpan(text: string, defaultUnit: number = SECOND): 
     const match = TERM.exec(terms);
     if (match === null) return undefined;
     const [, whole = "0", fraction = "", name] = match;
-    let unit = BigInt(name === undefined ? defaultUnit : (UNIT_LENGTHS.get(name) as number));
-    if (whole.length > 64 || BigInt(whole) >= 2n ** 63n) return undefined;
+    const length = name === undefined ? defaultUnit : UNITS.find(([, names]) => names.includes(name))?.[0];
+    if (length === undefined || whole.length > 64 || BigInt(whole) >= 2n ** 63n) return undefined;
+    let unit = BigInt(length);
     total += BigInt(whole) * unit;
     for (const digit of fraction) {
       unit /= 10n;

@@ -15,20 +15,13 @@ import { parseExactTimeSpan, SECOND } from "./span.ts";
 
 const ZONE_DIRECTORY = "/usr/share/zoneinfo";
 const LATEST = 253402214399n * BigInt(SECOND);
-const DAY_WORDS = new Map([
-  ["yesterday", -1],
-  ["today", 0],
-  ["tomorrow", 1],
-]);
-
-const WEEKDAY = new RegExp(`^(${WEEKDAYS.flatMap((name) => [name, name.slice(0, 3)]).join("|")}) `, "i");
-const DATE = String.raw`\s*(?<year>\d{1,4})-\s*(?<month>\d\d?)-\s*(?<day>\d\d?)`;
-const TIME = String.raw`\s*(?<hour>\d\d?):\s*(?<minute>\d\d?)(?::\s*(?<second>\d\d?)(?:\.(?<fraction>\d+))?)?`;
-const SYSLOG_DATE = String.raw`(?<monthName>[a-z]{3,9})\s*(?<day>\d\d?)`;
-const FORMS = [`${DATE}(?:(?:T|\\s)${TIME})?`, TIME, `${SYSLOG_DATE}\\s${TIME}`].map(
-  (form) => new RegExp(`^${form}$`, form.includes("monthName") ? "i" : ""),
-);
-const MONTHS = "january february march april may june july august september october november december".split(" ");
+const DAY_WORDS = ["yesterday", "today", "tomorrow"];
+const WEEKDAY = /^(?:(?:sun|mon|fri)(?:day)?|tue(?:sday)?|wed(?:nesday)?|thu(?:rsday)?|sat(?:urday)?) /i;
+const DATE = "\\s*(?<year>\\d{1,4})-\\s*(?<month>\\d\\d?)-\\s*(?<day>\\d\\d?)";
+const TIME = "\\s*(?<hour>\\d\\d?):\\s*(?<minute>\\d\\d?)(?::\\s*(?<second>\\d\\d?)(?:\\.(?<fraction>\\d+))?)?";
+const SYSLOG_DATE = "(?<monthName>[a-zA-Z]{3,9})\\s*(?<day>\\d\\d?)";
+const FORMS = [`^${DATE}(?:(?:T|\\s)${TIME})?$`, `^${TIME}$`, `^${SYSLOG_DATE}\\s${TIME}$`];
+const MONTHS = "january february march april may june july august september october november december";
 
 /** How calendar times relate to the epoch. */
 interface Zone {
@@ -53,11 +46,12 @@ function fixedZone(offset: number): Zone {
 
 /** The fields that `text` gives, over those of `today` at midnight. */
 function parseCalendar(text: string, today: CalendarTime): (CalendarTime & { microseconds: number }) | undefined {
-  const parts = FORMS.map((form) => form.exec(text)?.groups).find((groups) => groups !== undefined);
+  const parts = FORMS.map((form) => text.match(form)?.groups).find((groups) => groups !== undefined);
   if (parts === undefined) return undefined;
   const { year, monthName, hour = "0", minute = "0", second = "0", fraction = "" } = parts;
   const century = year === undefined || year.length > 2 || text.includes("T") ? 0 : Number(year) < 69 ? 2000 : 1900;
-  const named = MONTHS.findIndex((name) => [name, name.slice(0, 3)].includes(monthName?.toLowerCase() ?? "")) + 1;
+  const named =
+    MONTHS.split(" ").findIndex((name) => [name, name.slice(0, 3)].includes(monthName?.toLowerCase() ?? "")) + 1;
   const time = {
     year: Number(year ?? today.year) + century,
     month: monthName === undefined ? Number(parts.month ?? today.month) : named,
@@ -74,7 +68,7 @@ function parseCalendar(text: string, today: CalendarTime): (CalendarTime & { mic
 function parseAbsolute(text: string, zone: Zone, now: bigint): bigint | undefined {
   const today = zone.breakDown(Number(now / BigInt(SECOND)));
   if (today === undefined) return undefined;
-  const days = DAY_WORDS.get(text);
+  const days = DAY_WORDS.includes(text) ? DAY_WORDS.indexOf(text) - 1 : undefined;
   const weekday = WEEKDAY.exec(text);
   const time =
     days === undefined

@@ -47,10 +47,15 @@ export function ignoring<T>(errnos: readonly number[], work: () => T): T | undef
   }
 }
 
+/** build.ts holds the JIT back, since a short run only loses by it. A run that makes more calls gets it in full. */
+const CALLS_OF_A_SHORT_RUN = 100;
+let calls = 0;
+
 /** Makes a call that returns -1 and sets errno on failure, again after EINTR. */
 export function checked(call: () => number | bigint, action: string, path?: string): number {
   // Binding a function can change errno, so this one is bound before any call can fail.
   if (errnoAddress === undefined) lastErrno();
+  if (++calls === CALLS_OF_A_SHORT_RUN) Bun.unsafe.setJITPolicy(1);
   for (;;) {
     const result = Number(call());
     if (result >= 0) return result;

@@ -8,6 +8,7 @@ import { fieldValue } from "../file/fields.ts";
 import { allOf, anyOf, EVERYTHING, has, type Match } from "./match.ts";
 import type { Order } from "./order.ts";
 import { JournalReader } from "./reader.ts";
+import type { RunChoice } from "./run-choice.ts";
 import { type Unit, unitMatch } from "./units.ts";
 
 export interface RunKind {
@@ -22,14 +23,6 @@ export interface Run {
   first: Stamp;
   last: Stamp;
 }
-
-/** "ID", "ID+1", "-2" and so on. Without an ID, 1 is the first and 0 the last. */
-export interface RunChoice {
-  id: string | undefined;
-  offset: number;
-}
-
-export const LATEST: RunChoice = { id: undefined, offset: 0 };
 
 export const BOOTS: RunKind = {
   scope: EVERYTHING,

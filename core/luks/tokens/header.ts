@@ -2,9 +2,7 @@
 
 import type { CryptDevice } from "../../../native/cryptsetup/device.ts";
 import { activeSlots, tokenTexts } from "../../../native/cryptsetup/header.ts";
-
-export const TOKEN_KINDS = ["recovery", "pkcs11", "fido2", "tpm2"] as const;
-export type TokenKind = (typeof TOKEN_KINDS)[number];
+import { TOKEN_KINDS, type TokenKind } from "../slot-kinds.ts";
 
 export interface HeaderToken {
   id: number;
