@@ -109,7 +109,8 @@ export class Blocks {
 
   /** Reads as far ahead, in either direction, as reading has already come: one block after a leap, more in a scan. */
   #load(block: number): number {
-    const [before, after] = [this.#streak(block - 1, -1, true), this.#streak(block + 1, 1, true)];
+    const before = this.#streak(block - 1, -1, true);
+    const after = this.#streak(block + 1, 1, true);
     const step = after > before ? -1 : 1;
     const count = Math.max(1, Math.min(Math.max(before, after), this.#streak(block, step, false)));
     const first = step === 1 ? block : block - count + 1;

@@ -140,7 +140,7 @@ export class ChainedList extends EntryList {
   at(index: number): number {
     if (index < this.#current.first || index >= this.#current.end) this.#current = this.#segmentOf(index);
     const place = this.#current.items + (index - this.#current.first) * this.#itemSize;
-    return this.file.listItem(place) || this.#afterRereading(place, () => this.file.listItem(place));
+    return this.file.listItem(place) || this.#afterRereading(place, "listItem");
   }
 
   protected outOfOrder(offset: number): never {
@@ -161,7 +161,7 @@ export class ChainedList extends EntryList {
 
   #follow({ end, link }: Segment): Segment {
     const { file } = this;
-    const offset = file.numberAt(link) || this.#afterRereading(link, () => file.numberAt(link));
+    const offset = file.numberAt(link) || this.#afterRereading(link, "numberAt");
     if (offset <= link) throw file.damaged(link, "a chain of entry arrays leads backwards");
     file.object(offset, ENTRY_ARRAY, ARRAY_ITEMS + this.#itemSize);
     const count = Math.floor((file.objectSize - ARRAY_ITEMS) / this.#itemSize);
@@ -169,9 +169,9 @@ export class ChainedList extends EntryList {
   }
 
   /** The list's length may be newer than a block that was read before it. */
-  #afterRereading(place: number, read: () => number): number {
+  #afterRereading(place: number, reader: "listItem" | "numberAt"): number {
     this.file.blocks.forget();
-    const value = read();
+    const value = this.file[reader](place);
     if (value === 0)
       throw this.file.damaged(Math.min(place, this.file.blocks.size), "an index of entries ends too early");
     return value;

@@ -46,7 +46,8 @@ export class Stamp {
   }
 
   isSameBoot(other: Stamp): boolean {
-    const [a, b] = [this.words, other.words];
+    const a = this.words;
+    const b = other.words;
     return (
       a[BOOT_ID] === b[BOOT_ID] &&
       a[BOOT_ID + 1] === b[BOOT_ID + 1] &&

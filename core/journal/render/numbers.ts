@@ -100,11 +100,14 @@ export class PerBoot<T> {
   constructor(readonly make: (seqnumId: string, bootId: string) => T) {}
 
   of(stamp: Stamp): T {
-    if (this.#made === undefined || stamp.seqnumId !== this.#stamp.seqnumId || !stamp.isSameBoot(this.#stamp)) {
-      const { seqnumId, bootId } = this.#stamp.copyFrom(stamp);
-      if (this.#recent.size > 1024) this.#recent.clear();
-      this.#made = this.#recent.getOrInsertComputed(seqnumId + bootId, () => this.make(seqnumId, bootId));
-    }
+    const isKnown = stamp.seqnumId === this.#stamp.seqnumId && stamp.isSameBoot(this.#stamp);
+    return (isKnown ? this.#made : undefined) ?? this.#switchTo(stamp);
+  }
+
+  #switchTo(stamp: Stamp): T {
+    const { seqnumId, bootId } = this.#stamp.copyFrom(stamp);
+    if (this.#recent.size > 1024) this.#recent.clear();
+    this.#made = this.#recent.getOrInsertComputed(seqnumId + bootId, () => this.make(seqnumId, bootId));
     return this.#made;
   }
 }
