@@ -11,8 +11,9 @@ const LONGEST_READ = 16;
 const FIRST_SLOTS = 48;
 const FEWEST_SLOTS = 192;
 const SLOTS_PER_FILE = 16;
-/** Allocating 8 MiB in all starts a garbage collection, which a short run on a few files is spared. */
-const SMALL_POOL_SLOTS = 1024;
+/** Allocating 8 MiB in all starts a garbage collection, which a run on few files is spared. */
+const SMALL_POOL_SLOTS = 768;
+const FILES_IN_SMALL_POOL = 64;
 const LARGE_POOL_SLOTS = 8192;
 
 /** Replaced only when a file is opened. */
@@ -26,20 +27,22 @@ let nextSlot = 0;
 let reads = 0;
 let openFiles = 0;
 
-function countOpenFile(): void {
-  if (FEWEST_SLOTS + SLOTS_PER_FILE * ++openFiles <= SMALL_POOL_SLOTS || pool.length > SMALL_POOL_SLOTS * BLOCK_SIZE)
-    return;
-  const small = pool;
+function enlargePool(): void {
+  const used = pool.subarray(0, slotTables.length * BLOCK_SIZE);
   pool = Buffer.allocUnsafeSlow(LARGE_POOL_SLOTS * BLOCK_SIZE);
   poolView = new DataView(pool.buffer, 0, pool.length);
-  small.copy(pool);
+  used.copy(pool);
 }
 
 /** Frees `count` adjoining slots and returns the first. */
 function takeSlots(count: number): number {
   // Few slots stay in the processor's cache; more are needed only when many files interleave.
   // And touching a slot for the first time costs more than a read, so a short run keeps to a handful.
-  const ringSize = Math.min(LARGE_POOL_SLOTS, FEWEST_SLOTS + SLOTS_PER_FILE * openFiles, FIRST_SLOTS + reads++ / 4);
+  const ringSize = Math.min(
+    pool.length / BLOCK_SIZE,
+    FEWEST_SLOTS + SLOTS_PER_FILE * openFiles,
+    FIRST_SLOTS + reads++ / 4,
+  );
   const first = nextSlot + count > ringSize ? 0 : nextSlot;
   nextSlot = first + count;
   for (let slot = first; slot < nextSlot; slot++) {
@@ -64,7 +67,7 @@ export class Blocks {
   #table = new Int32Array(0);
 
   constructor(readonly source: JournalSource) {
-    countOpenFile();
+    if (++openFiles > FILES_IN_SMALL_POOL && pool.length < LARGE_POOL_SLOTS * BLOCK_SIZE) enlargePool();
     this.forget();
   }
 

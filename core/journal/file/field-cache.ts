@@ -51,11 +51,11 @@ function truePayload(file: JournalFile, offset: number): Span {
   return file.payload(offset);
 }
 
-/** Whether the object is worth remembering: other entries hold it too, or it is no DATA object at all. */
-function isShared(file: JournalFile, offset: number): boolean {
-  const at = file.tryObject(offset, DATA, file.dataPayload);
-  return at < 0 || poolView.getInt32(at + DATA_ENTRY_COUNT, true) !== 1;
-}
+/** Where the DATA object at `offset` is in the pool, or -1. */
+const locate = (file: JournalFile, offset: number): number => file.tryObject(offset, DATA, file.dataPayload + 1);
+
+/** Whether what was located is worth remembering: other entries hold it too, or it is no DATA object at all. */
+const isShared = (at: number): boolean => at < 0 || poolView.getInt32(at + DATA_ENTRY_COUNT, true) !== 1;
 
 export class FieldCache {
   /** The records of the wanted fields of the entry last loaded, in the entry's order. */
@@ -190,12 +190,13 @@ export class FieldCache {
     // Offsets that fit are handled as integers from here on, which is quicker.
     const offset = wanted < 2 ** 31 ? wanted | 0 : wanted;
     // Seeing that an object is not shared is quicker than missing the processor's cache in the table.
-    if (entryOffset - offset < NEARBY && !isShared(file, offset)) return this.#read(file, offset);
+    const at = entryOffset - offset < NEARBY ? locate(file, offset) : -1;
+    return isShared(at) ? this.#recall(file, offset) : this.#read(file, offset, at);
+  }
+
+  #recall(file: JournalFile, offset: number): number {
     const known = this.#table.get(file, offset);
-    if (known === undefined) {
-      const record = this.#read(file, offset);
-      return isShared(file, offset) && !this.#isFull() ? this.#keep(record, file, offset) : record;
-    }
+    if (known === undefined) return this.#learn(file, offset);
     if (known !== BROKEN && offset < 2 ** 31) {
       const slot = recentSlot(this.#recent, offset);
       this.#recent[slot] = offset;
@@ -204,9 +205,22 @@ export class FieldCache {
     return known;
   }
 
-  #read(file: JournalFile, offset: number): number {
+  #learn(file: JournalFile, offset: number): number {
+    const at = locate(file, offset);
+    const isWorthKeeping = isShared(at) && !this.#isFull();
+    const record = this.#read(file, offset, at);
+    return isWorthKeeping ? this.#keep(record, file, offset) : record;
+  }
+
+  #read(file: JournalFile, offset: number, at: number): number {
     try {
-      return this.#render(file, offset, file.damage === undefined ? file.payload(offset) : truePayload(file, offset));
+      const payload =
+        file.damage !== undefined
+          ? truePayload(file, offset)
+          : at < 0
+            ? file.payload(offset)
+            : file.payloadOf(offset, at);
+      return this.#render(file, offset, payload);
     } catch (error) {
       if (!(error instanceof Damage)) throw error;
       file.damage ??= error;

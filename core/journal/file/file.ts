@@ -150,7 +150,12 @@ export class JournalFile implements Disposable {
 
   /** The unpacked "NAME=value" of the DATA object at `offset`. */
   payload(offset: number): Span {
-    const method = (pool[this.data(offset) + format.OBJECT_FLAGS] as number) & format.COMPRESSION_MASK;
+    return this.payloadOf(offset, this.data(offset));
+  }
+
+  /** The same for the DATA object that was located last, and is at `at` in the pool. */
+  payloadOf(offset: number, at: number): Span {
+    const method = (pool[at + format.OBJECT_FLAGS] as number) & format.COMPRESSION_MASK;
     const stored = this.span(offset + this.dataPayload, this.objectSize - this.dataPayload);
     return method === 0 ? stored : this.#unpacked(offset, method, stored);
   }
