@@ -1,4 +1,4 @@
-import { cachedJournal } from "../../testdata/journal-generator/bulk.ts";
+import { cachedJournal, writeInterleavedJournal } from "../../testdata/journal-generator/bulk.ts";
 import type { Benchmark } from "../../testdata/rig/benchmark.ts";
 import { referenceCommand } from "../../testdata/rig/reference.ts";
 import { SDBOX, testEnvironment } from "../../testdata/rig/run.ts";
@@ -43,5 +43,11 @@ function against257AndNewest(words: string, directory: string): Benchmark {
 
 export default function* benchmarks(): Generator<Benchmark> {
   const directory = cachedJournal({ count: 500_000, files: 2 });
-  for (const words of [...WHOLE_JOURNAL, ...QUICK, ...SLOW_FOR_SYSTEMD]) yield against257AndNewest(words, directory);
+  for (const words of [...WHOLE_JOURNAL, ...QUICK, ...SLOW_FOR_SYSTEMD]) {
+    const benchmark = against257AndNewest(words, directory);
+    yield benchmark;
+    if (QUICK.includes(words)) yield { ...benchmark, others: { "sdbox --version": [SDBOX, "--version"] } };
+  }
+  const interleaved = cachedJournal({ count: 300_000, files: 1000 }, writeInterleavedJournal);
+  yield { ...against257AndNewest("-o short", interleaved), name: "journalctl, 1,000 interleaved files", rounds: 2 };
 }

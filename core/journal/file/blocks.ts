@@ -3,7 +3,8 @@
 
 import type { JournalSource } from "./source.ts";
 
-const BLOCK_SIZE = 4 * 1024;
+const BLOCK_BITS = 12;
+const BLOCK_SIZE = 1 << BLOCK_BITS;
 /** Each read takes in the start of the next block, so this many bytes from any offset are contiguous in the pool. */
 export const CONTIGUOUS = 1024;
 /** In blocks. */
@@ -79,7 +80,7 @@ export class Blocks {
 
   /** Where the byte at `offset`, which is below `size`, is in the pool. Valid until the next call on any file. */
   position(offset: number): number {
-    const block = (offset / BLOCK_SIZE) | 0;
+    const block = offset < 2 ** 31 ? offset >> BLOCK_BITS : Math.floor(offset / BLOCK_SIZE);
     return ((this.#table[block] as number) || this.#load(block)) - 1 + (offset & (BLOCK_SIZE - 1));
   }
 

@@ -2,7 +2,7 @@
 // rendered once; after that it costs one lookup.
 
 import { ByteSink } from "../../text/byte-sink.ts";
-import { poolView } from "./blocks.ts";
+import { CONTIGUOUS, poolView } from "./blocks.ts";
 import { FIELD_SIZE_LIMIT } from "./compression.ts";
 import { Damage } from "./damage.ts";
 import type { Entry } from "./entry.ts";
@@ -10,6 +10,7 @@ import { type FieldName, nameOf } from "./field-name.ts";
 import type { JournalFile, Span } from "./file.ts";
 import { DATA, DATA_ENTRY_COUNT, ENTRY_ITEMS } from "./format.ts";
 import { emptyRecent, OffsetTable, recentSlot } from "./offset-table.ts";
+import { COPY_STRIDE, RECORD_LENGTH, RECORD_NUMBER, RECORD_TEXT, RenderedFields } from "./rendered-fields.ts";
 import { hasTrueHash } from "./salvage.ts";
 
 export const UNWANTED = -1;
@@ -24,11 +25,6 @@ export interface FieldStyle {
   render(sink: ByteSink, payload: Span, name: FieldName, role: number): number;
 }
 
-// A record in the arena: role, length, number, then the rendering.
-const RECORD_LENGTH = 4;
-const RECORD_NUMBER = 8;
-const RECORD_TEXT = 16;
-
 /** The arena starts with the records that are kept; those of the current entry alone follow. */
 const KEPT_BYTES = 2 * 1024 * 1024;
 const USUAL_ENTRY_BYTES = 64 * 1024;
@@ -40,16 +36,15 @@ const LARGEST_SCALE = 8;
 /** What only one entry holds lies at most this far before it, unless it is large. */
 const NEARBY = 1024;
 
-/** Copying may run this far past the end of a rendering. */
-const COPY_STRIDE = 16;
-/** Beyond this length, a call to the runtime copies faster than a loop. */
-const LONGEST_WORD_COPY = 512;
-
 /** Hashing every field would double the cost of reading, so only a file known to be damaged pays for it. */
 function truePayload(file: JournalFile, offset: number): Span {
   if (!hasTrueHash(file, offset)) throw file.damaged(offset, "a field has changed");
   return file.payload(offset);
 }
+
+/** An offset that fits stays an integer, which is quicker. */
+const joinHalves = (low: number, high: number): number =>
+  high === 0 && low >= 0 ? low : (high >>> 0) * 2 ** 32 + (low >>> 0);
 
 /** Where the DATA object at `offset` is in the pool, or -1. */
 const locate = (file: JournalFile, offset: number): number => file.tryObject(offset, DATA, file.dataPayload + 1);
@@ -57,14 +52,10 @@ const locate = (file: JournalFile, offset: number): number => file.tryObject(off
 /** Whether what was located is worth remembering: other entries hold it too, or it is no DATA object at all. */
 const isShared = (at: number): boolean => at < 0 || poolView.getInt32(at + DATA_ENTRY_COUNT, true) !== 1;
 
-export class FieldCache {
-  /** The records of the wanted fields of the entry last loaded, in the entry's order. */
-  records = new Int32Array(64);
-  count = 0;
-  readonly arena = new ByteSink(KEPT_BYTES + USUAL_ENTRY_BYTES);
+export class FieldCache extends RenderedFields {
   readonly #table = new OffsetTable();
   readonly #roles: number[] = [];
-  #missed = new Float64Array(64);
+  readonly #missed: number[] = [];
   #file: JournalFile | undefined;
   #recent: Int32Array = new Int32Array(0);
   #recentByFile = new WeakMap<JournalFile, Int32Array>();
@@ -75,21 +66,20 @@ export class FieldCache {
   #keptEnd = 0;
   #unpackedBytes = 0;
 
-  constructor(readonly style: FieldStyle) {}
+  constructor(readonly style: FieldStyle) {
+    super(new ByteSink(KEPT_BYTES + USUAL_ENTRY_BYTES));
+  }
 
   load(entry: Entry): void {
     const { file, itemCount, itemSize } = entry;
     if (file !== this.#file || this.#isFull()) this.#prepareFor(file);
-    if (itemCount > this.records.length) {
-      this.records = new Int32Array(itemCount);
-      this.#missed = new Float64Array(itemCount);
-    }
+    if (itemCount > this.records.length) this.records = new Int32Array(itemCount);
     const { records } = this;
     const recent = this.#recent;
 
     const { view, start, end } = file.span(entry.offset + ENTRY_ITEMS, itemCount * itemSize);
     let count = 0;
-    let isComplete = true;
+    let misses = 0;
     for (let at = start; at < end; at += itemSize) {
       const low = view.getInt32(at, true);
       const high = itemSize === 4 ? 0 : view.getInt32(at + 4, true);
@@ -101,61 +91,41 @@ export class FieldCache {
         count += ~record >>> 31;
       } else {
         // Reading the object now could displace the block that holds this list.
-        this.#missed[count] = (high >>> 0) * 2 ** 32 + (low >>> 0);
+        this.#missed[misses++] = joinHalves(low, high);
         records[count++] = MISSED;
-        isComplete = false;
       }
     }
     this.count = count;
-    if (!isComplete) this.#fillIn(entry);
+    if (misses > 0) this.#fillIn(entry);
   }
 
-  /** The first record of this role in the entry, or -1. */
-  first(role: number): number {
-    for (let i = 0; i < this.count; i++)
-      if (this.role(this.records[i] as number) === role) return this.records[i] as number;
-    return -1;
-  }
-
-  role(record: number): number {
-    return this.arena.view.getInt32(record, true);
-  }
-
-  number(record: number): number {
-    return this.arena.view.getFloat64(record + RECORD_NUMBER, true);
-  }
-
-  length(record: number): number {
-    return this.arena.view.getInt32(record + RECORD_LENGTH, true);
-  }
-
-  /** Valid until the next `load`. */
-  text(record: number): Buffer {
-    return this.arena.bytes.subarray(record + RECORD_TEXT, record + RECORD_TEXT + this.length(record));
-  }
-
-  /** Appends a record's rendering to `sink`. */
-  emit(sink: ByteSink, record: number): void {
-    const from = this.arena.view;
-    const length = from.getInt32(record + RECORD_LENGTH, true);
-    if (length > LONGEST_WORD_COPY) {
-      sink.copy(this.arena.bytes, record + RECORD_TEXT, record + RECORD_TEXT + length);
-      return;
+  /** The record of the entry's first wanted field, or -1. It is valid until the next load. */
+  loadFirst(entry: Entry): number {
+    const { file, itemCount, itemSize } = entry;
+    if (file !== this.#file || this.#isFull()) this.#prepareFor(file);
+    this.#startEntry();
+    const recent = this.#recent;
+    let record = UNWANTED;
+    let isIncomplete = false;
+    for (let index = 0; index < itemCount && record < 0; ) {
+      const length = Math.min((itemCount - index) * itemSize, CONTIGUOUS);
+      const { view, start, end } = file.span(entry.offset + ENTRY_ITEMS + index * itemSize, length);
+      for (let at = start; at < end && record < 0; at += itemSize) {
+        const low = view.getInt32(at, true);
+        const high = itemSize === 4 ? 0 : view.getInt32(at + 4, true);
+        const slot = recentSlot(recent, low);
+        index++;
+        if (recent[slot] !== low || high !== 0) {
+          record = this.#find(entry, joinHalves(low, high));
+          isIncomplete ||= record === BROKEN;
+          // Reading the object may have displaced the block that holds this list.
+          break;
+        }
+        record = recent[slot + 1] as number;
+      }
     }
-    sink.reserve(length + COPY_STRIDE);
-    const to = sink.view;
-    const end = sink.length + length;
-    for (let source = record + RECORD_TEXT, target = sink.length; target < end; source += 16, target += 16) {
-      to.setInt32(target, from.getInt32(source, true), true);
-      to.setInt32(target + 4, from.getInt32(source + 4, true), true);
-      to.setInt32(target + 8, from.getInt32(source + 8, true), true);
-      to.setInt32(target + 12, from.getInt32(source + 12, true), true);
-    }
-    sink.length = end;
-  }
-
-  emitAll(sink: ByteSink): void {
-    for (let i = 0; i < this.count; i++) this.emit(sink, this.records[i] as number);
+    if (isIncomplete) file.incompleteEntries++;
+    return Math.max(record, -1);
   }
 
   #prepareFor(file: JournalFile): void {
@@ -169,16 +139,20 @@ export class FieldCache {
     return this.#recentByFile.getOrInsert(file, emptyRecent(file));
   }
 
+  #startEntry(): void {
+    this.arena.length = this.#scale * KEPT_BYTES;
+    this.#unpackedBytes = 0;
+  }
+
   /** Replaces each MISSED in `records`. */
   #fillIn(entry: Entry): void {
     const { records } = this;
-    this.arena.length = this.#scale * KEPT_BYTES;
-    this.#unpackedBytes = 0;
+    this.#startEntry();
     let count = 0;
     let isIncomplete = false;
-    for (let index = 0; index < this.count; index++) {
+    for (let index = 0, miss = 0; index < this.count; index++) {
       const record =
-        records[index] === MISSED ? this.#find(entry, this.#missed[index] as number) : (records[index] as number);
+        records[index] === MISSED ? this.#find(entry, this.#missed[miss++] as number) : (records[index] as number);
       if (record >= 0) records[count++] = record;
       else if (record === BROKEN) isIncomplete = true;
     }
@@ -186,9 +160,7 @@ export class FieldCache {
     if (isIncomplete) entry.file.incompleteEntries++;
   }
 
-  #find({ file, offset: entryOffset }: Entry, wanted: number): number {
-    // Offsets that fit are handled as integers from here on, which is quicker.
-    const offset = wanted < 2 ** 31 ? wanted | 0 : wanted;
+  #find({ file, offset: entryOffset }: Entry, offset: number): number {
     // Seeing that an object is not shared is quicker than missing the processor's cache in the table.
     const at = entryOffset - offset < NEARBY ? locate(file, offset) : -1;
     return isShared(at) ? this.#recall(file, offset) : this.#read(file, offset, at);

@@ -18,6 +18,7 @@ export function compilePattern(source: string, isCaseSensitive: boolean = /[A-Z]
 
 export class Grep {
   readonly #fields: FieldCache;
+  #record = -1;
 
   constructor(pattern: Pattern) {
     this.#fields = new FieldCache({
@@ -32,14 +33,13 @@ export class Grep {
   }
 
   matches(entry: Entry): boolean {
-    const fields = this.#fields;
-    fields.load(entry);
-    return fields.count > 0 && fields.number(fields.records[0] as number) >= 0;
+    this.#record = this.#fields.loadFirst(entry);
+    return this.#record >= 0 && this.#fields.number(this.#record) >= 0;
   }
 
   /** Where the pattern matched in the entry that `matches` accepted last. */
   highlight(): Highlight {
-    const record = this.#fields.records[0] as number;
+    const record = this.#record;
     return { start: this.#fields.number(record), end: this.#fields.text(record).readUInt32LE(0) };
   }
 }

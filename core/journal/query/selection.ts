@@ -30,6 +30,7 @@ export class Selection {
   readonly #since: number;
   readonly #until: number;
   readonly #limit: number;
+  readonly #isTimed: boolean;
   #isPastSince: boolean;
   #hasSeenEntry = false;
 
@@ -40,6 +41,7 @@ export class Selection {
     this.#since = Number(range.since ?? Number.NEGATIVE_INFINITY);
     this.#until = Number(range.until ?? Number.POSITIVE_INFINITY);
     this.#limit = range.limit ?? Number.POSITIVE_INFINITY;
+    this.#isTimed = (range.since ?? range.until) !== undefined;
     this.#isPastSince = range.since === undefined;
     this.#start();
   }
@@ -60,7 +62,7 @@ export class Selection {
         this.reader.putBack();
         break;
       }
-      if (verdict === "skip" || !this.#isInTime(entry)) continue;
+      if (verdict === "skip" || (this.#isTimed && !this.#isInTime(entry))) continue;
       if (this.#hasSeenEntry && !entry.isSameBoot(this.#latest)) this.onBootChange?.(entry);
       this.#hasSeenEntry = true;
       this.#latest.copyFrom(entry);

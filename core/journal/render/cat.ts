@@ -57,9 +57,10 @@ export class CatRenderer implements Renderer {
 
   render(sink: ByteSink, entry: Entry, highlight: Highlight | undefined): void {
     const fields = this.#fields;
-    fields.load(entry);
+    const isSingle = this.#names.length === 1;
+    if (!isSingle) fields.load(entry);
     for (let role = 0; role < this.#shownCount; role++) {
-      const record = fields.first(role);
+      const record = isSingle ? fields.loadFirst(entry) : fields.first(role);
       if (record < 0) continue;
       if (this.options.palette === undefined) fields.emit(sink, record);
       else
