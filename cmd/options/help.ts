@@ -13,6 +13,8 @@ export function synopsisOf<Settings>(option: Option<Settings>): string {
 }
 
 function row(term: string, text: string): string {
+  const oneLine = `  ${term}`.padEnd(TEXT_COLUMN) + text;
+  if (term.length + 4 <= TEXT_COLUMN && oneLine.length <= WIDTH) return oneLine;
   const lines = [`  ${term}`];
   if (term.length + 4 > TEXT_COLUMN) lines.push("");
   for (const word of text.split(" ")) {

@@ -38,9 +38,10 @@ export async function enterImage(
   settings: ImageSettings,
   request: Omit<ImageRequest, "policy">,
 ): Promise<MountedImage | undefined> {
-  const { image, root, imagePolicy: policy = parseImagePolicy("*") as ImagePolicy } = settings;
+  const { image, root, imagePolicy } = settings;
   if (image === undefined) return undefined;
   if (root !== undefined) throw new UsageError("Cannot use --root and --image together");
+  const policy = imagePolicy ?? (parseImagePolicy("*") as ImagePolicy);
   const mounted = (await import("../../core/image/mount.ts")).mountImage(image, { ...request, policy });
   settings.root = mounted.root;
   return mounted;

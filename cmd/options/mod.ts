@@ -17,9 +17,15 @@ export function finishWith(text: string): never {
   throw new Finished();
 }
 
+function optionsOf<Settings>({ groups }: OptionTable<Settings>): Option<Settings>[] {
+  const all: Option<Settings>[] = [];
+  for (const { options } of groups) all.push(...options);
+  return all;
+}
+
 /** The table with -h, --help and --version, where it does not define them itself. */
 export function withStandardOptions<Settings>(table: OptionTable<Settings>): OptionTable<Settings> {
-  const own = table.groups.flatMap((group) => group.options);
+  const own = optionsOf(table);
   const help: Flag<Settings> = {
     long: "help",
     help: "Show this help",
@@ -54,7 +60,7 @@ export function parseOptions<Settings>(
   words: readonly string[],
   settings: Settings,
 ): string[] {
-  const options = withStandardOptions(table).groups.flatMap((group) => group.options);
+  const options = optionsOf(withStandardOptions(table));
   const stopsAtOperand = table.stopsAtOperand || getEnv("POSIXLY_CORRECT") !== undefined;
   const scanner = scanOptions(options, words, { stopsAtOperand });
   for (let step = scanner.next(); ; step = scanner.next()) {

@@ -36,6 +36,13 @@ export abstract class EntryList implements EntrySet {
     return this.length === 0 ? 0 : this.at(this.length - 1);
   }
 
+  /** As `at`, and the next `seek` starts from there. */
+  visit(index: number): number {
+    this.#offset = this.at(index);
+    this.#index = index;
+    return this.#offset;
+  }
+
   /** The first index from `low` up to `high` whose entry is not `isBefore`; `high` if all are. */
   bisect(isBefore: (offset: number) => boolean, low = 0, high: number = this.length): number {
     while (low < high) {
@@ -67,11 +74,8 @@ export abstract class EntryList implements EntrySet {
   #search(from: number, direction: Direction): number {
     const index = direction === FORWARD ? this.#firstFrom(from) : this.#firstFrom(from + 1) - 1;
     if (index < 0 || index >= this.length) return 0;
-    const offset = this.at(index);
-    if ((offset - from) * direction < 0) this.outOfOrder(offset);
-    this.#index = index;
-    this.#offset = offset;
-    return offset;
+    if ((this.at(index) - from) * direction < 0) this.outOfOrder(this.at(index));
+    return this.visit(index);
   }
 
   /** The first index whose offset is at least `from`, searched in growing strides from the latest answer. */

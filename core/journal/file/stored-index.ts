@@ -21,12 +21,14 @@ export interface Index {
 }
 
 export class StoredIndex implements Index {
+  #entries: EntryList | undefined;
   #lastEntry: number | undefined;
 
   constructor(readonly file: JournalFile) {}
 
   entries(): EntryList {
-    return ChainedList.ofFile(this.file);
+    this.#entries ??= ChainedList.ofFile(this.file);
+    return this.#entries;
   }
 
   lastEntry(): number {

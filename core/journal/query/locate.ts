@@ -10,14 +10,18 @@ interface Search {
   word: number;
   target: bigint;
   direction: Direction;
+  /** Indexes between which the answer is known to lie. */
+  low?: number;
+  high?: number;
 }
 
 /** The offset of the nearest entry at or beyond the target, or 0. */
-function bisect(file: IndexedFile, list: EntryList, { word, target, direction }: Search): number {
+function bisect(file: IndexedFile, list: EntryList, { word, target, direction, low, high }: Search): number {
   const entry = new Entry(file);
   const bound = direction === FORWARD ? target : target + 1n;
-  const index = list.bisect((offset) => entry.load(offset).exact(word) < bound) - (direction === FORWARD ? 0 : 1);
-  return index >= 0 && index < list.length ? list.at(index) : 0;
+  const index =
+    list.bisect((offset) => entry.load(offset).exact(word) < bound, low, high) - (direction === FORWARD ? 0 : 1);
+  return index >= 0 && index < list.length ? list.visit(index) : 0;
 }
 
 /** Most files lie wholly to one side of the target, and the header of a finished file says so. */
@@ -29,6 +33,13 @@ function bisectFile(file: IndexedFile, search: Search): number {
   if (header.state !== "online" && file.damage === undefined && first > 0n && first <= last) {
     if (search.target > last) return search.direction === FORWARD ? 0 : index.lastEntry();
     if (search.target < first) return search.direction === FORWARD ? header.size : 0;
+    if (search.word === SEQNUM) {
+      // Each entry takes at least one number, so in a file without gaps there is nothing left to search.
+      const { length } = index.entries();
+      const low = Math.max(0, length - 1 - Number(last - search.target));
+      const high = Math.min(length, Number(search.target - first) + 1);
+      if (low < high) return bisect(file, index.entries(), { ...search, low, high });
+    }
   }
   return bisect(file, index.entries(), search);
 }
