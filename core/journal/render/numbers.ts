@@ -37,26 +37,32 @@ function fourDigits(value: number): number {
 export function writeDigits(sink: ByteSink, value: number, width: number): void {
   sink.reserve(8);
   const { view, length } = sink;
-  const high = (value / 10000) | 0;
-  const low = fourDigits((value | 0) - high * 10000);
-  if (width > 4) view.setInt32(length, fourDigits(high) >>> (64 - 8 * width), true);
-  view.setInt32(length + (width > 4 ? width - 4 : 0), width < 4 ? low >>> (32 - 8 * width) : low, true);
+  // Multiplying is quicker than dividing; the half keeps the rounding error from crossing a whole number.
+  const high = ((value + 0.5) * 0.0001) | 0;
+  const low = fourDigits(((value | 0) - Math.imul(high, 10000)) | 0);
+  if (width > 4) {
+    view.setInt32(length, fourDigits(high) >> (64 - 8 * width), true);
+    view.setInt32(length + width - 4, low, true);
+  } else view.setInt32(length, low >> (32 - 8 * width), true);
   sink.length = length + width;
+}
+
+/** Of a value below 10^8. */
+function digitCount(value: number): number {
+  if (value < 1e4) return value < 100 ? (value < 10 ? 1 : 2) : value < 1e3 ? 3 : 4;
+  return value < 1e6 ? (value < 1e5 ? 5 : 6) : value < 1e7 ? 7 : 8;
 }
 
 /** A whole number below 2^53, with spaces before it up to `width`. */
 export function writeDecimal(sink: ByteSink, value: number, width = 0): void {
-  if (value >= 1e8) {
-    let high = Math.floor(value / 1e8);
-    if (high * 1e8 > value) high--;
-    writeDecimal(sink, high, width - 8);
-    writeDigits(sink, value - high * 1e8, 8);
-    return;
-  }
-  let digits = 1;
-  for (let bound = 10; value >= bound; bound *= 10) digits++;
-  for (let padding = width - digits; padding > 0; padding--) sink.byte(0x20);
-  writeDigits(sink, value, digits);
+  let high = (value / 1e8) | 0;
+  if (high * 1e8 > value) high--;
+  const low = (value - high * 1e8) | 0;
+  const leading = high === 0 ? low : high;
+  const digits = digitCount(leading);
+  for (let padding = width - digits - (high === 0 ? 0 : 8); padding > 0; padding--) sink.byte(0x20);
+  writeDigits(sink, leading, digits);
+  if (high !== 0) writeDigits(sink, low, 8);
 }
 
 /** The 64-bit value at `index` of a stamp. */
