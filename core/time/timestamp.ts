@@ -35,6 +35,12 @@ function localZone(isDaylightSaving?: boolean): Zone {
   return { breakDown: breakDownTime, toSeconds: (time) => localTimeToSeconds(time, isDaylightSaving), offset: 0 };
 }
 
+/** Local standard or daylight-saving time, if `name` is its abbreviation. */
+function zoneByAbbreviation(name: string): Zone | undefined {
+  const index = name === "" ? -1 : localZoneNames().indexOf(name);
+  return index < 0 ? undefined : localZone(index === 1);
+}
+
 function fixedZone(offset: number): Zone {
   return {
     breakDown: (seconds) => breakDownTime(seconds, { utc: true }),
@@ -123,8 +129,10 @@ export function parseTimestamp(text: string, now: bigint): bigint | undefined {
     attached === undefined ? (/^(.*) ([^ ]+)$/s.exec(text) ?? []) : ["", attachedTo, attached];
   const offset = parseOffset(zone);
   if (offset !== undefined) return parseAbsolute(rest, fixedZone(offset), now);
-  const localIndex = localZoneNames().indexOf(zone);
-  if (zone !== "" && localIndex >= 0) return parseAbsolute(rest, localZone(localIndex === 1), now);
-  if (isInstalledZone(zone)) return inTimeZone(`:${zone}`, () => parseAbsolute(rest, localZone(), now));
+  const abbreviated = zoneByAbbreviation(zone);
+  if (abbreviated !== undefined) return parseAbsolute(rest, abbreviated, now);
+  // "CET" names both a zone and that zone's standard time, which is what counts.
+  if (isInstalledZone(zone))
+    return inTimeZone(`:${zone}`, () => parseAbsolute(rest, zoneByAbbreviation(zone) ?? localZone(), now));
   return parseAbsolute(text, localZone(), now);
 }
