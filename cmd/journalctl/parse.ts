@@ -6,7 +6,8 @@ import { parseOptions } from "../options/mod.ts";
 import { table } from "./options.ts";
 import { type Action, defaultSettings, type Settings } from "./settings.ts";
 
-const TAKES_OPERANDS: readonly Action[] = ["show", "count", "histogram", "list-catalog", "dump-catalog"];
+const SELECTS_ENTRIES: readonly Action[] = ["show", "count", "histogram"];
+const TAKES_OPERANDS: readonly Action[] = [...SELECTS_ENTRIES, "list-catalog", "dump-catalog"];
 const ALL_LINES = { count: Number.POSITIVE_INFINITY, fromStart: false };
 
 function atMostOne(options: Record<string, unknown>): void {
@@ -43,7 +44,11 @@ function rejectConflicts(settings: Settings): void {
     "--image": settings.image,
   });
   atMostOne({ "--since": since, "--cursor": cursor, "--after-cursor": afterCursor, "--cursor-file": cursorFile });
-  atMostOne({ "--follow": follow, "--reverse": reverse, "--lines=+N": action !== "list-boots" && lines?.fromStart });
+  atMostOne({
+    "--follow": follow,
+    "--reverse": reverse,
+    "--lines=+N": SELECTS_ENTRIES.includes(action) && lines?.fromStart,
+  });
   atMostOne({ "--merge": merge, "--boot (which -k and -e imply)": typeof boot === "object" });
   atMostOne({ "--merge": merge, "--list-boots": action === "list-boots" });
   atMostOne({ "--follow": follow, "--count-by": action === "count", "--histogram": action === "histogram" });
