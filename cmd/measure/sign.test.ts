@@ -72,6 +72,7 @@ test.each([
   ["not supported", ["--private-key-source=engine:pkcs11"]],
   ["not valid JSON", appending("{")],
   ["not an array", appending("[]")],
+  ["expected an object, as sign", appending("null")],
   ["at sha256.0.pol", appending('{"sha256":[{"pcrs":[11]}]}')],
   ["nested deeper", appending(`{"a":${"[".repeat(100)}${"]".repeat(100)}}`)],
 ])("refuses in one line: %s", (cause, args) => {

@@ -19,6 +19,7 @@ const ENTRY = v.object({ pcrs: v.array(v.number()), pol: v.string() });
 const SIGNATURES = v.pipe(
   v.unknown(),
   v.check((value) => !Array.isArray(value), "expected an object, not an array"),
+  v.check((value) => typeof value === "object" && value !== null, "expected an object, as sign prints it"),
   v.check((value) => fitsDepth(value, DEEPEST_NESTING), `it is nested deeper than the limit, ${DEEPEST_NESTING}`),
   v.object(v.entriesFromList(BANKS, v.nullish(v.array(ENTRY)))),
 );
