@@ -20,7 +20,7 @@ export function printConfiguration(settings: Settings): number {
       lines = configLines(read(), name);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
-      log.error(`${name}: ${error.message}`);
+      log.error(error.message.includes(name) ? error.message : `${name}: ${error.message}`);
       status = 1;
       continue;
     }

@@ -19,7 +19,7 @@ function asJson({ path, governing, overridden, clean: { origin, ...clean } }: Ex
 }
 
 function asText({ path, governing, overridden, clean }: Explanation): string[] {
-  const age = clean.origin === undefined ? "" : ` (${formatOrigin(clean.origin)})`;
+  const age = clean.origin === undefined ? "" : ` (age from ${formatOrigin(clean.origin)})`;
   return [
     path,
     governing.length === 0 ? "  No line governs it." : "  Governed by:",
@@ -30,7 +30,7 @@ function asText({ path, governing, overridden, clean }: Explanation): string[] {
   ];
 }
 
-/** Lines are matched by their spelling, so ".." is worked out on the text. */
+/** The path need not exist, so ".." is worked out on the text. */
 function subjectPath(given: string, { root }: Settings): string {
   const names: string[] = [];
   for (const name of splitPath(root === undefined ? absolutePath(given) : given)) {

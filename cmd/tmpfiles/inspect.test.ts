@@ -46,7 +46,7 @@ test("--explain shows the lines that govern a path and those that lost", () => {
       it applies only with --boot
     /usr/lib/tmpfiles.d/t.conf:1: d /t - - - 2d
       /etc/tmpfiles.d/t.conf replaces its file
-  --clean would not remove it: the access time (just now) keeps it, being within 30d (/etc/tmpfiles.d/t.conf:1)
+  --clean would not remove it: the access time (just now) keeps it, being within 30d (age from /etc/tmpfiles.d/t.conf:1)
 `);
 });
 
@@ -77,4 +77,33 @@ test("--explain gives the cause, and --clean then does as it said", () => {
   tmpfiles(root, { args: "--clean", input });
   const removed = paths.filter((path) => before.includes(path) && !pathsIn(root).includes(path));
   expect(removed).toEqual(paths.filter((_, index) => answers[index].clean.removes));
+});
+
+test.each([
+  ["/run/lock/app/f", "d /var/lock/app - - - 0", "old"],
+  ["/run/lock/app/f", "e /var/l*/app - - - 0", "old"],
+  ["/var/lock/app/f", "e /var/lock/a* - - - 0", "symlink"],
+  ["/var/lock/app/f", "d /run/lock - - - 0", "old"],
+  ["/var/lock/app/f", "d /run/lock - - - 1d\nd /var - - - 0", "recent"],
+  ["/run/lock/app/f", "d /var/lock/app - - - 0\nx /var/lock/app/f", "own-line"],
+])("--explain=%s sees %j through a link", (path, input, cause) => {
+  const root = makeRoot("mkdir -p run/lock/app var; touch run/lock/app/f; ln -s /run/lock var/lock");
+  const [{ governing, clean }] = JSON.parse(tmpfiles(root, { args: `--json=short --explain=${path}`, input }).stdout);
+  expect(governing.map(({ line }) => line)).toContain(1);
+  expect(clean.cause).toBe(cause);
+  tmpfiles(root, { args: "--clean", input });
+  expect(pathsIn(root).includes("run/lock/app/f")).toBe(!clean.removes);
+});
+
+test("--explain finds the line that would create a path through a link, and not one for the link itself", () => {
+  const root = makeRoot("mkdir -p run/lock var; ln -s ../run/lock var/lock");
+  const input = "Z /var/lock 700\nf /var/lock/new/f";
+  const [{ governing }] = JSON.parse(tmpfiles(root, { args: "--json=short --explain=/run/lock/new/f", input }).stdout);
+  expect(governing.map(({ line }) => line)).toEqual([2]);
+});
+
+test.each(["--check", "--explain=/a"])("%s refuses a root that does not exist", (args) => {
+  const root = `${makeRoot()}/typo`;
+  const stderr = `Cannot open ${root}: No such file or directory\n`;
+  expect(tmpfiles(root, { args })).toEqual({ status: 1, stdout: "", stderr });
 });

@@ -177,3 +177,19 @@ test("a directory can be copied into itself", () => {
   expect(tmpfiles(root, { input: "C /a/b - - - - /a" }).status).toBe(0);
   expect(pathsIn(root)).toEqual(["a", "a/b", "a/b/x", "a/x"]);
 });
+
+test("a root that does not exist is created along with the first path in it", () => {
+  const outer = makeRoot();
+  const root = `${outer}/new/root`;
+  expect(tmpfiles(root, { args: "--create --dry-run", input: "d /a" }).status).toBe(0);
+  expect(tmpfiles(root, { input: "z /a 700" }).status).toBe(0);
+  expect(pathsIn(outer)).toEqual([]);
+  expect(tmpfiles(root, { input: "d /a" }).status).toBe(0);
+  expect(pathsIn(outer)).toEqual(["new", "new/root", "new/root/a"]);
+});
+
+test("the later of --tldr and --cat-config counts", () => {
+  const root = makeRoot(`${DIRECTORIES}; echo '# note' >etc/tmpfiles.d/a.conf`);
+  expect(tmpfiles(root, { args: "--tldr --cat-config" }).stdout).toContain("# note");
+  expect(tmpfiles(root, { args: "--cat-config --tldr" }).stdout).not.toContain("# note");
+});

@@ -38,6 +38,11 @@ async function enterSystem(settings: Settings): Promise<void> {
   if (await enterImage(settings, { wanted, isReadOnly })) settings.excludedPrefixes.push(...VIRTUAL_FILE_SYSTEMS);
 }
 
+/** A mistyped root has no configuration, and so would pass any check. */
+async function requireRoot({ root }: Settings): Promise<void> {
+  (await import("../../core/fs/resolve.ts")).realPath("/", { root });
+}
+
 /** Returns whether everything worked. */
 async function apply({ rules }: Configuration, settings: Settings): Promise<boolean> {
   const environment = { ...settings, report: log, verbose: isLogged("debug") };
@@ -60,6 +65,7 @@ export default defineTool(table, async ({ args }) => {
   await enterSystem(settings);
   if (settings.catConfig || settings.tldr) return (await import("./cat-config.ts")).printConfiguration(settings);
 
+  if (!asksForChanges(settings)) await requireRoot(settings);
   const { loadConfiguration } = await import("../../core/tmpfiles/config/load.ts");
   const configuration = loadConfiguration({ ...settings, operands }, log);
   if (settings.check) {

@@ -63,7 +63,11 @@ export const table: OptionTable<Settings> = {
           help: "Show the lines that govern PATH, and whether --clean would delete it",
           apply: (settings, value) => settings.explained.push(expecting("a path", value || undefined)),
         },
-        flag("cat-config", { sets: "catConfig", help: "Print the configuration files" }),
+        {
+          long: "cat-config",
+          help: "Print the configuration files",
+          apply: (settings) => Object.assign(settings, { catConfig: true, tldr: false }),
+        },
         flag("tldr", { sets: "tldr", help: "Print them without comments and empty lines" }),
       ],
     },

@@ -4,7 +4,7 @@ import { EEXIST, ENOENT } from "../../../native/libc/abi.ts";
 import { displayPath, ignoring, makeDirectory } from "../../../native/libc/mod.ts";
 import { changeMode } from "../../../native/libc/permissions.ts";
 import { joinPath, splitPath } from "../../fs/path.ts";
-import type { Resolved } from "../../fs/resolve.ts";
+import { type Resolved, resolvePath } from "../../fs/resolve.ts";
 import { checkOwnerStep, type Entry, findEntry, locate, openEntry, type Place } from "../paths/locate.ts";
 import type { Task } from "../task.ts";
 import { erase } from "./erase.ts";
@@ -39,11 +39,19 @@ function enter(task: Task, { path, ...place }: Place & { path: string }): Entry 
   return task.mayChange(`create the directory ${displayPath(name, parent.file)}`) ? makeParent(place) : undefined;
 }
 
+/** The root is one of those directories, and scripts pass a $DESTDIR that does not exist yet. */
+function makeRoot(task: Task, root: string): Entry | undefined {
+  if (!task.mayChange(`create the directory ${root}`)) return undefined;
+  return resolvePath(root, { createDirectories: PARENT_MODE });
+}
+
 /** Opens `directory`, after creating what is missing of it. Undefined if a dry run would have to. */
 export function openParents(task: Task, directory: string): Resolved | undefined {
   const options = { root: task.root, sameOwner: true };
   let path = "/";
-  let parent: Entry = locate(path, options);
+  const top = ignoring([ENOENT], () => locate(path, options)) ?? makeRoot(task, task.root ?? path);
+  if (top === undefined) return undefined;
+  let parent: Entry = top;
   for (const name of splitPath(directory)) {
     using previous = parent;
     path = joinPath(path, name);

@@ -1,14 +1,13 @@
 // --explain: which lines govern a path, and which would have.
 
 import { Failure } from "../../../native/failure.ts";
-import { joinPath, splitPath } from "../../fs/path.ts";
 import { type Scope, specifierExpander } from "../../system/specifiers.ts";
 import { pathOfLine } from "../config/line.ts";
 import { type Configuration, linesOf } from "../config/load.ts";
-import { type Origin, type Rule, reachesBelow } from "../config/rule.ts";
+import { type Origin, reachesBelow } from "../config/rule.ts";
 import type { Source } from "../config/sources.ts";
-import { pathMatches } from "../paths/glob.ts";
 import { type Prediction, predictCleaning } from "./predict.ts";
+import { distance, reachFinder } from "./reach.ts";
 
 export interface Explanation {
   path: string;
@@ -16,16 +15,6 @@ export interface Explanation {
   governing: { origin: Origin; through: string | undefined }[];
   overridden: { origin: Origin; reason: string }[];
   clean: Prediction;
-}
-
-/** The path, then each directory above it. */
-function lineage(path: string): string[] {
-  const names = splitPath(path);
-  return Array.from({ length: names.length + 1 }, (_, cut) => joinPath("/", ...names.slice(0, names.length - cut)));
-}
-
-function names(line: { path: string; glob?: boolean | undefined }, path: string): boolean {
-  return line.glob ? pathMatches(line.path, path) : line.path === path;
 }
 
 /** The lines of files that a stronger file of the same name hides. */
@@ -46,26 +35,25 @@ export function explain(
   { configuration, scope }: { configuration: Configuration; scope: Scope },
 ): Explanation {
   const { rules, unused, sources } = configuration;
-  const paths = lineage(path);
-  const matchOf = (rule: Rule) =>
-    paths.find((candidate) => names({ path: rule.path, glob: rule.type.glob }, candidate));
-  const governing = rules.outsideIn().flatMap((rule) => {
-    const match = matchOf(rule);
-    if (match === undefined || (match !== path && !reachesBelow(rule, rules.cleaningAge(rule) !== undefined)))
-      return [];
-    return { origin: rule.origin, through: match === path ? undefined : match };
+  const reachesOf = reachFinder(path, scope);
+  const reached = rules
+    .outsideIn()
+    .map((rule) => ({ rule, reaches: reachesOf({ path: rule.path, glob: rule.type.glob }) }));
+  const governing = reached.flatMap(({ rule, reaches }) => {
+    const goesDown = reachesBelow(rule, rules.cleaningAge(rule) !== undefined);
+    const reach = reaches.find((candidate) => goesDown || distance(candidate) === 0);
+    if (reach === undefined) return [];
+    return { origin: rule.origin, through: distance(reach) === 0 ? undefined : reach.named };
   });
 
   const expand = specifierExpander(scope);
   const overridden = [...unused, ...sources.flatMap(hiddenLines)].filter(({ origin }) => {
     const line = pathOfLine(origin.text, expand);
-    return line !== undefined && (line.reachesBelow ? paths : [path]).some((candidate) => names(line, candidate));
+    return line !== undefined && reachesOf(line).some((reach) => line.reachesBelow || distance(reach) === 0);
   });
-  const above = paths.slice(1).flatMap((directory) =>
-    rules
-      .all()
-      .filter((rule) => names({ path: rule.path, glob: rule.type.glob }, directory))
-      .map((rule) => ({ rule, directory })),
-  );
+  const above = reached
+    .flatMap(({ rule, reaches }) => reaches.map((reach) => ({ ...reach, rule })))
+    .filter((reach) => distance(reach) > 0)
+    .sort((a, b) => distance(a) - distance(b));
   return { path, governing, overridden, clean: predictCleaning(path, { rules, above, root: scope.root }) };
 }

@@ -14,6 +14,7 @@ import { cutoffFor } from "../sweep/remove.ts";
 import { sweep } from "../sweep/sweep.ts";
 import { timestampsOf, Verdict } from "../sweep/verdict.ts";
 import { Task } from "../task.ts";
+import { namedBy, type Reach } from "./reach.ts";
 
 export interface Prediction {
   removes: boolean;
@@ -24,14 +25,10 @@ export interface Prediction {
   origin?: Origin;
 }
 
-/** A rule, and the directory above the path that it names. */
-export interface Reach {
-  rule: Rule;
-  directory: string;
-}
+/** A rule that names a directory above the path. */
+type Above = Reach & { rule: Rule };
 
 interface Question extends Rooted {
-  path: string;
   status: FileStatus;
   exclusions: Exclusions;
 }
@@ -75,7 +72,7 @@ function describeTimes(bits: number, status: FileStatus): { text: string; isPlur
 }
 
 /** The verdicts on the way to the path, by path; and the first failure. */
-function dryRun({ rule, directory, age }: Reach & { age: Age }, { path, root, exclusions }: Question) {
+function dryRun({ rule, named: directory, path, age }: Above & { age: Age }, { root, exclusions }: Question) {
   const verdicts = new Map<string, number>();
   const failures: string[] = [];
   const quiet = (): void => {};
@@ -111,12 +108,16 @@ function dryRun({ rule, directory, age }: Reach & { age: Age }, { path, root, ex
   return { verdicts, failure: failures[0] };
 }
 
-function predictOne(reach: Reach & { age: Age }, question: Question): Omit<Prediction, "origin"> {
-  const { path, status } = question;
-  const { verdicts, failure } = dryRun(reach, question);
+function predictOne(reach: Above & { age: Age }, question: Question): Omit<Prediction, "origin"> {
+  const { path } = reach;
+  const { status } = question;
   const keeps = (cause: string, reason: string) => ({ removes: false, cause, reason });
+  if (!namedBy({ path: reach.rule.path, glob: reach.rule.type.glob }, question).includes(reach.named)) {
+    return keeps("symlink", "a wildcard of the line would have to look into a symbolic link, which it does not");
+  }
+  const { verdicts, failure } = dryRun(reach, question);
   // The deepest verdict comes first: it is on the path itself, or on what stopped the sweep.
-  const [[where, verdict] = [reach.directory, Verdict.undecided]] = verdicts;
+  const [[where, verdict] = [reach.named, Verdict.undecided]] = verdicts;
   const subject = where === path ? "it" : where;
   const age = formatAge(reach.age);
   if (verdict === Verdict.configured) {
@@ -138,15 +139,16 @@ function predictOne(reach: Reach & { age: Age }, question: Question): Omit<Predi
 }
 
 /** `above` is nearest first. */
-export function predictCleaning(path: string, options: Rooted & { rules: RuleSet; above: Reach[] }): Prediction {
+export function predictCleaning(path: string, options: Rooted & { rules: RuleSet; above: Above[] }): Prediction {
   const { rules, above, root } = options;
   using entry = ignoring([ENOENT, ENOTDIR], () => resolvePath(path, { root, follow: false }));
   if (entry === undefined) return { removes: false, cause: "missing", reason: "it does not exist" };
-  const question = { path, status: entry.status, root, exclusions: Exclusions.of(rules.all()) };
+  const question = { status: entry.status, root, exclusions: Exclusions.of(rules.all()) };
   const predictions = above.flatMap((reach) => {
     const age = rules.cleaningAge(reach.rule);
     return age === undefined ? [] : { ...predictOne({ ...reach, age }, question), origin: reach.rule.origin };
   });
   const unreached = { removes: false, cause: "no-age", reason: "no directory above it has a line with an age" };
-  return predictions.find(({ removes }) => removes) ?? predictions[0] ?? unreached;
+  const telling = predictions.find(({ removes }) => removes) ?? predictions.find(({ cause }) => cause !== "symlink");
+  return telling ?? predictions[0] ?? unreached;
 }
