@@ -67,6 +67,9 @@ test.each([
   ["a path that list refuses", "b.conf", "initrd /testos/../testos/shared"],
   ["GRUB's several initrds on a line", "b.conf", "initrd /ucode /testos/shared"],
   ["an option of the kernel's EFI stub", "b.conf", String.raw`options quiet initrd=\testos\shared`],
+  ["a path in quotes", "b.conf", 'linux "/testos/shared"'],
+  ["a path in single quotes", "b.conf", "initrd '/testos/shared'"],
+  ["options in quotes", "b.conf", 'options "quiet initrd=/testos/shared"'],
   ["a key of newer loaders", "b.conf", "uki /testos/shared"],
   ["an entry whose name list refuses", "b c.conf", "initrd /testos/shared"],
 ])("unlink and cleanup keep a file that another entry uses through %s", (_, name, line) => {
@@ -136,6 +139,10 @@ test("a UKI goes only with all its profiles, and only if no other entry starts i
   expect(filesBelow(`${root}/efi`)).toEqual(["EFI/Linux/u.efi"]);
   expect(bootctl(root, ["unlink", "u.efi"]).status).toBe(0);
   expect(filesBelow(`${root}/efi`)).toEqual([]);
+});
+
+test("--path is the old name of --esp-path", () => {
+  expect(sdbox(["bootctl", "--path=/no/such", "-p"]).stderr).toContain("/no/such as the EFI System Partition");
 });
 
 test("cleanup takes the machine ID for the token", () => {

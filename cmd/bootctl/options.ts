@@ -134,7 +134,13 @@ export const table: OptionTable<Settings> = {
     {
       title: "Where to work",
       options: [
-        setting("espPath", { long: "esp-path", value: "PATH", help: "The ESP's mount point", parse: pathValue }),
+        setting("espPath", {
+          long: "esp-path",
+          aliases: ["path"],
+          value: "PATH",
+          help: "The ESP's mount point",
+          parse: pathValue,
+        }),
         setting("bootPath", { long: "boot-path", value: "PATH", help: "XBOOTLDR's mount point", parse: pathValue }),
         setting("root", { long: "root", value: "PATH", help: "Work on the system below PATH", parse: rootValue }),
         ...imageOptions<Settings>(),

@@ -11,6 +11,7 @@ import { imageDamage } from "./image.ts";
 import { SAVED } from "./loader-interface.ts";
 import { type DefaultChoice, matchesId, readMenu } from "./menu.ts";
 import { type BootPartitions, distinctPartitions, type Partition } from "./partitions.ts";
+import { loaderPath, unquoted } from "./settings-file.ts";
 import { TYPE1_DIRECTORY } from "./type1.ts";
 import { TYPE2_DIRECTORY } from "./type2.ts";
 
@@ -32,6 +33,13 @@ export interface Finding extends Problem {
 
 type PlacedEntry = Entry & { partition: Partition };
 
+/** The loader makes up its "auto-" entries at each boot, from what it finds then, and keeps those IDs for them. */
+const isReserved = (id: string): boolean => /^auto-/i.test(id);
+
+/** The entry's files as the boot loader finds them. The menu has each path as written, behind a slash. */
+const loadedFiles = (entry: Entry): ReturnType<typeof filesOf> =>
+  filesOf(entry).map(({ key, path }) => ({ key, path: loaderPath(path.slice(1)) }));
+
 function fileFault(
   partition: Partition,
   { key, path }: { key: string; path: string },
@@ -49,7 +57,7 @@ function fileFault(
 
 function checkEntry(entry: PlacedEntry): Finding[] {
   const common = { severity: "error", path: fullPath(entry.partition, entry.path), entry: entry.id } as const;
-  const findings: Finding[] = filesOf(entry).flatMap((file) => {
+  const findings: Finding[] = loadedFiles(entry).flatMap((file) => {
     try {
       const fault = fileFault(entry.partition, file);
       return fault === undefined ? [] : { ...common, ...fault };
@@ -58,6 +66,13 @@ function checkEntry(entry: PlacedEntry): Finding[] {
       return { ...common, code: "missing-file", message: error.message };
     }
   });
+  if (isReserved(entry.id)) {
+    findings.push({
+      ...common,
+      code: "malformed",
+      message: "the boot loader skips a file whose name starts with 'auto-'",
+    });
+  }
   if (entry.linux !== undefined || entry.efi !== undefined) return findings;
   return [
     { ...common, code: "no-kernel", message: "it has no 'linux' or 'efi' line, so there is nothing to start" },
@@ -65,9 +80,10 @@ function checkEntry(entry: PlacedEntry): Finding[] {
   ];
 }
 
-function checkChoice({ pattern, ...place }: DefaultChoice, entries: readonly Entry[]): Finding[] {
-  // The loader makes up its "auto-" entries at each boot, from what it finds then.
-  if (pattern === SAVED || /^auto-/i.test(pattern)) return [];
+function checkChoice({ pattern: written, ...place }: DefaultChoice, entries: readonly Entry[]): Finding[] {
+  // Quotes are syntax in loader.conf, but not in an EFI variable.
+  const pattern = place.line === undefined ? written : unquoted(written);
+  if (pattern === SAVED || isReserved(pattern)) return [];
   const fitting = (glob: string): Entry[] =>
     entries.filter(({ id, profile }) => matchesId(glob, id) || matchesId(glob, profile?.fileId ?? id));
   const [match] = fitting(pattern);
@@ -84,7 +100,7 @@ function checkChoice({ pattern, ...place }: DefaultChoice, entries: readonly Ent
 /** The next kernel is taken to be as large as the largest one now, and is installed before an old one goes. */
 function checkSpace(partition: Partition, entries: readonly PlacedEntry[]): Finding[] {
   const sizeOf = (entry: PlacedEntry): number =>
-    [...new Set(filesOf(entry).map(({ path }) => path))].reduce(
+    [...new Set(loadedFiles(entry).map(({ path }) => path))].reduce(
       (sum, path) => sum + (statusOf(entry.partition, path)?.size ?? 0),
       0,
     );
@@ -113,7 +129,7 @@ export function checkBoot(
 ): { entryCount: number; findings: Finding[] } {
   const menu = readMenu(partitions, { usesVariables: isOwnSystem, anyArchitecture: !isOwnSystem });
   const runsHere = ({ architecture }: Entry): boolean =>
-    !isOwnSystem || architecture === undefined || architecture.toLowerCase() === firmwareArchitecture();
+    !isOwnSystem || architecture === undefined || unquoted(architecture).toLowerCase() === firmwareArchitecture();
   const entries = menu.entries.filter(
     (entry): entry is PlacedEntry => entry.partition !== undefined && runsHere(entry),
   );

@@ -6,7 +6,7 @@ import type { Problem } from "./entry.ts";
 import { openFile, statusOf } from "./files.ts";
 import type { DefaultChoice } from "./menu.ts";
 import type { Partition } from "./partitions.ts";
-import { MAX_SETTINGS_SIZE, parseSettings, unknownKey } from "./settings-file.ts";
+import { MAX_SETTINGS_SIZE, parseSettings, unknownKey, unquoted } from "./settings-file.ts";
 
 export const LOADER_CONFIG = "/loader/loader.conf";
 
@@ -38,7 +38,7 @@ export function parseLoaderConfig(bytes: Uint8Array, path: string): LoaderConfig
   const { settings, problems } = parseSettings(bytes, path);
   for (const setting of settings) {
     const { key, value, line } = setting;
-    const isValid = KEYS.get(key)?.(value);
+    const isValid = KEYS.get(key)?.(unquoted(value));
     if (isValid === undefined) problems.push(unknownKey(setting, path));
     else if (!isValid)
       problems.push({ severity: "warning", path, line, message: `'${value}' is not a value of ${key}` });

@@ -1,5 +1,6 @@
 // The syntax that loader.conf and Type #1 entries share: a key, blanks and a value on each line.
 
+import { simplifyPath } from "../fs/path.ts";
 import { configLines } from "../text/config-text.ts";
 import type { Problem } from "./entry.ts";
 
@@ -45,6 +46,12 @@ export function parseSettings(bytes: Uint8Array, path: string): { settings: Sett
   const problem = encodingProblem(bytes, settings[0]);
   return { settings, problems: problem === undefined ? problems : [{ ...problem, path }, ...problems] };
 }
+
+/** A value as the boot loader takes it. Unlike `list`, it drops a pair of quotes around the whole. */
+export const unquoted = (value: string): string => /^(["'])(.*)\1$/s.exec(value)?.[2] ?? value;
+
+/** The file that the boot loader opens for a value; it also takes backslashes for slashes. */
+export const loaderPath = (value: string): string => simplifyPath(`/${unquoted(value).replaceAll("\\", "/")}`);
 
 export function unknownKey({ key, line }: Setting, path: string): Problem {
   return { severity: "warning", path, line, message: `unknown key '${key}' is ignored` };

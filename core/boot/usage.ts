@@ -1,12 +1,12 @@
 // Which files the entries on a partition use. It errs towards "used", since the answer decides what is deleted.
 
 import { type FileStatus, ignoring } from "../../native/libc/mod.ts";
-import { baseName, parentPath, simplifyPath, splitPath } from "../fs/path.ts";
+import { baseName, parentPath, splitPath } from "../fs/path.ts";
 import { readToEnd } from "../fs/read.ts";
 import { resolvePath } from "../fs/resolve.ts";
 import { ABSENT, filesIn, fullPath, openFile } from "./files.ts";
 import type { Partition } from "./partitions.ts";
-import { MAX_SETTINGS_SIZE, parseSettings } from "./settings-file.ts";
+import { loaderPath, MAX_SETTINGS_SIZE, parseSettings, unquoted } from "./settings-file.ts";
 import { TYPE1_DIRECTORY } from "./type1.ts";
 import { TYPE2_DIRECTORY } from "./type2.ts";
 
@@ -14,6 +14,10 @@ const DESCRIPTIVE_KEYS = ["title", "version", "machine-id", "sort-key", "archite
 
 /** The boot loader's own files, whatever an entry says. */
 const LOADER_FILES = /^\/(efi\/(boot|systemd)\/|loader\/(loader\.conf|random-seed|entries\.srel|keys\/))/i;
+
+function pathWords(key: string, text: string): string[] {
+  return key === "options" ? (text.match(/(?<=\b(?:initrd|dtb)=)\S+/g) ?? []) : [text, ...text.split(/[ \t]+/)];
+}
 
 /**
  * Every word of an entry that could be a path. That covers keys of newer boot loaders, GRUB's several files on a line,
@@ -24,10 +28,8 @@ function mentionedPaths(partition: Partition, entryPath: string): string[] {
   const { settings } = parseSettings(readToEnd(file, MAX_SETTINGS_SIZE), fullPath(partition, entryPath));
   return settings
     .filter(({ key }) => !DESCRIPTIVE_KEYS.includes(key))
-    .flatMap(({ key, value }) =>
-      key === "options" ? (value.match(/(?<=\b(?:initrd|dtb)=)\S+/g) ?? []) : [value, ...value.split(/[ \t]+/)],
-    )
-    .map((word) => simplifyPath(`/${word.replaceAll("\\", "/")}`));
+    .flatMap(({ key, value }) => [value, unquoted(value)].flatMap((text) => pathWords(key, text)))
+    .map(loaderPath);
 }
 
 /**
