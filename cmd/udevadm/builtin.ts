@@ -19,7 +19,7 @@ export const table: OptionTable<{ action: string }> = {
 export function run(args: string[]): number {
   const settings = { action: "add" };
   const [command, name] = parseOptions(table, args, settings);
-  if (command === undefined || name === undefined) throw new UsageError("A builtin and a device are needed");
+  if (!command?.trim() || name === undefined) throw new UsageError("A builtin and a device are needed");
   const device = findDevice(name, "/sys");
   const properties = new Map(device.properties()).set("ACTION", settings.action);
   runBuiltin(command, {

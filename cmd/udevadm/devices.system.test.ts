@@ -126,3 +126,17 @@ test("input_id", () => {
     paths.map((path) => ["test-builtin", "input_id", path]),
   );
 });
+
+test("blkid probes a UBI volume, and fails for other devices that are not block devices", () => {
+  const board = new FakeMachine();
+  board.add("virtual/ubi/ubi0_0", { class: "ubi", uevent: { MAJOR: 247, MINOR: 1, DEVNAME: "ubi0_0" } });
+  board.add("virtual/mem/null", { class: "mem", uevent: { MAJOR: 1, MINOR: 3, DEVNAME: "null" } });
+  expectAgreement(board, [
+    ["test-builtin", "blkid", "/class/mem/null"],
+    ["info", "/dev/null"],
+  ]);
+  // systemd would not take a regular file for the node.
+  const script =
+    "truncate -s 1M /dev/ubi0_0; mkswap -q -L flash /dev/ubi0_0; ours test-builtin blkid /class/ubi/ubi0_0";
+  expect(board.shell(script).stdout).toContain("ID_FS_LABEL=flash\n");
+});

@@ -35,6 +35,9 @@ test.each([
   [["wait", "-t", "0.05", "/dev/no-such"], "Timed out after 50ms: /dev/no-such has not appeared"],
   [["lock", "-d", "/dev/null", "true"], "Block device required"],
   [["test-builtin", "uaccess", "/dev/null"], "The builtin uaccess is not supported"],
+  [["info", "/sys/devices"], "/sys/devices: No such device"],
+  [["test-builtin", "blkid", "/dev/null"], "neither a block device nor a UBI volume"],
+  [["test-builtin", "", "/dev/null"], "A builtin and a device are needed"],
   [["test-builtin", "nothing", "/dev/null"], "Unknown builtin 'nothing'"],
 ])("%j fails with one line", (args, message) => {
   const { status, stdout, stderr } = udevadm(...args);
@@ -52,6 +55,10 @@ test("info finds a device by any of its names", () => {
     "--path=/class/mem/null",
   ];
   expect(udevadm("info", "-q", "path", ...names).stdout).toBe("/devices/virtual/mem/null\n".repeat(names.length));
+});
+
+test("an empty --property selects nothing", () => {
+  expect(udevadm("info", "-q", "property", "--property=", "/dev/null")).toEqual({ status: 0, stdout: "", stderr: "" });
 });
 
 test("verify names the file, the line and the cause", () => {

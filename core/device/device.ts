@@ -12,9 +12,9 @@ export const LINK_ATTRIBUTES: readonly string[] = ["driver", "subsystem", "modul
 
 const lastComponent = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
 
-/** Below /sys/devices only a directory with a uevent file is a device; elsewhere in /sys any directory is. */
+/** From /sys/devices down, only a directory with a uevent file is a device; elsewhere in /sys any directory is. */
 export function isDevicePath(syspath: string): boolean {
-  return canAccess(syspath.startsWith("/sys/devices/") ? `${syspath}/uevent` : `${syspath}/`, F_OK);
+  return canAccess(/^\/sys\/devices(\/|$)/.test(syspath) ? `${syspath}/uevent` : `${syspath}/`, F_OK);
 }
 
 function impliedSubsystem(devpath: string): string | undefined {
@@ -111,7 +111,7 @@ export class Device {
     if (this.#parent === undefined) {
       let path = this.syspath;
       do path = path.slice(0, path.lastIndexOf("/"));
-      while (path.length > "/sys".length && (path === "/sys/devices" || !isDevicePath(path)));
+      while (path.length > "/sys".length && !isDevicePath(path));
       this.#parent = path.length > "/sys".length ? new Device(path) : null;
     }
     return this.#parent ?? undefined;

@@ -14,7 +14,7 @@ function printAssignment(name: string, value: string, prefix = ""): void {
 
 function printProperties(device: Device, { properties, exports, prefix, valuesOnly }: InfoSettings): void {
   for (const [name, value] of listedProperties(device)) {
-    if (properties?.length && !properties.includes(name)) continue;
+    if (properties !== undefined && !properties.includes(name)) continue;
     if (exports) printAssignment(name, value, prefix);
     else printLine(shown(valuesOnly ? value : `${name}=${value}`));
   }

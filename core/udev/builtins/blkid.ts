@@ -76,8 +76,10 @@ function probeOptions(args: readonly string[]) {
 }
 
 export const probeBlockDevice: Builtin = (context, args) => {
-  const { subsystem, node } = context.device;
-  if (subsystem !== "block" || node === undefined) return;
+  const { subsystem, node, syspath } = context.device;
+  // Of the character devices only UBI volumes hold file systems, and opening another may start it: a watchdog, say.
+  if ((subsystem !== "block" && subsystem !== "ubi") || node === undefined)
+    throw new Failure(`Cannot probe ${syspath}: it is neither a block device nor a UBI volume`);
   const options = probeOptions(args);
   using file = ignoring([ENOENT, ENODEV, ENXIO, ENOMEDIUM], () => open(node, O_RDONLY | O_NONBLOCK));
   if (file === undefined) return;

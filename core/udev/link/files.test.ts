@@ -1,7 +1,9 @@
 import { expect, test } from "bun:test";
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
+import { scratchDirectory } from "../../../testdata/rig/scratch.ts";
 import { formatAddress, parseAddress, randomAddress } from "./address.ts";
-import { parseLinkText, valuesOf } from "./files.ts";
+import { linkFiles, parseLinkText, valuesOf } from "./files.ts";
 
 function parse(content) {
   const file = { sections: new Map(), faults: [] };
@@ -28,6 +30,28 @@ test("values come back in order, however the file is saved", () => {
 
 test("lines that make no sense are named", () => {
   expect(parse("A=1\n[Link]\nB\n").faults).toEqual(["f:1: expected a [Section]", "f:3: expected KEY=VALUE"]);
+});
+
+test.each(["[Link", "[Link] # comment", '["Link"]', "Description=caf\xe9"])("%j costs the whole file", (line) => {
+  const file = parse(Buffer.from(`[Link]\n${line}\nName=a\n`, "latin1"));
+  expect(file).toMatchObject({ isUnusable: true, faults: [expect.stringMatching(/^f:2: .*is skipped$/)] });
+});
+
+test("a comment may be in any encoding", () => {
+  expect(parse(Buffer.from("[Link]\n# caf\xe9\n", "latin1")).faults).toEqual([]);
+});
+
+test("a file that cannot be read does not hide the others", () => {
+  const directory = scratchDirectory();
+  for (const name of ["b.link", "c.link.d"]) mkdirSync(`${directory}/${name}`);
+  for (const name of ["a.link", "c.link.d/a.conf"]) symlinkSync("gone", `${directory}/${name}`);
+  writeFileSync(`${directory}/c.link`, "[Link]\n");
+  const verdicts = Array.from(linkFiles([directory]), (file) => [file.faults.length, file.isUnusable]);
+  expect(verdicts).toEqual([
+    [1, true],
+    [1, true],
+    [1, undefined],
+  ]);
 });
 
 test("an address is the same in every notation", () => {

@@ -1,5 +1,8 @@
 // .link files and their drop-ins: systemd.link(5), in the syntax of systemd.syntax(7).
 
+import { Failure } from "../../../native/failure.ts";
+import { ENOENT } from "../../../native/libc/abi.ts";
+import { hasErrno } from "../../../native/libc/mod.ts";
 import { configDirectories, listDropIns } from "../../fs/drop-ins.ts";
 import { readFile } from "../../fs/read.ts";
 import { configLines } from "../../text/config-text.ts";
@@ -18,12 +21,19 @@ export interface LinkFile {
   sections: Map<string, Setting[]>;
   /** Lines that make no sense, with their origin. */
   faults: string[];
+  /** One of the faults makes udevd drop the file, drop-ins and all. */
+  isUnusable?: boolean;
 }
 
 const DIRECTORIES = configDirectories("systemd/network");
 
+function fatalFault(line: string): string | undefined {
+  if (!line.isWellFormed()) return "the line is not valid UTF-8";
+  return /^\[(?![^\0-\x1f\x7f"'\\]*\]$)/.test(line) ? "expected [Section] alone on the line" : undefined;
+}
+
 /** Adds the settings in `bytes`, the content of `path`, to `file`. */
-export function parseLinkText(bytes: Buffer, path: string, file: Pick<LinkFile, "sections" | "faults">): void {
+export function parseLinkText(bytes: Buffer, path: string, file: Omit<LinkFile, "path" | "dropIns">): void {
   let section: Setting[] | undefined;
   let continued = "";
   for (const [index, part] of [...configLines(bytes, path), ""].entries()) {
@@ -35,24 +45,43 @@ export function parseLinkText(bytes: Buffer, path: string, file: Pick<LinkFile, 
     const line = (continued + part).trim();
     continued = "";
     const origin = `${path}:${index + 1}`;
+    const fatal = fatalFault(line);
+    if (fatal !== undefined) {
+      file.faults.push(`${origin}: ${fatal}; the .link file is skipped`);
+      file.isUnusable = true;
+      return;
+    }
     const equals = line.indexOf("=");
-    if (line.startsWith("[") && line.endsWith("]")) section = file.sections.getOrInsert(line.slice(1, -1), []);
+    if (line.startsWith("[")) section = file.sections.getOrInsert(line.slice(1, -1), []);
     else if (section !== undefined && equals > 0) {
       section.push({ key: line.slice(0, equals).trim(), value: line.slice(equals + 1).trim(), origin });
     } else if (line !== "") file.faults.push(`${origin}: expected ${section ? "KEY=VALUE" : "a [Section]"}`);
   }
 }
 
+/** Empty if `path` cannot be read. That costs the whole file, except for a drop-in that is a link to nothing. */
+function readPart(path: string, file: LinkFile): Buffer {
+  try {
+    return readFile(path);
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    file.faults.push(error.message);
+    if (path === file.path || !hasErrno(error, ENOENT)) file.isUnusable = true;
+    return Buffer.alloc(0);
+  }
+}
+
 /** In the order in which they are tried; each is read when its turn comes. */
-export function* linkFiles(): Generator<LinkFile> {
-  for (const { name, path, isMask } of listDropIns(DIRECTORIES, ".link")) {
-    const bytes = isMask ? Buffer.alloc(0) : readFile(path);
-    if (bytes.length === 0) continue;
-    const directories = DIRECTORIES.map((directory) => `${directory}/${name}.d`);
-    const dropIns = listDropIns(directories, ".conf").map((dropIn) => dropIn.path);
+export function* linkFiles(directories = DIRECTORIES): Generator<LinkFile> {
+  for (const { name, path, isMask } of listDropIns(directories, ".link")) {
+    if (isMask) continue;
+    const dropInDirectories = directories.map((directory) => `${directory}/${name}.d`);
+    const dropIns = listDropIns(dropInDirectories, ".conf").map((dropIn) => dropIn.path);
     const file: LinkFile = { path, dropIns, sections: new Map(), faults: [] };
+    const bytes = readPart(path, file);
+    if (bytes.length === 0 && !file.isUnusable) continue;
     parseLinkText(bytes, path, file);
-    for (const dropIn of dropIns) parseLinkText(readFile(dropIn), dropIn, file);
+    for (const dropIn of dropIns) parseLinkText(readPart(dropIn, file), dropIn, file);
     yield file;
   }
 }

@@ -112,7 +112,7 @@ export const setUpLink: Builtin = (context) => {
   const link = { ...context, ...details };
   const file = linkFiles().find((candidate) => {
     for (const fault of candidate.faults) context.note(fault);
-    return fitsLink(candidate, link);
+    return !candidate.isUnusable && fitsLink(candidate, link);
   });
   if (file === undefined) return;
   const address = chooseAddress(file, link);
