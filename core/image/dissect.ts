@@ -3,7 +3,7 @@
 
 import { type Partition, probeValues, readPartitionTable } from "../../native/blkid/probe.ts";
 import { Failure } from "../../native/failure.ts";
-import { type Descriptor, readAt } from "../../native/libc/mod.ts";
+import { type Descriptor, fstat, readAt } from "../../native/libc/mod.ts";
 import { compareVersions } from "../text/version.ts";
 import { type ImagePolicy, type Permission, permissionsFor } from "./policy.ts";
 import {
@@ -20,6 +20,16 @@ import {
 /** Kernel drivers for other types are less hardened against hostile images. */
 const MOUNTABLE = ["ext4", "btrfs", "xfs", "vfat", "erofs", "squashfs"];
 const SECTOR_SIZES = [512, 1024, 2048, 4096];
+const GPT_MAGIC = "EFI PART";
+/** The forms in which image builders hand out images. */
+const WRAPPERS = {
+  qcow2: "QFI\xfb",
+  VMDK: "KDMV",
+  VHDX: "vhdxfile",
+  gzip: "\x1f\x8b",
+  xz: "\xfd7zXZ",
+  zstd: "\x28\xb5\x2f\xfd",
+};
 const MBR_ROLES: Readonly<Record<string, Role | "linux-generic">> = { "0x83": "linux-generic", "0xea": "xbootldr" };
 
 export interface Volume {
@@ -35,12 +45,20 @@ export interface Volume {
   type: string | undefined;
 }
 
+function holdsAt(image: Descriptor, position: number, magic: string): boolean {
+  const found = Buffer.alloc(magic.length);
+  return readAt(image, found, position) === found.length && found.toString("latin1") === magic;
+}
+
 function gptSectorSize(image: Descriptor): number {
-  const signature = Buffer.alloc(8);
-  return (
-    SECTOR_SIZES.find((size) => readAt(image, signature, size) === 8 && signature.toString("latin1") === "EFI PART") ??
-    512
-  );
+  return SECTOR_SIZES.find((size) => holdsAt(image, size, GPT_MAGIC)) ?? 512;
+}
+
+function whyUnreadable(image: Descriptor, sectorSize: number): string {
+  if (holdsAt(image, sectorSize, GPT_MAGIC)) return "its GPT is damaged, or the image has been cut short";
+  const [format] = Object.entries(WRAPPERS).find(([, magic]) => holdsAt(image, 0, magic)) ?? [];
+  if (format !== undefined) return `its format is ${format}; convert it to a raw image first`;
+  return "it holds neither a partition table nor a file system";
 }
 
 function candidates(partitions: readonly Partition[], isGpt: boolean) {
@@ -63,6 +81,11 @@ function candidates(partitions: readonly Partition[], isGpt: boolean) {
 }
 
 function findVolumes(image: Descriptor): Map<Role, Volume> {
+  const { type: fileType } = fstat(image);
+  if (fileType !== "file" && fileType !== "block") {
+    const hint = fileType === "directory" ? "; a directory goes with --root" : "";
+    throw new Failure(`Cannot use ${image.path}: it is neither a regular file nor a block device${hint}`);
+  }
   const sectorSize = gptSectorSize(image);
   const whole = probeValues(image, { sectorSize });
   if (whole.has("TYPE") && whole.get("PTTYPE") !== "gpt") {
@@ -71,8 +94,7 @@ function findVolumes(image: Descriptor): Map<Role, Volume> {
     ]);
   }
   const table = readPartitionTable(image, { sectorSize });
-  if (table === undefined)
-    throw new Failure(`Cannot use ${image.path}: it holds neither a partition table nor a file system`);
+  if (table === undefined) throw new Failure(`Cannot use ${image.path}: ${whyUnreadable(image, sectorSize)}`);
   const found = candidates(table.partitions, table.type === "gpt");
   const volumes = new Map<Role, Volume>();
   for (const role of ROLES) {
@@ -106,7 +128,7 @@ export function dissectImage(
   const usable = ROLES.flatMap((role) => {
     const [volume, allowed] = [volumes.get(role), permissionsFor(policy, role)];
     if (volume === undefined && !allowed.has("absent"))
-      throw refusal(`the image policy demands a ${role} partition, and there is none`);
+      throw refusal(`the image policy demands the ${role} partition, and there is none`);
     if (volume === undefined) return [];
     const protections = protectionsOf(volume, volumes);
     if (!protections.some((protection) => allowed.has(protection))) {

@@ -128,7 +128,7 @@ test("the image policy is honoured", () => {
   expect(checks.leftOut.stdout).toBe(ERROR);
   expect(checks.demanded.stderr.replaceAll(`Cannot use ${top}/full: `, "").split("\n")).toEqual([
     "partition 3 (root) is unprotected, which the image policy forbids",
-    "the image policy demands a home partition, and there is none",
+    "the image policy demands the home partition, and there is none",
     "partition 3 (root) has read-only-off, which the image policy forbids",
     "",
   ]);
