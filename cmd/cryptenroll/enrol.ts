@@ -11,7 +11,7 @@ import { openByPassphrase } from "../../core/luks/unlock.ts";
 import type { Volume } from "../../core/luks/volume.ts";
 import { activeSlots } from "../../native/cryptsetup/header.ts";
 import { Failure } from "../../native/failure.ts";
-import { STDOUT, writeAll } from "../../native/libc/mod.ts";
+import { fstat, isSameDevice, STDOUT, writeAll } from "../../native/libc/mod.ts";
 import { joinSecrets } from "../../native/libc/secrets.ts";
 import { log } from "../output/log.ts";
 import type { Settings } from "./options.ts";
@@ -22,6 +22,7 @@ export interface Job extends TokenContext {
   settings: Settings;
 }
 
+const NULL_DEVICE = { major: 1, minor: 3 };
 const NAMES = {
   password: "password",
   recovery: "recovery key",
@@ -74,6 +75,12 @@ function recoveryKey(): NewKey {
   return { passphrase, isRandom: true, token: { kind: "recovery", fields: {} }, announce };
 }
 
+/** The runtime opens /dev/null in place of a standard output that is closed. */
+function isOutputDiscarded(): boolean {
+  const { type, node } = fstat(STDOUT);
+  return type === "character" && isSameDevice(node, NULL_DEVICE);
+}
+
 function newPassword({ passwords, volume }: Job): NewKey {
   const request = {
     subject: `new passphrase for disk ${volume.path}`,
@@ -108,6 +115,9 @@ async function enrol(job: Job, kind: keyof typeof NAMES, chosen: readonly number
     throw new Failure(
       `Cannot wipe every other slot of ${path}: the ${NAMES[kind]} cannot be shown to unlock it, since ${key.unproven}; keep a slot, or wipe in a second command`,
     );
+  }
+  if (kind === "recovery" && survivors.length === 0 && isOutputDiscarded()) {
+    throw new Failure(`Cannot wipe every other slot of ${path}: the recovery key would be printed to /dev/null`);
   }
   if (isNew) log.info(`New ${NAMES[kind]} enrolled as key slot ${await enrolKey(device, { key, volumeKey })}.`);
   else log.info(`This policy is already enrolled as key slot ${key.slot}.`);

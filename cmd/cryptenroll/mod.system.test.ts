@@ -91,6 +91,10 @@ test("a failed enrolment wipes nothing and leaves nothing", () => {
       shell(`$SDBOX systemd-cryptenroll ${volume} --recovery-key --wipe-slot=all >/dev/full`, WITH_PASSPHRASE),
       "No space left",
     ],
+    ...[">/dev/null", ">&-"].map((nowhere) => [
+      shell(`$SDBOX systemd-cryptenroll ${volume} --recovery-key --wipe-slot=all ${nowhere}`, WITH_PASSPHRASE),
+      "would be printed to /dev/null",
+    ]),
     [enroll([makeVolume("--type", "luks1")]), "no valid LUKS2 header"],
   ];
   for (const [result, reason] of failures)

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { constants, publicEncrypt } from "node:crypto";
+import { constants, generateKeyPairSync, publicEncrypt } from "node:crypto";
 import { CARD_PIN, makeSmartCard, newKeys, writeObject } from "../../../testdata/luks/smart-card.ts";
 import {
   addPassphrase,
@@ -29,6 +29,15 @@ test.each(["object=rsa", "id=%02;type=public"])("%s: our token and systemd's ope
   });
   expect(ours["pkcs11-key"]).toHaveLength(theirs["pkcs11-key"].length);
   expect(theirs["pkcs11-uri"]).toStartWith(ours["pkcs11-uri"]);
+});
+
+test.each(["P-384", "P-521"])("a key on %s opens, whoever enrolled it", (namedCurve) => {
+  const card = { ...makeSmartCard({ ec: generateKeyPairSync("ec", { namedCurve }).privateKey }).env, PIN: CARD_PIN };
+  for (const by of [enroll, realEnroll]) {
+    const volume = makeVolume();
+    mustEnroll([volume, "--pkcs11-token-uri=pkcs11:token=card"], { by, env: card });
+    expect(open(volume, card).status).toBe(0);
+  }
 });
 
 test("auto finds the only token, and a certificate stands in for the public key", () => {

@@ -179,7 +179,10 @@ export async function enrolTpm2(
     credentials: ["cryptenroll.new-tpm2-pin"],
     confirm: true,
   } as const;
-  const auth = hasPin ? pinAuth(passwords.get(pinRequest), salt) : undefined;
+  const pin = hasPin ? passwords.get(pinRequest) : undefined;
+  // systemd aborts on an empty PIN, so it could never open such a token.
+  if (pin?.length === 0) throw new Failure("Cannot enrol the TPM: the new PIN is empty");
+  const auth = pin && pinAuth(pin, salt);
   const sealing = { parent, secret: randomSecret(SECRET_BYTES), policy, auth };
   const wrapped = tpm ? seal(tpm, sealing) : (await import("../../tpm/seal-offline.ts")).sealOffline(sealing);
   const fields = {

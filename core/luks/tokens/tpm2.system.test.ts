@@ -85,6 +85,11 @@ test("a refusal names a wrong PIN, a lock-out and another TPM", async () => {
   expect(mustEnroll([t.volume, `--tpm2-device=${other.device}`]).stderr).toContain("key slot 3");
 });
 
+test("an empty PIN is not enrolled", async () => {
+  await using t = await setUp();
+  expect(() => t.add(["--tpm2-with-pin=yes"], { env: { NEWPIN: "" } })).toThrow("the new PIN is empty");
+});
+
 test("stale, pcrlock and malformed tokens before a good one cost no attempt", async () => {
   await using t = await setUp();
   for (const pcrs of ["14", "14+0", "14+1", "14+2"])
