@@ -59,6 +59,18 @@ const scripts = {
     }
     tool=cryptsetup session >a; tool=/sdbox/links/cryptsetup session >b
     diff a b; grep -c ': 0$' b`,
+  "a deferred close waits for the last user": `fresh; tool=/sdbox/links/cryptsetup
+    $tool open -d key --perf-same_cpu_crypt --perf-submit_from_crypt_cpus $DISK-luks v
+    dmsetup table v | grep -q 'same_cpu_crypt submit_from_crypt_cpus'
+    exec 3</dev/mapper/v; $tool close --deferred v; $tool status v >/dev/null; exec 3<&-
+    while dmsetup info v &>/dev/null; do sleep 0.2; done
+    $tool open -d key $DISK-luks v; head -c1 /dev/mapper/v >/dev/null; $tool close --deferred v`,
+  "the header and the key may be on another device": `fresh; mkdir stick; cp key stick/; cp luks2.img stick/header
+    dd if=/dev/zero of=$DISK-luks bs=1M count=1 conv=fsync status=none
+    mkfs.ext4 -q -L stick -d stick stick.img 32M >/dev/null; stick=$(losetup -f --show stick.img)
+    for top in / ''; do ours attach v $DISK-luks $top'key:LABEL=stick' header=$top'header:LABEL=stick'; unmap v; done
+    fails ours attach v $DISK-luks $KEY header=/other:LABEL=stick 2>log; grep -q '/other from LABEL=stick' log
+    fails grep sdbox-cryptsetup /proc/mounts; losetup -d $stick`,
   "cryptenroll defaults to the volume of /var": `fresh; cryptsetup open -d key $DISK-luks v; mkfs.ext2 -q /dev/mapper/v
     unshare -m sh -ec 'mount /dev/mapper/v /var; sdbox systemd-cryptenroll'`,
   "the node appears with udevd, and after it has died": `fresh
@@ -76,6 +88,7 @@ const OUTPUT = {
   "swap and tmp never go over a signature": `${["ext4", "ext4", "gpt partition table", "ext2"].map((type, index) => `/etc/crypttab:${index + 1} signature (${type})`).join(" ")}\nNo devices found\n`,
   "rd.luks options count in the initrd only": "No devices found\nallow_discards\n",
   "cryptsetup's verbs answer as the real ones": "6\n",
+  "a deferred close waits for the last user": "Device v is still active and scheduled for deferred removal.\n",
   "cryptenroll defaults to the volume of /var": "SLOT TYPE\n   0 password\n",
 };
 

@@ -11,7 +11,7 @@ import { Passwords, type SecretVariables } from "../../core/password/passwords.t
 import { mappingState } from "../../native/cryptsetup/mapping.ts";
 import { Failure } from "../../native/failure.ts";
 import { EEXIST } from "../../native/libc/abi.ts";
-import { read, STDIN, SystemError } from "../../native/libc/mod.ts";
+import { read, STDIN, SystemError, stat } from "../../native/libc/mod.ts";
 import { allocateSecret } from "../../native/libc/secrets.ts";
 import { isTerminal } from "../../native/libc/terminal.ts";
 import { printLine } from "../output/stdout.ts";
@@ -28,12 +28,16 @@ export interface ClassicSettings extends VolumeOptions {
 }
 
 /** A byte at a time, so that the next command in a script gets the next line. */
-function readLine(): Buffer {
+function readLine({ keyFileOffset: offset, keyFileSize: size }: ClassicSettings): Buffer {
+  if (offset > 0) readKey(STDIN, { offset, size: 0 });
   const line = allocateSecret(LONGEST_LINE);
   for (let length = 0; length < line.length; length++) {
+    if (length === size) return line.subarray(0, length);
     const count = read(STDIN, line.subarray(length, length + 1));
     if (count === 0 && length === 0) throw new Failure("Cannot read the passphrase: standard input is empty");
-    if (count === 0 || line[length] === 0x0a) return line.subarray(0, length);
+    if (count > 0 && line[length] !== 0x0a) continue;
+    if (size !== undefined) throw new Failure(`Cannot read ${size} bytes of the passphrase: its line is shorter`);
+    return line.subarray(0, length);
   }
   throw new Failure(`Cannot read the passphrase: its line is longer than the limit, ${LONGEST_LINE} bytes`);
 }
@@ -43,7 +47,12 @@ function readGivenKey(path: string, { keyFileOffset: offset, keyFileSize: size }
     const key = path === "-" ? readKey(STDIN, { offset, size }) : readKeyFile(path, { offset, size });
     if (key.length < (size ?? 0))
       throw new Failure(`Cannot read ${size} bytes from the key file ${path}: it is shorter`);
-    return key;
+    if (key.length > 0) return key;
+    // Only a regular file can hold the empty key. An empty pipe means that the program before it has failed.
+    const status = path === "-" ? undefined : stat(path);
+    if (status?.type === "file" && status.size >= offset) return key;
+    const source = path === "-" ? "standard input" : path;
+    throw new Failure(`Cannot read the key: ${source} ${offset > 0 ? `has nothing at offset ${offset}` : "is empty"}`);
   } catch (error) {
     // Whatever the errno, this is a wrong parameter.
     throw error instanceof SystemError ? new Failure(error.message) : error;
@@ -68,7 +77,7 @@ async function findSlot(
   const attempt = (passphrase: Buffer): number | undefined => openByPassphrase(volume, passphrase, tokens)?.slot;
   return isTerminal(STDIN)
     ? passwords.find({ subject: `passphrase for ${volume.path}`, credentials: [] }, attempt)
-    : attempt(readLine());
+    : attempt(readLine(settings));
 }
 
 export async function openVolume(

@@ -5,6 +5,7 @@ import { detachVolume, prepareMapper } from "../../core/luks/mapper.ts";
 import { defaultOptions } from "../../core/luks/options.ts";
 import { NoKey } from "../../core/luks/unlock.ts";
 import { openHeader, WrongFormat } from "../../core/luks/volume.ts";
+import { escapeForTerminal } from "../../core/text/escape.ts";
 import { SECOND } from "../../core/time/span.ts";
 import * as crypt from "../../native/cryptsetup/abi.ts";
 import { mappingState } from "../../native/cryptsetup/mapping.ts";
@@ -35,6 +36,9 @@ const ERRNO_STATUSES: Readonly<Record<number, number>> = {
   [errno.EEXIST]: STATUSES.busy,
   [errno.EBUSY]: STATUSES.busy,
 };
+/** Verbs of the real tool, which can be told from a value among options that are unknown here. */
+const OTHER_VERBS =
+  /^((luks|plain|tcrypt|bitlk)(Format|Dump|Open|Close|\w*Key|KillSlot|Suspend|Resume|Header\w+|Erase)|reencrypt|resize)$/;
 const TYPES = { luks: undefined, luks1: "LUKS1", luks2: "LUKS2" } as const;
 
 function flag(
@@ -83,7 +87,7 @@ const table: OptionTable<ClassicSettings> = {
         valued("-S --key-slot=NUMBER", "Try only this slot", (text) => ({ keySlot: integerValue(text, { max: 31 }) })),
         valued("--header=PATH", "Use a detached header", (header) => ({ header })),
         valued("-M --type=TYPE", "luks, luks1 or luks2", (text) => ({
-          version: TYPES[choiceValue(text, ["luks", "luks1", "luks2"])],
+          version: TYPES[choiceValue(text.toLowerCase(), ["luks", "luks1", "luks2"])],
         })),
         valued("-T --tries=NUMBER", "Ask so many times", (text) => ({ tries: integerValue(text) })),
         valued("-t --timeout=SECONDS", "Wait so long for an answer", (text) => ({
@@ -92,6 +96,12 @@ const table: OptionTable<ClassicSettings> = {
         flag("test-passphrase", "Only check the key", () => ({ isTest: true })),
         { ...activation("readonly", "Map read-only", crypt.CRYPT_ACTIVATE_READONLY), short: "r" },
         activation("allow-discards", "Pass discards to the device", crypt.CRYPT_ACTIVATE_ALLOW_DISCARDS),
+        activation("perf-same_cpu_crypt", "Encrypt on the CPU that asked", crypt.CRYPT_ACTIVATE_SAME_CPU_CRYPT),
+        activation(
+          "perf-submit_from_crypt_cpus",
+          "Write from the CPU that encrypted",
+          crypt.CRYPT_ACTIVATE_SUBMIT_FROM_CRYPT_CPUS,
+        ),
         activation("perf-no_read_workqueue", "Decrypt without a work queue", crypt.CRYPT_ACTIVATE_NO_READ_WORKQUEUE),
         activation("perf-no_write_workqueue", "Encrypt without a work queue", crypt.CRYPT_ACTIVATE_NO_WRITE_WORKQUEUE),
         flag("deferred", "Close once the mapping is no longer in use", () => ({ isDeferred: true })),
@@ -105,14 +115,30 @@ const table: OptionTable<ClassicSettings> = {
   ],
 };
 
-const findSource = (source: string): string =>
-  parseDeviceTag(source) ? waitForDevice(source, { timeout: 0 }) : source;
-const mappingName = (name: string): string => name.replace(/^\/dev\/mapper\//, "");
+const isSupported = (verb: string): boolean =>
+  table.verbs?.some(({ name }) => name.split(", ").includes(verb)) ?? false;
+
+function findSource(source: string): string {
+  try {
+    return parseDeviceTag(source) ? waitForDevice(source, { timeout: 0 }) : source;
+  } catch (error) {
+    // By its errno, a disk that may not be read would pass for a wrong key.
+    throw error instanceof SystemError ? new DeviceNotFound(error.message) : error;
+  }
+}
+
+function mappingName(nameOrNode: string): string {
+  const name = nameOrNode.replace(/^\/dev\/mapper\//, "");
+  if (!name.includes("/")) return name;
+  throw new Failure(`Cannot use ${nameOrNode}: expected the name of a mapping, or its path in /dev/mapper`);
+}
 
 function closeVolume(name: string, { isDeferred }: ClassicSettings): number {
   if (mappingState(name) === "inactive")
     throw new ExitError(`Cannot close ${name}: it is not active`, STATUSES.wrongDevice);
   detachVolume(name, { deferred: isDeferred });
+  if (isDeferred && mappingState(name) !== "inactive")
+    printLine(escapeForTerminal(`Device ${name} is still active and scheduled for deferred removal.`));
   return 0;
 }
 
@@ -130,12 +156,14 @@ function inspectHeader(source: string, settings: ClassicSettings, { printsUuid }
 
 function runVerb([verb, first, second]: readonly string[], settings: ClassicSettings): number | Promise<number> {
   if (verb === undefined) throw new UsageError("No verb is given; see --help");
-  if (!table.verbs?.some(({ name }) => name.split(", ").includes(verb))) {
+  if (!isSupported(verb)) {
     throw new UsageError(
       `The verb '${verb}' is not supported by sdbox; it has open, close, status, isLuks and luksUUID`,
     );
   }
   if (first === undefined) throw new UsageError(`The verb ${verb} needs an argument; see --help`);
+  if (verb === "isLuks" && second !== undefined)
+    throw new ExitError(`Cannot test '${second}' too: isLuks takes one device`, STATUSES.wrongDevice);
   if (verb === "isLuks" || verb === "luksUUID")
     return inspectHeader(first, settings, { printsUuid: verb === "luksUUID" });
   prepareMapper();
@@ -155,11 +183,11 @@ function statusFor(error: Failure): number {
 export async function runClassic(args: string[], otherVerbs: readonly Verb[]): Promise<number> {
   const settings: ClassicSettings = { ...defaultOptions(), echo: "no", cache: "no" };
   // An unsupported verb is the better complaint than one of its options.
-  const word = args[0]?.startsWith("-") ? undefined : args[0];
-  const isKnown = word === undefined || table.verbs?.some(({ name }) => name.split(", ").includes(word));
-  const operands = isKnown
-    ? parseOptions({ ...table, verbs: [...(table.verbs ?? []), ...otherVerbs] }, args, settings)
-    : args;
+  const word = args[0]?.startsWith("-") ? args.find((other) => isSupported(other) || OTHER_VERBS.test(other)) : args[0];
+  const operands =
+    word === undefined || isSupported(word)
+      ? parseOptions({ ...table, verbs: [...(table.verbs ?? []), ...otherVerbs] }, args, settings)
+      : [word];
   try {
     const status = await runVerb(operands, settings);
     if (status === 0 && settings.isVerbose) printLine("Command successful.");

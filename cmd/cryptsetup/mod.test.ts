@@ -14,6 +14,9 @@ test.each([
   ["systemd-cryptsetup attach nameless", "no source is given"],
   ["systemd-cryptsetup verify /dev/null - plain", "plain mode has nothing to check"],
   ["cryptsetup luksFormat --pbkdf x /dev/null", "The verb 'luksFormat' is not supported"],
+  ["cryptsetup -q --pbkdf x luksFormat /dev/null", "The verb 'luksFormat' is not supported"],
+  ["cryptsetup -d verify open /dev/null", "needs a device and a name"],
+  ["cryptsetup status /dev/null", "expected the name of a mapping"],
   ["cryptsetup -q resize v", "The verb 'resize' is not supported"],
   ["cryptsetup open /dev/null", "needs a device and a name"],
 ])("%s", (line, message) => {

@@ -67,7 +67,8 @@ async function run(args: string[]): Promise<number> {
 export const tables = () => [table];
 
 export default defineTool(table, async ({ name, args }) => {
-  const word = args.find((argument) => !argument.startsWith("-"));
+  // Any other option is cryptsetup's, and the word after it may be its value.
+  const word = args.find((argument) => argument !== "--all" && argument !== "--");
   const isOwnVerb = VERBS.some((verb) => verb.name === word);
   return name !== "cryptsetup" || isOwnVerb ? run(args) : (await import("./classic.ts")).runClassic(args, VERBS);
 });

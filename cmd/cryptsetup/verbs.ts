@@ -1,6 +1,5 @@
 import { findDevice } from "../../core/block/lookup.ts";
 import { type AttachRequest, attachVolume, verifyVolume } from "../../core/luks/attach.ts";
-import { splitDeviceSuffix } from "../../core/luks/borrowed-file.ts";
 import {
   configuredVolumes,
   crypttabPath,
@@ -9,6 +8,7 @@ import {
   type VolumeEntry,
 } from "../../core/luks/crypttab.ts";
 import { checkVolumeName, detachVolume, prepareMapper } from "../../core/luks/mapper.ts";
+import { splitDeviceSuffix } from "../../core/luks/option-values.ts";
 import { parseVolumeOptions } from "../../core/luks/options.ts";
 import type { SecretVariables } from "../../core/password/passwords.ts";
 import { escapeForTerminal } from "../../core/text/escape.ts";

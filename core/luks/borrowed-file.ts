@@ -2,18 +2,22 @@
 
 import { probeValues } from "../../native/blkid/probe.ts";
 import { Failure } from "../../native/failure.ts";
-import { O_RDONLY } from "../../native/libc/abi.ts";
-import { fstat, isSameDevice, makeDirectory, open, randomBytes, removeDirectory } from "../../native/libc/mod.ts";
+import { F_OK, O_RDONLY } from "../../native/libc/abi.ts";
+import {
+  canAccess,
+  fstat,
+  isSameDevice,
+  makeDirectory,
+  open,
+  randomBytes,
+  removeDirectory,
+} from "../../native/libc/mod.ts";
 import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../native/libc/mounting.abi.ts";
 import { detachMount, mount } from "../../native/libc/mounting.ts";
 import { type WaitOptions, waitForDevice } from "../block/lookup.ts";
 import { readMounts } from "../fs/mounts.ts";
 import { joinPath } from "../fs/path.ts";
-
-export function splitDeviceSuffix(location: string): { path: string; device?: string } {
-  const [, path, device] = /^(.+?):((?:PART)?(?:UUID|LABEL)=.+|\/dev\/.+)$/s.exec(location) ?? [];
-  return path === undefined ? { path: location } : { path, device };
-}
+import { splitDeviceSuffix } from "./option-values.ts";
 
 export interface BorrowOptions extends WaitOptions {
   writable: boolean;
@@ -28,9 +32,13 @@ export function borrowFile(location: string, { writable, cleanUp, ...waiting }: 
   using node = open(waitForDevice(device, waiting), O_RDONLY);
   const status = fstat(node);
   if (status.type !== "block") throw new Failure(`Cannot read ${path} from ${node.path}: it is not a block device`);
+  const below = (top: string): string => {
+    if (canAccess(joinPath(top, path), F_OK)) return joinPath(top, path);
+    throw new Failure(`Cannot read ${path} from ${device}: it has no such file`);
+  };
   // The kernel refuses a second mount whose read-only flag differs.
   const mounted = readMounts().findLast((entry) => entry.root === "/" && isSameDevice(entry.device, status.node));
-  if (mounted !== undefined) return joinPath(mounted.mountPoint, path);
+  if (mounted !== undefined) return below(mounted.mountPoint);
 
   const values = probeValues(node, { partitions: false });
   const type = values.get("USAGE") === "filesystem" ? values.get("TYPE") : undefined;
@@ -40,5 +48,5 @@ export function borrowFile(location: string, { writable, cleanUp, ...waiting }: 
   cleanUp.defer(() => removeDirectory(directory));
   mount(node.path, directory, { type, flags: MS_NOSUID | MS_NODEV | MS_NOEXEC | (writable ? 0 : MS_RDONLY) });
   cleanUp.defer(() => detachMount(directory));
-  return joinPath(directory, path);
+  return below(directory);
 }

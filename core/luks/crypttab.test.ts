@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
-import { splitDeviceSuffix } from "./borrowed-file.ts";
 import { parseCrypttab } from "./crypttab.ts";
+import { splitDeviceSuffix } from "./option-values.ts";
 
 const TEXT = "# café\nhome UUID=1 none luks,discard\n\n\tswap\t/dev/sda3  /dev/urandom swap # old\ndata /dev/sdb\n";
 const parse = (bytes) => parseCrypttab(Buffer.from(bytes), "crypttab");

@@ -9,6 +9,11 @@ import { parsePcrSelection } from "../tpm/selection.ts";
 
 export class BadOption extends Error {}
 
+export function splitDeviceSuffix(location: string): { path: string; device?: string } {
+  const [, path, device] = /^(.+?):((?:PART)?(?:UUID|LABEL)=.+|\/dev\/.+)$/s.exec(location) ?? [];
+  return path === undefined ? { path: location } : { path, device };
+}
+
 export function expecting<T>(expected: string, value: T | undefined | null | false): T {
   if (value === undefined || value === null || value === false) throw new BadOption(`expected ${expected}`);
   return value;
@@ -26,6 +31,8 @@ export function yesNoOr<const Other extends string>(other: Other, value = ""): "
 
 export const text = (value?: string): string => expecting("a value", value || undefined);
 export const path = (value = ""): string => expecting("an absolute path", value.startsWith("/") && value);
+/** A path on another device starts at the top of that device, with or without a slash. */
+export const location = (value = ""): string => (splitDeviceSuffix(value).device === undefined ? path(value) : value);
 export const count = (value = "", max = 2 ** 32 - 1): number =>
   expecting(`a number up to ${max}`, parseInteger(value, { max }));
 export const span = (value = ""): number => expecting("a time span such as 30s", parseTimeSpan(value));

@@ -4,6 +4,7 @@ import { defaultOptions, parseVolumeOptions } from "./options.ts";
 
 test.each([
   ["readonly,allow-discards", { flags: 9 }],
+  ["header=h.img:LABEL=keys", { header: "h.img:LABEL=keys" }],
   ["luks,swap", { type: "plain", format: "swap" }],
   ["tmp=xfs,luks", { type: "luks", format: "xfs" }],
   [

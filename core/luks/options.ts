@@ -71,7 +71,7 @@ const HANDLERS = new Map<string, Handler>(
     tcrypt: word({ type: "tcrypt" }),
     swap: word({ type: "plain", format: "swap" }),
     tmp: (value) => ({ type: "plain", format: read.fileSystem(value) }),
-    header: (value, { type }) => ({ type: type === "tcrypt" ? type : "luks", header: read.path(value) }),
+    header: (value, { type }) => ({ type: type === "tcrypt" ? type : "luks", header: read.location(value) }),
     "key-slot": (value) => ({ type: "luks", keySlot: read.count(value, 2 ** 31 - 1) }),
     "link-volume-key": (value) => ({ linkVolumeKey: read.keyLink(value) }),
 
