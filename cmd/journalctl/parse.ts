@@ -67,7 +67,7 @@ export function parseSettings(args: readonly string[]): Settings {
   if (settings.kernel || settings.pagerEnd) settings.boot ??= LATEST;
   rejectConflicts(settings);
 
-  if (settings.user) settings.userUnits.push(...settings.units.splice(0));
+  if (settings.user && !settings.system) settings.userUnits.push(...settings.units.splice(0));
   const { pattern, lines, follow } = settings;
   // The last N matches can only be found from the end.
   if (pattern !== undefined && lines !== undefined && Number.isFinite(lines.count) && !lines.fromStart && !follow)

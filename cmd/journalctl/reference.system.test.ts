@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import { cpSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import { randomCommand } from "../../testdata/journal-generator/commands.ts";
 import { outcomes, samplesOf } from "../../testdata/journal-generator/compare.ts";
 import { writeScenario } from "../../testdata/journal-generator/scenario.ts";
@@ -137,4 +138,17 @@ test("without libpcre2 and liblzma, what does not need them works", () => {
     status: 1,
     stderr: expect.stringMatching(/^Cannot load liblzma.so.5, which is needed for XZ compression: .*\n$/),
   });
+});
+
+test("rare combinations of options", () => {
+  const seconds = [100, 101, 102, 10, 11, 200];
+  const path = writeJournal(
+    seconds.map((second) => ({
+      realtime: EPOCH + second * 1e6,
+      fields: [`MESSAGE=${second}`, "_SYSTEMD_UNIT=web.service", `_SYSTEMD_INVOCATION_ID=${id(second % 2 || 2)}`],
+    })),
+  );
+  const until = `@${EPOCH / 1e6 + 50}`;
+  for (const words of [`-n 4 -U ${until}`, `-n 9 -U ${until}`, "--system --user -u web", "-r -n +2 --disk-usage"])
+    expectSame(["-D", dirname(path), ...words.split(" ")]);
 });

@@ -32,7 +32,7 @@ function requireBlock(pem: Buffer, { label, source }: { label: string; source: s
 }
 
 function damaged(what: string, source: string): never {
-  throw new Failure(`Cannot read a ${what} from ${source}: its PEM block is damaged`);
+  throw new Failure(`Cannot read a ${what} from ${source}: its PEM block is damaged, or of a kind that sdbox lacks`);
 }
 
 function decrypt(key: Buffer, passphrase: Buffer): KeyObject | undefined {

@@ -33,6 +33,8 @@ export class Selection {
   readonly #isTimed: boolean;
   #isPastSince: boolean;
   #hasSeenEntry = false;
+  /** So many entries lie before the place of `until`, whatever a clock that was set back says of them. */
+  #countedBack = 0;
 
   constructor(
     readonly reader: JournalReader,
@@ -76,7 +78,8 @@ export class Selection {
   #isInTime(entry: Entry): boolean {
     const { realtime } = entry;
     const { reverse, cursor } = this.range;
-    if (reverse ? realtime < this.#since || (cursor !== undefined && realtime > this.#until) : realtime > this.#until) {
+    const isLate = realtime > this.#until && this.count >= this.#countedBack;
+    if (reverse ? realtime < this.#since || (cursor !== undefined && isLate) : isLate) {
       this.overshoot = entry.copy();
       return false;
     }
@@ -115,13 +118,13 @@ export class Selection {
   #stepBack(count: number): void {
     const { reader } = this;
     const first = new Stamp("");
-    for (
-      let steps = 0, entry = count > 0 ? reader.next() : undefined;
-      entry !== undefined;
-      entry = ++steps < count ? reader.next() : undefined
-    ) {
+    let steps = 0;
+    for (; steps < count; steps++) {
+      const entry = reader.next();
+      if (entry === undefined) break;
       first.copyFrom(entry);
     }
+    if (steps === count && this.range.since === undefined) this.#countedBack = count;
     reader.turnAround();
     // Where a clock was set back, entries after --until can come before the first one.
     if (this.range.until !== undefined && first.seqnumId !== "") reader.seek(FORWARD, locationOf(first));
