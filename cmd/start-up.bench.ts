@@ -15,7 +15,7 @@ export default function* benchmarks(): Generator<Benchmark> {
       ours,
       others: { "empty program": [`${cwd}/empty`] },
       check: () => void mustRun(ours),
-      rounds: 40,
+      rounds: 200,
     };
   }
 }
