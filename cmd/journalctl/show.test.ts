@@ -65,6 +65,11 @@ test("colours follow the priority and mark the match", () => {
   expect(stdout).toEndWith("\x1b[0;1;31mh\x1b[0;1;39mell\x1b[0;1;31mo\x1b[0m\n");
 });
 
+test("-o cat colours PRIORITY when it is the only field", () => {
+  const args = ["-i", plain, "-o", "cat", "--output-fields=PRIORITY"];
+  expect(journalctl(args, { env: { SYSTEMD_COLORS: "1" } }).stdout).toBe("\x1b[0;1;31m3\x1b[0m\n");
+});
+
 test("a closed pipe is silent", () => {
   const long = writeJournal(Array.from({ length: 5000 }, (_, index) => `line ${index}`));
   expect(shell(`set -o pipefail; $SDBOX journalctl -i ${long} -o export | head -c 8`)).toEqual({

@@ -57,7 +57,8 @@ export class CatRenderer implements Renderer {
 
   render(sink: ByteSink, entry: Entry, highlight: Highlight | undefined): void {
     const fields = this.#fields;
-    const isSingle = this.#names.length === 1;
+    // Colours look up PRIORITY among all the records.
+    const isSingle = this.#names.length === 1 && this.options.palette === undefined;
     if (!isSingle) fields.load(entry);
     for (let role = 0; role < this.#shownCount; role++) {
       const record = isSingle ? fields.loadFirst(entry) : fields.first(role);
