@@ -1,5 +1,6 @@
 // Chooses the tool by the name the executable was called by, runs it, and turns its end into an exit status.
 
+import { baseName } from "../core/fs/path.ts";
 import { readString } from "../core/fs/read.ts";
 import { Failure } from "../native/failure.ts";
 import { SIGPIPE } from "../native/libc/abi.ts";
@@ -20,8 +21,7 @@ function exactArguments(): string[] {
 }
 
 async function dispatch(): Promise<number> {
-  const { argv0 } = process;
-  const words = [argv0.slice(argv0.lastIndexOf("/") + 1), ...exactArguments()];
+  const words = [baseName(process.argv0), ...exactArguments()];
   for (const position of [0, 1]) {
     const [name = "", ...args] = words.slice(position);
     const tool = findTool(name);

@@ -1,7 +1,7 @@
 // Opens the volume, and lists its slots or has them changed.
 
 import { blockAttribute, deviceNode, lowerDevices } from "../../core/block/device.ts";
-import { parseDeviceTag, waitForDevice } from "../../core/block/lookup.ts";
+import { resolveTag } from "../../core/block/lookup.ts";
 import { fileSystemDevices } from "../../core/block/stack.ts";
 import { defaultOptions } from "../../core/luks/options.ts";
 import { listSlots } from "../../core/luks/slots.ts";
@@ -58,11 +58,6 @@ async function run(path: string, settings: Settings, variables: SecretVariables)
 }
 
 export function workOnVolume(source: string | undefined, settings: Settings): Promise<number> {
-  const path =
-    source === undefined
-      ? defaultDevice(settings)
-      : parseDeviceTag(source)
-        ? waitForDevice(source, { timeout: 0 })
-        : source;
+  const path = source === undefined ? defaultDevice(settings) : resolveTag(source);
   return withSecrets((variables) => run(path, settings, variables));
 }

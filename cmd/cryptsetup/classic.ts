@@ -1,6 +1,6 @@
 // The everyday verbs of cryptsetup(8), with its exit statuses, for hooks that call that tool.
 
-import { DeviceNotFound, parseDeviceTag, waitForDevice } from "../../core/block/lookup.ts";
+import { DeviceNotFound, resolveTag } from "../../core/block/lookup.ts";
 import { detachVolume, prepareMapper } from "../../core/luks/mapper.ts";
 import { defaultOptions } from "../../core/luks/options.ts";
 import { NoKey } from "../../core/luks/unlock.ts";
@@ -120,7 +120,7 @@ const isSupported = (verb: string): boolean =>
 
 function findSource(source: string): string {
   try {
-    return parseDeviceTag(source) ? waitForDevice(source, { timeout: 0 }) : source;
+    return resolveTag(source);
   } catch (error) {
     // By its errno, a disk that may not be read would pass for a wrong key.
     throw error instanceof SystemError ? new DeviceNotFound(error.message) : error;

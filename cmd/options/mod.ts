@@ -17,7 +17,7 @@ export function finishWith(text: string): never {
   throw new Finished();
 }
 
-function optionsOf<Settings>({ groups }: OptionTable<Settings>): Option<Settings>[] {
+export function optionsOf<Settings>({ groups }: OptionTable<Settings>): Option<Settings>[] {
   const all: Option<Settings>[] = [];
   for (const { options } of groups) all.push(...options);
   return all;

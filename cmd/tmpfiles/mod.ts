@@ -1,6 +1,7 @@
 // systemd-tmpfiles(8) and tmpfiles.d(5) of systemd 257, with --inline and -n from later releases.
 // --check and --explain are sdbox's own. docs/systemd-tmpfiles.md lists where the behaviour differs.
 
+import { realPath } from "../../core/fs/resolve.ts";
 import type { Configuration } from "../../core/tmpfiles/config/load.ts";
 import { UsageError } from "../exit.ts";
 import { enterImage } from "../options/image.ts";
@@ -38,11 +39,6 @@ async function enterSystem(settings: Settings): Promise<void> {
   if (await enterImage(settings, { wanted, isReadOnly })) settings.excludedPrefixes.push(...VIRTUAL_FILE_SYSTEMS);
 }
 
-/** A mistyped root has no configuration, and so would pass any check. */
-async function requireRoot({ root }: Settings): Promise<void> {
-  (await import("../../core/fs/resolve.ts")).realPath("/", { root });
-}
-
 /** Returns whether everything worked. */
 async function apply({ rules }: Configuration, settings: Settings): Promise<boolean> {
   const environment = { ...settings, report: log, verbose: isLogged("debug") };
@@ -65,7 +61,8 @@ export default defineTool(table, async ({ args }) => {
   await enterSystem(settings);
   if (settings.catConfig || settings.tldr) return (await import("./cat-config.ts")).printConfiguration(settings);
 
-  if (!asksForChanges(settings)) await requireRoot(settings);
+  // A mistyped root has no configuration, and so would pass any check.
+  if (!asksForChanges(settings)) realPath("/", { root: settings.root });
   const { loadConfiguration } = await import("../../core/tmpfiles/config/load.ts");
   const configuration = loadConfiguration({ ...settings, operands }, log);
   if (settings.check) {

@@ -116,3 +116,8 @@ export function waitForDevice(source: string, { timeout, onWait }: WaitOptions):
     Bun.sleepSync(Math.ceil(Math.min(Math.max(POLL_MS, now - started), deadline - now)));
   }
 }
+
+/** The device that has the tag now. Anything but a tag is returned as it is. */
+export function resolveTag(source: string): string {
+  return parseDeviceTag(source) ? waitForDevice(source, { timeout: 0 }) : source;
+}

@@ -4,6 +4,7 @@
 import { type Partition, probeValues, readPartitionTable } from "../../native/blkid/probe.ts";
 import { Failure } from "../../native/failure.ts";
 import { type Descriptor, fstat, readAt } from "../../native/libc/mod.ts";
+import { packingOf } from "../fs/packing.ts";
 import { compareVersions } from "../text/version.ts";
 import { type ImagePolicy, type Permission, permissionsFor } from "./policy.ts";
 import {
@@ -21,15 +22,7 @@ import {
 const MOUNTABLE = ["ext4", "btrfs", "xfs", "vfat", "erofs", "squashfs"];
 const SECTOR_SIZES = [512, 1024, 2048, 4096];
 const GPT_MAGIC = "EFI PART";
-/** The forms in which image builders hand out images. */
-const WRAPPERS = {
-  qcow2: "QFI\xfb",
-  VMDK: "KDMV",
-  VHDX: "vhdxfile",
-  gzip: "\x1f\x8b",
-  xz: "\xfd7zXZ",
-  zstd: "\x28\xb5\x2f\xfd",
-};
+const VIRTUAL_DISKS = { qcow2: "QFI\xfb", VMDK: "KDMV", VHDX: "vhdxfile" };
 const MBR_ROLES: Readonly<Record<string, Role | "linux-generic">> = { "0x83": "linux-generic", "0xea": "xbootldr" };
 
 export interface Volume {
@@ -56,7 +49,9 @@ function gptSectorSize(image: Descriptor): number {
 
 function whyUnreadable(image: Descriptor, sectorSize: number): string {
   if (holdsAt(image, sectorSize, GPT_MAGIC)) return "its GPT is damaged, or the image has been cut short";
-  const [format] = Object.entries(WRAPPERS).find(([, magic]) => holdsAt(image, 0, magic)) ?? [];
+  const start = Buffer.alloc(6);
+  readAt(image, start, 0);
+  const format = packingOf(start) ?? Object.entries(VIRTUAL_DISKS).find(([, magic]) => holdsAt(image, 0, magic))?.[0];
   if (format !== undefined) return `its format is ${format}; convert it to a raw image first`;
   return "it holds neither a partition table nor a file system";
 }

@@ -1,4 +1,4 @@
-import { type AnyTable, type Option, withStandardOptions } from "../../options/mod.ts";
+import { type AnyTable, type Option, optionsOf, withStandardOptions } from "../../options/mod.ts";
 
 /** A tool's option tables: its own first, then one for each verb that has options of its own. */
 export interface Manual {
@@ -20,9 +20,7 @@ export function contextsOf({ name, tables }: Manual): Context[] {
     .filter((table) => `${table.name} `.startsWith(`${name} `))
     .map((table) => ({
       verb: table.name.slice(name.length + 1),
-      options: withStandardOptions(table)
-        .groups.flatMap((group) => group.options)
-        .filter(({ hidden }) => !hidden),
+      options: optionsOf(withStandardOptions(table)).filter(({ hidden }) => !hidden),
       verbs: [...Map.groupBy(table.verbs ?? [], (verb) => verb.name).values()].flatMap((forms) => forms.slice(0, 1)),
     }))
     .reverse();

@@ -74,8 +74,9 @@ export abstract class EntryList implements EntrySet {
   #search(from: number, direction: Direction): number {
     const index = direction === FORWARD ? this.#firstFrom(from) : this.#firstFrom(from + 1) - 1;
     if (index < 0 || index >= this.length) return 0;
-    if ((this.at(index) - from) * direction < 0) this.outOfOrder(this.at(index));
-    return this.visit(index);
+    const offset = this.visit(index);
+    if ((offset - from) * direction < 0) this.outOfOrder(offset);
+    return offset;
   }
 
   /** The first index whose offset is at least `from`, searched in growing strides from the latest answer. */

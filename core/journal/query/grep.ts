@@ -39,7 +39,6 @@ export class Grep {
 
   /** Where the pattern matched in the entry that `matches` accepted last. */
   highlight(): Highlight {
-    const record = this.#record;
-    return { start: this.#fields.number(record), end: this.#fields.text(record).readUInt32LE(0) };
+    return { start: this.#fields.number(this.#record), end: this.#fields.text(this.#record).readUInt32LE(0) };
   }
 }

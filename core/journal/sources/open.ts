@@ -2,22 +2,11 @@ import { Failure } from "../../../native/failure.ts";
 import { EISDIR, O_NONBLOCK, O_RDONLY } from "../../../native/libc/abi.ts";
 import { type Descriptor, fstat, open, readAt, SystemError } from "../../../native/libc/mod.ts";
 import { explainedError } from "../../fs/access.ts";
+import { packingOf } from "../../fs/packing.ts";
 import { SIGNATURE } from "../file/format.ts";
 import { Header } from "../file/header.ts";
 import { IndexedFile } from "../file/indexed-file.ts";
 import { JournalSource } from "../file/source.ts";
-
-export type Packing = "zstd" | "gzip" | "xz";
-
-const MAGIC_NUMBERS: readonly [Packing, string][] = [
-  ["zstd", "28b52ffd"],
-  ["gzip", "1f8b"],
-  ["xz", "fd377a585a00"],
-];
-
-export function packingOf(start: Buffer): Packing | undefined {
-  return MAGIC_NUMBERS.find(([, magic]) => start.toString("hex", 0, 6).startsWith(magic))?.[0];
-}
 
 export function openPath(path: string): Descriptor {
   try {

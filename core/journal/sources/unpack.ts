@@ -6,10 +6,10 @@ import { Failure } from "../../../native/failure.ts";
 import { EAGAIN, POLLIN } from "../../../native/libc/abi.ts";
 import { type Descriptor, ignoring, poll, read, truncate, writeAll } from "../../../native/libc/mod.ts";
 import { decodeXzStream } from "../../../native/lzma/stream.ts";
+import { packingOf } from "../../fs/packing.ts";
 import { namelessFile } from "../../fs/temporary.ts";
 import { formatBytes } from "../../text/size.ts";
 import { SIGNATURE } from "../file/format.ts";
-import { packingOf } from "./open.ts";
 
 /** The largest file that journald writes. */
 export const UNPACKED_SIZE_LIMIT = 4 * 1024 ** 3;
