@@ -4,7 +4,7 @@ machine=0123456789abcdef0123456789abcdef
 echo $machine >/etc/machine-id
 hostname example
 mkdir -p /etc/systemd /var/log/journal /rig/out/sealed
-printf '%s\n' '[Journal]' Storage=persistent ReadKMsg=no Audit=no SystemMaxFileSize=512K >/etc/systemd/journald.conf
+printf '%s\n' '[Journal]' Storage=persistent ReadKMsg=no Audit= SystemMaxFileSize=512K >/etc/systemd/journald.conf
 mountpoint -q /sys/fs/cgroup || mount -t cgroup2 cgroup2 /sys/fs/cgroup
 ln -sf /run/systemd/journal/dev-log /dev/log
 

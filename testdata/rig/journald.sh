@@ -15,7 +15,7 @@ hostname example
 
 # configure [SETTING...], for every namespace that the tests use
 configure() {
-  printf '%s\n' '[Journal]' Storage=persistent ReadKMsg=no Audit=no ForwardToWall=no RateLimitBurst=0 "$@" |
+  printf '%s\n' '[Journal]' Storage=persistent ReadKMsg=no Audit= ForwardToWall=no RateLimitBurst=0 "$@" |
     tee /etc/systemd/journald@extra.conf >/etc/systemd/journald.conf
 }
 configure
