@@ -5,10 +5,10 @@ import { readString } from "../core/fs/read.ts";
 import { Failure } from "../native/failure.ts";
 import { SIGPIPE } from "../native/libc/abi.ts";
 import { dieOfSignal } from "../native/libc/process.ts";
-import { ExitError, Finished, OutputClosed } from "./exit.ts";
-import { log, setLogName } from "./output/log.ts";
-import { stdout } from "./output/stdout.ts";
-import { runTool } from "./tool.ts";
+import { ExitError, Finished, OutputClosed } from "./shared/exit.ts";
+import { log, setLogName } from "./shared/output/log.ts";
+import { stdout } from "./shared/output/stdout.ts";
+import { runTool } from "./shared/tool.ts";
 import { findTool } from "./tools.ts";
 
 /** process.argv replaces bytes that are not UTF-8; the kernel's copy has them. */

@@ -1,23 +1,80 @@
 import type { CommandDef } from "citty";
-import type { AnyTable } from "./options/table.ts";
+import type { AnyTable } from "./shared/options/table.ts";
+
+/** The headings of `sdbox --help`, in order. */
+export const SUBJECTS = {
+  logs: "Logs",
+  devices: "Devices",
+  encryption: "Encrypted volumes and secrets",
+  boot: "Booting",
+  system: "Files, images and the system",
+};
 
 export interface ToolEntry {
   name: string;
   aliases?: readonly string[];
+  subject: keyof typeof SUBJECTS;
+  summary: string;
+  /** The release that added it, if not the first. Such a tool is installed only on request. */
+  since?: number;
   /** `tables` gives the tool's option tables, its own first, for man pages and completions. */
   load(): Promise<{ default: CommandDef; tables?(): AnyTable[] | Promise<AnyTable[]> }>;
 }
 
-/** Each tool is a chunk of its own in the executable, loaded only when it is called. */
+/** Each tool is a chunk of its own in the executable, loaded only when it is called. Sorted by name. */
 export const TOOLS: readonly ToolEntry[] = [
-  { name: "bootctl", load: () => import("./bootctl/mod.ts") },
-  { name: "journalctl", load: () => import("./journalctl/mod.ts") },
-  { name: "systemd-cryptenroll", load: () => import("./cryptenroll/mod.ts") },
-  { name: "systemd-cryptsetup", aliases: ["cryptsetup"], load: () => import("./cryptsetup/mod.ts") },
-  { name: "systemd-measure", aliases: ["measure"], load: () => import("./measure/mod.ts") },
-  { name: "systemd-pcrextend", aliases: ["systemd-pcrphase"], load: () => import("./pcrextend/mod.ts") },
-  { name: "systemd-tmpfiles", aliases: ["tmpfiles"], load: () => import("./tmpfiles/mod.ts") },
-  { name: "udevadm", load: () => import("./udevadm/mod.ts") },
+  {
+    name: "bootctl",
+    subject: "boot",
+    summary: "Install the boot loader, and list and check its entries",
+    load: () => import("./bootctl/mod.ts"),
+  },
+  {
+    name: "journalctl",
+    subject: "logs",
+    summary: "Read and search journals",
+    load: () => import("./journalctl/mod.ts"),
+  },
+  {
+    name: "systemd-cryptenroll",
+    subject: "encryption",
+    summary: "Add and remove the ways to unlock a LUKS2 volume",
+    load: () => import("./cryptenroll/mod.ts"),
+  },
+  {
+    name: "systemd-cryptsetup",
+    aliases: ["cryptsetup"],
+    subject: "encryption",
+    summary: "Unlock and detach encrypted volumes",
+    load: () => import("./cryptsetup/mod.ts"),
+  },
+  {
+    name: "systemd-measure",
+    aliases: ["measure"],
+    subject: "boot",
+    summary: "Predict and sign the PCR values of a kernel image",
+    load: () => import("./measure/mod.ts"),
+  },
+  {
+    name: "systemd-pcrextend",
+    aliases: ["systemd-pcrphase"],
+    subject: "boot",
+    summary: "Measure boot phases into the TPM",
+    load: () => import("./pcrextend/mod.ts"),
+  },
+  {
+    name: "systemd-tmpfiles",
+    aliases: ["tmpfiles"],
+    subject: "system",
+    summary: "Create, clean and remove files as tmpfiles.d says",
+    load: () => import("./tmpfiles/mod.ts"),
+  },
+  {
+    name: "udevadm",
+    subject: "devices",
+    summary: "Query devices, send events and test rules",
+    load: () => import("./udevadm/mod.ts"),
+  },
 ];
 
 export function findTool(name: string): ToolEntry | undefined {

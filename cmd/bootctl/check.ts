@@ -2,9 +2,9 @@ import { checkBoot } from "../../core/boot/check.ts";
 import { describeProblem } from "../../core/boot/entry.ts";
 import { stagedPartition } from "../../core/boot/partitions.ts";
 import { escapeForTerminal } from "../../core/text/escape.ts";
-import { paint } from "../output/color.ts";
-import { printJson } from "../output/json.ts";
-import { printLine } from "../output/stdout.ts";
+import { paint } from "../shared/output/color.ts";
+import { printJson } from "../shared/output/json.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import { findBoth, findEsp } from "./locate.ts";
 import type { Settings } from "./options.ts";
 

@@ -6,7 +6,7 @@ import { SECURE_BOOT_DATABASES, signedDatabase } from "../../core/efi/signed-var
 import { parseInteger } from "../../core/text/integer.ts";
 import { Failure } from "../../native/failure.ts";
 import { getEnv } from "../../native/libc/mod.ts";
-import { loadPrivateKey } from "../prompt/private-key.ts";
+import { loadPrivateKey } from "../shared/prompt/private-key.ts";
 import type { Settings } from "./options.ts";
 
 function signingTime(): Date {

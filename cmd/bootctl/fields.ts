@@ -1,8 +1,8 @@
 // "label: value" lines, aligned at the colon.
 
 import { escapeForTerminal } from "../../core/text/escape.ts";
-import { printLine } from "../output/stdout.ts";
-import { glyph } from "../output/terminal.ts";
+import { printLine } from "../shared/output/stdout.ts";
+import { glyph } from "../shared/output/terminal.ts";
 
 /** Text from a file or a variable, made harmless to a terminal. Tabs and line breaks stay. */
 export const safe = (text: string): string =>

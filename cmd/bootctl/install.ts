@@ -18,8 +18,8 @@ import { getEnvBoolean } from "../../core/text/boolean.ts";
 import { Failure } from "../../native/failure.ts";
 import { EINVAL } from "../../native/libc/abi.ts";
 import { hasErrno, SystemError } from "../../native/libc/mod.ts";
-import { log } from "../output/log.ts";
-import { printLine } from "../output/stdout.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import { findBoth, findEsp, findXbootldr, unlessNotFound } from "./locate.ts";
 import type { Settings } from "./options.ts";
 

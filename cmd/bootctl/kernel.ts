@@ -1,7 +1,7 @@
 import { inspectKernel, type KernelImage } from "../../core/boot/image.ts";
 import { O_NONBLOCK, O_RDONLY } from "../../native/libc/abi.ts";
 import { open } from "../../native/libc/mod.ts";
-import { printLine } from "../output/stdout.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import { printField, safe } from "./fields.ts";
 import type { Settings } from "./options.ts";
 

@@ -7,7 +7,7 @@ import {
   type Partition,
   trustedPartition,
 } from "../../core/boot/partitions.ts";
-import { log } from "../output/log.ts";
+import { log } from "../shared/output/log.ts";
 import type { Settings } from "./options.ts";
 
 /** In an image, the partition table has already said which partition is which. */

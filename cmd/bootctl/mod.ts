@@ -1,10 +1,10 @@
 // bootctl(1) of systemd 257, with the Boot Loader Specification and the Boot Loader Interface.
 // It adds `check` and `status --json`; docs/bootctl.md lists where it differs.
 
-import { UsageError } from "../exit.ts";
-import { enterImage } from "../options/image.ts";
-import { finishWith, helpText, parseOptions } from "../options/mod.ts";
-import { defineTool } from "../tool.ts";
+import { UsageError } from "../shared/exit.ts";
+import { enterImage } from "../shared/options/image.ts";
+import { finishWith, helpText, parseOptions } from "../shared/options/mod.ts";
+import { defineTool } from "../shared/tool.ts";
 import { defaultSettings, type Settings, table } from "./options.ts";
 import { type Command, VERBS } from "./verbs.ts";
 

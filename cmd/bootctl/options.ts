@@ -6,8 +6,8 @@ import {
   type TokenChoice,
 } from "../../core/boot/choices.ts";
 import type { MountedImage } from "../../core/image/mount.ts";
-import { UsageError } from "../exit.ts";
-import { type ImageSettings, imageOptions } from "../options/image.ts";
+import { UsageError } from "../shared/exit.ts";
+import { type ImageSettings, imageOptions } from "../shared/options/image.ts";
 import {
   BadValue,
   booleanValue,
@@ -17,8 +17,8 @@ import {
   type OptionTable,
   pathValue,
   rootValue,
-} from "../options/mod.ts";
-import { type JsonMode, jsonOption } from "../output/json.ts";
+} from "../shared/options/mod.ts";
+import { type JsonMode, jsonOption } from "../shared/output/json.ts";
 import { VERBS } from "./verbs.ts";
 
 export type Query = "esp-path" | "boot-path" | "loader-path" | "stub-path" | "root-device";

@@ -6,9 +6,9 @@ import { NoSingleDeviceError, rootDevice } from "../../core/boot/root-device.ts"
 import { isEfiBoot } from "../../core/efi/variables.ts";
 import { joinPath } from "../../core/fs/path.ts";
 import { Failure } from "../../native/failure.ts";
-import { ExitError } from "../exit.ts";
-import { log } from "../output/log.ts";
-import { printLine } from "../output/stdout.ts";
+import { ExitError } from "../shared/exit.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import { findEsp, findXbootldr, unlessNotFound } from "./locate.ts";
 import type { Query, Settings } from "./options.ts";
 

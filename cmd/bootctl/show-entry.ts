@@ -6,8 +6,8 @@ import type { Menu } from "../../core/boot/menu.ts";
 import type { Partition } from "../../core/boot/partitions.ts";
 import { resolvePath } from "../../core/fs/resolve.ts";
 import { errnoText, SystemError } from "../../native/libc/mod.ts";
-import { bold, paint } from "../output/color.ts";
-import type { JsonObject } from "../output/json.ts";
+import { bold, paint } from "../shared/output/color.ts";
+import type { JsonObject } from "../shared/output/json.ts";
 import { branch, printField, safe } from "./fields.ts";
 
 const TYPES = {

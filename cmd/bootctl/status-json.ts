@@ -2,7 +2,7 @@
 
 import type { Stage, StageReport } from "../../core/boot/loader-interface.ts";
 import type { Partition } from "../../core/boot/partitions.ts";
-import type { Json, JsonObject } from "../output/json.ts";
+import type { Json, JsonObject } from "../shared/output/json.ts";
 import { entryJson } from "./show-entry.ts";
 import type { Status } from "./status.ts";
 

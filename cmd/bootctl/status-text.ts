@@ -6,9 +6,9 @@ import type { Feature, Stage, StageReport } from "../../core/boot/loader-interfa
 import type { Partition } from "../../core/boot/partitions.ts";
 import type { FirmwareStatus } from "../../core/boot/status.ts";
 import { formatOptionNumber } from "../../core/efi/boot-options.ts";
-import { bold, paint, underline } from "../output/color.ts";
-import { printLine } from "../output/stdout.ts";
-import { glyph } from "../output/terminal.ts";
+import { bold, paint, underline } from "../shared/output/color.ts";
+import { printLine } from "../shared/output/stdout.ts";
+import { glyph } from "../shared/output/terminal.ts";
 import { branch, printField, safe } from "./fields.ts";
 import { printEntry } from "./show-entry.ts";
 import type { Status } from "./status.ts";

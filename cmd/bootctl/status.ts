@@ -9,9 +9,9 @@ import { type FirmwareStatus, readFirmwareStatus } from "../../core/boot/status.
 import { findToken } from "../../core/boot/token.ts";
 import { isEfiBoot } from "../../core/efi/variables.ts";
 import { Failure } from "../../native/failure.ts";
-import { printJson } from "../output/json.ts";
-import { log } from "../output/log.ts";
-import { startPager } from "../output/pager.ts";
+import { printJson } from "../shared/output/json.ts";
+import { log } from "../shared/output/log.ts";
+import { startPager } from "../shared/output/pager.ts";
 import { loadMenu } from "./entries.ts";
 import { findEsp, findXbootldr } from "./locate.ts";
 import type { Settings } from "./options.ts";

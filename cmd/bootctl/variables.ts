@@ -8,9 +8,9 @@ import { removeVariable, writeVariable } from "../../core/efi/write.ts";
 import { parseBoolean } from "../../core/text/boolean.ts";
 import { parseTimeSpan, SECOND } from "../../core/time/span.ts";
 import { Failure } from "../../native/failure.ts";
-import { UsageError } from "../exit.ts";
-import { log } from "../output/log.ts";
-import { printLine } from "../output/stdout.ts";
+import { UsageError } from "../shared/exit.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import type { Settings } from "./options.ts";
 import type { Action } from "./verbs.ts";
 

@@ -1,6 +1,6 @@
 // Each command as data; its code is loaded when it is chosen.
 
-import type { Verb } from "../options/mod.ts";
+import type { Verb } from "../shared/options/mod.ts";
 import type { Settings } from "./options.ts";
 
 /** Returns the exit status. */

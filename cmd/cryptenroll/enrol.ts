@@ -13,7 +13,7 @@ import { activeSlots } from "../../native/cryptsetup/header.ts";
 import { Failure } from "../../native/failure.ts";
 import { fstat, isSameDevice, STDOUT, writeAll } from "../../native/libc/mod.ts";
 import { joinSecrets } from "../../native/libc/secrets.ts";
-import { log } from "../output/log.ts";
+import { log } from "../shared/output/log.ts";
 import type { Settings } from "./options.ts";
 
 export interface Job extends TokenContext {

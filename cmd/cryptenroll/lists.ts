@@ -4,11 +4,11 @@ import { probeBlockDevices } from "../../core/block/lookup.ts";
 import { deviceByNode } from "../../core/device/lookup.ts";
 import { escapeForTerminal } from "../../core/text/escape.ts";
 import { compareBytes } from "../../native/bytes.ts";
-import { log } from "../output/log.ts";
-import { printLine } from "../output/stdout.ts";
-import { printTable } from "../output/table.ts";
-import { glyph } from "../output/terminal.ts";
-import { finishWithDeviceList } from "../tpm/options.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine } from "../shared/output/stdout.ts";
+import { printTable } from "../shared/output/table.ts";
+import { glyph } from "../shared/output/terminal.ts";
+import { finishWithDeviceList } from "../shared/tpm/options.ts";
 import type { Listing } from "./options.ts";
 
 function printRows(titles: string, { rows, none }: { rows: readonly string[][]; none: string }): void {

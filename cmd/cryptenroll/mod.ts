@@ -1,9 +1,9 @@
 // systemd-cryptenroll(1), without pcrlock and QR codes. It proves a new slot before it wipes any;
 // see docs/systemd-cryptenroll.md.
 
-import { UsageError } from "../exit.ts";
-import { parseOptions } from "../options/mod.ts";
-import { defineTool } from "../tool.ts";
+import { UsageError } from "../shared/exit.ts";
+import { parseOptions } from "../shared/options/mod.ts";
+import { defineTool } from "../shared/tool.ts";
 import { checkSettings, type Settings, table } from "./options.ts";
 
 export const tables = () => [table];

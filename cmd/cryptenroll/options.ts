@@ -3,7 +3,7 @@ import type { Fido2Enrolment } from "../../core/luks/tokens/fido2-enrol.ts";
 import type { Tpm2Enrolment } from "../../core/luks/tokens/tpm2-enrol.ts";
 import { parseInteger } from "../../core/text/integer.ts";
 import { parsePcrSelection, type SelectedPcr } from "../../core/tpm/selection.ts";
-import { UsageError } from "../exit.ts";
+import { UsageError } from "../shared/exit.ts";
 import {
   booleanValue,
   choiceValue,
@@ -12,7 +12,7 @@ import {
   type OptionTable,
   pathValue,
   type ValueOption,
-} from "../options/mod.ts";
+} from "../shared/options/mod.ts";
 
 export type Listing = "devices" | "tpm2" | "fido2" | "pkcs11";
 

@@ -11,10 +11,10 @@ import { Passwords, type SecretVariables } from "../../core/password/passwords.t
 import { disableTokenPlugins } from "../../native/cryptsetup/library.ts";
 import { O_PATH } from "../../native/libc/abi.ts";
 import { type DeviceNumber, open } from "../../native/libc/mod.ts";
-import { UsageError } from "../exit.ts";
-import { log } from "../output/log.ts";
-import { printTable } from "../output/table.ts";
-import { dialogue, withSecrets } from "../prompt/mod.ts";
+import { UsageError } from "../shared/exit.ts";
+import { log } from "../shared/output/log.ts";
+import { printTable } from "../shared/output/table.ts";
+import { dialogue, withSecrets } from "../shared/prompt/mod.ts";
 import type { Settings } from "./options.ts";
 
 const TRIES = 5;

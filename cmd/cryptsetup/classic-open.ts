@@ -14,8 +14,8 @@ import { EEXIST } from "../../native/libc/abi.ts";
 import { read, STDIN, SystemError, stat } from "../../native/libc/mod.ts";
 import { allocateSecret } from "../../native/libc/secrets.ts";
 import { isTerminal } from "../../native/libc/terminal.ts";
-import { printLine } from "../output/stdout.ts";
-import { dialogue } from "../prompt/mod.ts";
+import { printLine } from "../shared/output/stdout.ts";
+import { dialogue } from "../shared/prompt/mod.ts";
 
 const LONGEST_LINE = 64 * 1024;
 

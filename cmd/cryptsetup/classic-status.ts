@@ -9,7 +9,7 @@ import { mappingDetails, mappingState } from "../../native/cryptsetup/mapping.ts
 import { Failure } from "../../native/failure.ts";
 import { ENOENT } from "../../native/libc/abi.ts";
 import { ignoring } from "../../native/libc/mod.ts";
-import { printLine } from "../output/stdout.ts";
+import { printLine } from "../shared/output/stdout.ts";
 
 const INACTIVE = 4;
 const FLAG_NAMES = {

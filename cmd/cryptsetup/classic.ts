@@ -12,7 +12,7 @@ import { mappingState } from "../../native/cryptsetup/mapping.ts";
 import { Failure } from "../../native/failure.ts";
 import * as errno from "../../native/libc/abi.ts";
 import { SystemError } from "../../native/libc/mod.ts";
-import { ExitError, UsageError } from "../exit.ts";
+import { ExitError, UsageError } from "../shared/exit.ts";
 import {
   choiceValue,
   type Flag,
@@ -21,9 +21,9 @@ import {
   parseOptions,
   type ValueOption,
   type Verb,
-} from "../options/mod.ts";
-import { printLine } from "../output/stdout.ts";
-import { withSecrets } from "../prompt/mod.ts";
+} from "../shared/options/mod.ts";
+import { printLine } from "../shared/output/stdout.ts";
+import { withSecrets } from "../shared/prompt/mod.ts";
 import { type ClassicSettings, openVolume } from "./classic-open.ts";
 import { showStatus } from "./classic-status.ts";
 

@@ -1,9 +1,9 @@
 // systemd-cryptsetup(8). Beyond it: sources by tag, volumes from the crypttab, `verify`, and, under the name
 // `cryptsetup`, that tool's everyday verbs. See docs/systemd-cryptsetup.md.
 
-import { UsageError } from "../exit.ts";
-import { finishWith, helpText, type OptionTable, parseOptions } from "../options/mod.ts";
-import { defineTool } from "../tool.ts";
+import { UsageError } from "../shared/exit.ts";
+import { finishWith, helpText, type OptionTable, parseOptions } from "../shared/options/mod.ts";
+import { defineTool } from "../shared/tool.ts";
 
 const VERBS = [
   { name: "attach", operands: "VOLUME SOURCE [KEY-FILE] [OPTIONS]", help: "Unlock SOURCE as /dev/mapper/VOLUME" },
@@ -50,7 +50,7 @@ async function run(args: string[]): Promise<number> {
   if (verb === undefined || verb === "help") finishWith(helpText(table));
   if (!VERBS.some(({ name }) => name === verb)) throw new UsageError(`Unknown verb '${verb}'; see --help`);
 
-  const { withSecrets } = await import("../prompt/mod.ts");
+  const { withSecrets } = await import("../shared/prompt/mod.ts");
   const { attach, attachAll, attachConfigured, detach, verify } = await import("./verbs.ts");
   const count = operands.length;
   if (settings.all) {

@@ -17,9 +17,9 @@ import { Failure } from "../../native/failure.ts";
 import { F_OK } from "../../native/libc/abi.ts";
 import { canAccess } from "../../native/libc/mod.ts";
 import { secretScope } from "../../native/libc/secrets.ts";
-import { log } from "../output/log.ts";
-import { printLine } from "../output/stdout.ts";
-import { dialogue } from "../prompt/mod.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine } from "../shared/output/stdout.ts";
+import { dialogue } from "../shared/prompt/mod.ts";
 
 function requestFor(
   [source = "", key, list = ""]: readonly (string | undefined)[],

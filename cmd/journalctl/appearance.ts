@@ -3,8 +3,8 @@
 import type { Palette, RenderOptions } from "../../core/journal/render/options.ts";
 import { getEnvBoolean } from "../../core/text/boolean.ts";
 import { kernelIdentity } from "../../native/libc/mod.ts";
-import { colorsEnabled, RESET, styleSequence } from "../output/color.ts";
-import { columns, usesUtf8 } from "../output/terminal.ts";
+import { colorsEnabled, RESET, styleSequence } from "../shared/output/color.ts";
+import { columns, usesUtf8 } from "../shared/output/terminal.ts";
 import { hidesIdentifiersLate } from "./filters.ts";
 import type { Settings } from "./settings.ts";
 

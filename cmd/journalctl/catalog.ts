@@ -13,8 +13,8 @@ import { parseId128 } from "../../core/text/id128.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT } from "../../native/libc/abi.ts";
 import { getEnv, hasErrno } from "../../native/libc/mod.ts";
-import { log } from "../output/log.ts";
-import { printLine } from "../output/stdout.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import type { Settings } from "./settings.ts";
 
 function place(root: string | undefined): CatalogPlace {

@@ -13,7 +13,7 @@ import { bootId } from "../../core/system/identity.ts";
 
 import { Failure } from "../../native/failure.ts";
 import { userId } from "../../native/libc/mod.ts";
-import { UsageError } from "../exit.ts";
+import { UsageError } from "../shared/exit.ts";
 import type { Settings } from "./settings.ts";
 
 const describe = ({ id, offset }: RunChoice): string =>

@@ -7,9 +7,9 @@ import { type Listing, listJournals } from "../../core/journal/sources/directori
 import { expandGlob } from "../../core/journal/sources/glob.ts";
 import { procPath, STDIN, STDOUT } from "../../native/libc/mod.ts";
 import { catchStopSignals, stopSignal, waitForInput } from "../../native/libc/wait.ts";
-import { OutputClosed } from "../exit.ts";
-import { log } from "../output/log.ts";
-import { stdout } from "../output/stdout.ts";
+import { OutputClosed } from "../shared/exit.ts";
+import { log } from "../shared/output/log.ts";
+import { stdout } from "../shared/output/stdout.ts";
 import { finishSelection, saveCursor, select } from "./select.ts";
 import type { Settings } from "./settings.ts";
 import { entryPrinter } from "./show.ts";

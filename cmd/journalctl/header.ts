@@ -7,7 +7,7 @@ import type { Order } from "../../core/journal/query/order.ts";
 import { formatBytes } from "../../core/text/size.ts";
 import { formatTimestamp } from "../../core/time/format.ts";
 import { formatTimeSpan, MILLISECOND } from "../../core/time/span.ts";
-import { print } from "../output/stdout.ts";
+import { print } from "../shared/output/stdout.ts";
 
 type Field = keyof typeof HEADER;
 

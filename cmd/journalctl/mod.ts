@@ -1,8 +1,8 @@
 // journalctl(1) of systemd 257, on our own reader of the file format. docs/compatibility.md lists the differences.
 
-import { enterImage } from "../options/image.ts";
-import { startPager } from "../output/pager.ts";
-import { defineTool } from "../tool.ts";
+import { enterImage } from "../shared/options/image.ts";
+import { startPager } from "../shared/output/pager.ts";
+import { defineTool } from "../shared/tool.ts";
 import { table } from "./options.ts";
 import { parseSettings } from "./parse.ts";
 import type { Action, Settings } from "./settings.ts";

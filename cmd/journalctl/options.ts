@@ -8,7 +8,7 @@ import { parseTimeSpan } from "../../core/time/span.ts";
 import { parseTimestamp } from "../../core/time/timestamp.ts";
 import { CLOCK_REALTIME } from "../../native/libc/abi.ts";
 import { clockMicroseconds } from "../../native/libc/time.ts";
-import { imageOptions } from "../options/image.ts";
+import { imageOptions } from "../shared/options/image.ts";
 import {
   booleanValue,
   choiceValue,
@@ -20,7 +20,7 @@ import {
   pathValue,
   timeSpanValue,
   unsupported,
-} from "../options/mod.ts";
+} from "../shared/options/mod.ts";
 import type { Action, Settings } from "./settings.ts";
 import { commaList, FACILITIES, parseFacility, parseLines, parsePriorities, parseRunChoice } from "./values.ts";
 

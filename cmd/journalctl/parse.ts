@@ -1,8 +1,8 @@
 // From the words to settings that make sense together.
 
 import { LATEST } from "../../core/journal/query/run-choice.ts";
-import { UsageError } from "../exit.ts";
-import { parseOptions } from "../options/mod.ts";
+import { UsageError } from "../shared/exit.ts";
+import { parseOptions } from "../shared/options/mod.ts";
 import { table } from "./options.ts";
 import { type Action, defaultSettings, type Settings } from "./settings.ts";
 

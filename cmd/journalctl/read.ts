@@ -1,7 +1,7 @@
 // The commands that open journal files.
 
 import { Order } from "../../core/journal/query/order.ts";
-import { log } from "../output/log.ts";
+import { log } from "../shared/output/log.ts";
 import type { Action, Settings } from "./settings.ts";
 import { openSources, reportDamage } from "./sources.ts";
 

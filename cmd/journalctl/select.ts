@@ -13,7 +13,7 @@ import { configLines } from "../../core/text/config-text.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, O_WRONLY } from "../../native/libc/abi.ts";
 import { ignoring, open, stat, writeAll } from "../../native/libc/mod.ts";
-import { printLine, stdout } from "../output/stdout.ts";
+import { printLine, stdout } from "../shared/output/stdout.ts";
 import { buildMatch } from "./filters.ts";
 import type { Settings } from "./settings.ts";
 

@@ -1,7 +1,7 @@
 import type { RunChoice } from "../../core/journal/query/run-choice.ts";
 import type { OutputMode } from "../../core/journal/render/options.ts";
 
-import type { ImageSettings } from "../options/image.ts";
+import type { ImageSettings } from "../shared/options/image.ts";
 
 export type Action =
   | "show"

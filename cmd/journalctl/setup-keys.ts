@@ -23,7 +23,7 @@ import { getFileFlags, setFileFlags } from "../../native/libc/attributes.ts";
 import { canAccess, type Descriptor, ignoring, randomBytes, STDERR, STDOUT, writeAll } from "../../native/libc/mod.ts";
 import { isTerminal } from "../../native/libc/terminal.ts";
 import { clockMicroseconds } from "../../native/libc/time.ts";
-import { log } from "../output/log.ts";
+import { log } from "../shared/output/log.ts";
 import type { Settings } from "./settings.ts";
 
 const DEFAULT_INTERVAL = 15 * MINUTE;

@@ -1,8 +1,8 @@
 import type { Order } from "../../core/journal/query/order.ts";
 import type { Selection } from "../../core/journal/query/selection.ts";
 import { createRenderer } from "../../core/journal/render/mod.ts";
-import { bold } from "../output/color.ts";
-import { printLine, stdout } from "../output/stdout.ts";
+import { bold } from "../shared/output/color.ts";
+import { printLine, stdout } from "../shared/output/stdout.ts";
 import { renderOptions } from "./appearance.ts";
 import { finishSelection, select } from "./select.ts";
 import type { Settings } from "./settings.ts";

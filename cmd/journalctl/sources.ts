@@ -10,8 +10,8 @@ import { machineId } from "../../core/system/identity.ts";
 import { Failure } from "../../native/failure.ts";
 import { EACCES } from "../../native/libc/abi.ts";
 import { type Descriptor, duplicate, fstat, hasErrno, STDIN, SystemError, userId } from "../../native/libc/mod.ts";
-import { log } from "../output/log.ts";
-import { Progress } from "../output/progress.ts";
+import { log } from "../shared/output/log.ts";
+import { Progress } from "../shared/output/progress.ts";
 import type { Settings } from "./settings.ts";
 
 export interface Sources {

@@ -6,8 +6,8 @@ import { vacuumDirectory } from "../../core/journal/vacuum.ts";
 import { formatBytes } from "../../core/text/size.ts";
 import { CLOCK_REALTIME } from "../../native/libc/abi.ts";
 import { clockMicroseconds } from "../../native/libc/time.ts";
-import { UsageError } from "../exit.ts";
-import { log } from "../output/log.ts";
+import { UsageError } from "../shared/exit.ts";
+import { log } from "../shared/output/log.ts";
 import type { Settings } from "./settings.ts";
 import { directoryChoice } from "./sources.ts";
 

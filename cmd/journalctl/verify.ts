@@ -3,9 +3,9 @@ import type { JournalFile } from "../../core/journal/file/file.ts";
 import type { SealCheck } from "../../core/journal/seal/check.ts";
 import { verifyFile } from "../../core/journal/verify/mod.ts";
 import { formatTimestamp } from "../../core/time/format.ts";
-import { UsageError } from "../exit.ts";
-import { log } from "../output/log.ts";
-import { Progress } from "../output/progress.ts";
+import { UsageError } from "../shared/exit.ts";
+import { log } from "../shared/output/log.ts";
+import { Progress } from "../shared/output/progress.ts";
 import type { Settings } from "./settings.ts";
 import type { Sources } from "./sources.ts";
 

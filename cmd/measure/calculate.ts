@@ -1,4 +1,4 @@
-import { UsageError } from "../exit.ts";
+import { UsageError } from "../shared/exit.ts";
 import type { Settings } from "./options.ts";
 import { showValues } from "./output.ts";
 import { predict } from "./predict.ts";

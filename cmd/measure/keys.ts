@@ -4,7 +4,7 @@ import { type KeyObject, sign } from "node:crypto";
 import { readCertificate, readPublicKey, rsaFingerprint } from "../../core/crypto/pem.ts";
 import type { Bank } from "../../core/tpm/banks.ts";
 import { Failure } from "../../native/failure.ts";
-import { loadPrivateKey } from "../prompt/private-key.ts";
+import { loadPrivateKey } from "../shared/prompt/private-key.ts";
 import type { Settings } from "./options.ts";
 
 export interface Keys {

@@ -2,9 +2,9 @@
 // 257 swaps the files of --hwids= and --dtbauto=; here each is measured under its own name, as the stub does.
 // Our own: --uki= and verify. Not supported: OpenSSL engines and providers. See docs/systemd-measure.md.
 
-import { UsageError } from "../exit.ts";
-import { finishWith, helpText, parseOptions } from "../options/mod.ts";
-import { defineTool } from "../tool.ts";
+import { UsageError } from "../shared/exit.ts";
+import { finishWith, helpText, parseOptions } from "../shared/options/mod.ts";
+import { defineTool } from "../shared/tool.ts";
 import { defaultSettings, type Settings, table } from "./options.ts";
 
 type Verb = (settings: Settings) => number | Promise<number>;

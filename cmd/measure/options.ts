@@ -4,10 +4,10 @@ import { parseInteger } from "../../core/text/integer.ts";
 import type { Bank } from "../../core/tpm/banks.ts";
 import { STDERR, STDOUT } from "../../native/libc/mod.ts";
 import { isTerminal } from "../../native/libc/terminal.ts";
-import { UsageError } from "../exit.ts";
-import { BadValue, expecting, type Option, type OptionTable, pathValue, unsupported } from "../options/mod.ts";
-import { type JsonMode, jsonOption } from "../output/json.ts";
-import { bankOption, deviceOption } from "../tpm/options.ts";
+import { UsageError } from "../shared/exit.ts";
+import { BadValue, expecting, type Option, type OptionTable, pathValue, unsupported } from "../shared/options/mod.ts";
+import { type JsonMode, jsonOption } from "../shared/output/json.ts";
+import { bankOption, deviceOption } from "../shared/tpm/options.ts";
 
 type PathSetting = "uki" | "privateKey" | "publicKey" | "certificate" | "append";
 

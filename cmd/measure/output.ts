@@ -1,9 +1,9 @@
 import type { Bank } from "../../core/tpm/banks.ts";
 import { PCR_KERNEL_BOOT } from "../../core/tpm/pcrs.ts";
-import { type Json, printJson } from "../output/json.ts";
-import { log } from "../output/log.ts";
-import { startPager } from "../output/pager.ts";
-import { printLine } from "../output/stdout.ts";
+import { type Json, printJson } from "../shared/output/json.ts";
+import { log } from "../shared/output/log.ts";
+import { startPager } from "../shared/output/pager.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import { automaticJson, type Settings } from "./options.ts";
 
 export interface PcrValue {

@@ -13,8 +13,8 @@ import { compareBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { O_RDONLY } from "../../native/libc/abi.ts";
 import { open } from "../../native/libc/mod.ts";
-import { UsageError } from "../exit.ts";
-import { log } from "../output/log.ts";
+import { UsageError } from "../shared/exit.ts";
+import { log } from "../shared/output/log.ts";
 import type { Settings } from "./options.ts";
 
 /** From the initrd up to the running system. */

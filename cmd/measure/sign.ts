@@ -3,8 +3,8 @@
 import type { Bank } from "../../core/tpm/banks.ts";
 import { PCR_KERNEL_BOOT } from "../../core/tpm/pcrs.ts";
 import { pcrPolicy } from "../../core/tpm/policy.ts";
-import { UsageError } from "../exit.ts";
-import type { JsonObject } from "../output/json.ts";
+import { UsageError } from "../shared/exit.ts";
+import type { JsonObject } from "../shared/output/json.ts";
 import type { Keys } from "./keys.ts";
 import type { Settings } from "./options.ts";
 import { showJson } from "./output.ts";

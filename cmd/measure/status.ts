@@ -3,7 +3,7 @@ import { PCR_KERNEL_BOOT, PCR_NAMES } from "../../core/tpm/pcrs.ts";
 import { missingTpmSupport, stubMeasured } from "../../core/tpm/support.ts";
 import { isUnused } from "../../core/tpm/tpm.ts";
 import { Failure } from "../../native/failure.ts";
-import { log } from "../output/log.ts";
+import { log } from "../shared/output/log.ts";
 import type { Settings } from "./options.ts";
 import { showValues } from "./output.ts";
 import { chosenBanks } from "./predict.ts";

@@ -8,9 +8,9 @@ import { escapeForTerminal } from "../../core/text/escape.ts";
 import { PCR_KERNEL_BOOT } from "../../core/tpm/pcrs.ts";
 import { O_RDONLY } from "../../native/libc/abi.ts";
 import { open } from "../../native/libc/mod.ts";
-import { UsageError } from "../exit.ts";
-import type { JsonObject } from "../output/json.ts";
-import { printLine } from "../output/stdout.ts";
+import { UsageError } from "../shared/exit.ts";
+import type { JsonObject } from "../shared/output/json.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import type { Settings } from "./options.ts";
 import { showJson } from "./output.ts";
 

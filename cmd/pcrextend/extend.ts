@@ -7,8 +7,8 @@ import { PCR_KERNEL_BOOT, PCR_SYSTEM_IDENTITY } from "../../core/tpm/pcrs.ts";
 import { missingTpmSupport, stubMeasured } from "../../core/tpm/support.ts";
 import { activeBanks, banksToExtend, openTpm } from "../../core/tpm/tpm.ts";
 import { encodeBytes } from "../../native/bytes.ts";
-import { UsageError } from "../exit.ts";
-import { log } from "../output/log.ts";
+import { UsageError } from "../shared/exit.ts";
+import { log } from "../shared/output/log.ts";
 import type { Settings } from "./options.ts";
 
 const LONGEST_DESCRIPTION = 1024;

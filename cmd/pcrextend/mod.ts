@@ -1,7 +1,7 @@
 // systemd-pcrextend(8) of systemd 257, without its Varlink service. See docs/systemd-pcrextend.md.
 
-import { parseOptions } from "../options/mod.ts";
-import { defineTool } from "../tool.ts";
+import { parseOptions } from "../shared/options/mod.ts";
+import { defineTool } from "../shared/tool.ts";
 import { type Settings, table } from "./options.ts";
 
 export const tables = () => [table];

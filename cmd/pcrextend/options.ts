@@ -1,7 +1,7 @@
 import type { Bank } from "../../core/tpm/banks.ts";
 import { parsePcr } from "../../core/tpm/pcrs.ts";
-import { expecting, type OptionTable, pathValue } from "../options/mod.ts";
-import { bankOption, deviceOption } from "../tpm/options.ts";
+import { expecting, type OptionTable, pathValue } from "../shared/options/mod.ts";
+import { bankOption, deviceOption } from "../shared/tpm/options.ts";
 
 export interface Settings {
   banks: Bank[];

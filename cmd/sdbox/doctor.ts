@@ -3,11 +3,11 @@ import { costsFor, LIBRARY_FEATURES } from "../../core/system/libraries.ts";
 import { findLibrary } from "../../core/system/loader.ts";
 import { escapeForTerminal } from "../../core/text/escape.ts";
 import { kernelIdentity } from "../../native/libc/mod.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
-import { paint } from "../output/color.ts";
-import { type JsonMode, jsonOption, printJson } from "../output/json.ts";
-import { printLine } from "../output/stdout.ts";
-import { printTable } from "../output/table.ts";
+import { type OptionTable, parseOptions } from "../shared/options/mod.ts";
+import { paint } from "../shared/output/color.ts";
+import { type JsonMode, jsonOption, printJson } from "../shared/output/json.ts";
+import { printLine } from "../shared/output/stdout.ts";
+import { printTable } from "../shared/output/table.ts";
 import { chosenTools } from "./tool-names.ts";
 
 interface Settings {

@@ -1,6 +1,6 @@
-import { UsageError } from "../exit.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
-import { print } from "../output/stdout.ts";
+import { UsageError } from "../shared/exit.ts";
+import { type OptionTable, parseOptions } from "../shared/options/mod.ts";
+import { print } from "../shared/output/stdout.ts";
 import { findTool } from "../tools.ts";
 import { allManuals, GENERATORS } from "./manuals/mod.ts";
 

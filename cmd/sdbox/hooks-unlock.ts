@@ -3,7 +3,7 @@ import type { Question } from "../../core/password/question.ts";
 import { ENOENT } from "../../native/libc/abi.ts";
 import { ignoring } from "../../native/libc/mod.ts";
 import { spawn } from "../../native/libc/spawn.ts";
-import { dialogue, withSecrets } from "../prompt/mod.ts";
+import { dialogue, withSecrets } from "../shared/prompt/mod.ts";
 
 /** A boot splash would hide the question. */
 function ask(question: Question): Buffer[] {

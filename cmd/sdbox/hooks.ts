@@ -4,9 +4,9 @@ import { DRACUT_MODULE, GENERATORS, type Generator, hookItems } from "../../core
 import { installItems, removeItems } from "../../core/install/mod.ts";
 import { ENOENT, ENOTEMPTY } from "../../native/libc/abi.ts";
 import { ignoring, removeDirectory } from "../../native/libc/mod.ts";
-import { UsageError } from "../exit.ts";
-import { type Flag, type OptionTable, parseOptions } from "../options/mod.ts";
-import { log } from "../output/log.ts";
+import { UsageError } from "../shared/exit.ts";
+import { type Flag, type OptionTable, parseOptions } from "../shared/options/mod.ts";
+import { log } from "../shared/output/log.ts";
 import { quoted } from "./manuals/manual.ts";
 
 type Settings = Record<"force" | "remove" | "shared" | "no-ask", boolean>;

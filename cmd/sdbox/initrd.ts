@@ -8,9 +8,9 @@ import { type Item, MARK, ownerOf } from "../../core/install/mod.ts";
 import { readCrypttab } from "../../core/luks/crypttab.ts";
 import { costsFor, LIBRARY_FEATURES } from "../../core/system/libraries.ts";
 import { Failure } from "../../native/failure.ts";
-import { UsageError } from "../exit.ts";
-import { choiceValue, expecting, type OptionTable, parseOptions } from "../options/mod.ts";
-import { log } from "../output/log.ts";
+import { UsageError } from "../shared/exit.ts";
+import { choiceValue, expecting, type OptionTable, parseOptions } from "../shared/options/mod.ts";
+import { log } from "../shared/output/log.ts";
 import { chosenTools } from "./tool-names.ts";
 
 interface Settings {

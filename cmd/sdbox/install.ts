@@ -1,8 +1,8 @@
 import { absolutePath, joinPath } from "../../core/fs/path.ts";
 import { executableItems, type Item, installItems, removeItems } from "../../core/install/mod.ts";
-import { UsageError } from "../exit.ts";
-import { type Option, type OptionTable, parseOptions, pathValue } from "../options/mod.ts";
-import { log } from "../output/log.ts";
+import { UsageError } from "../shared/exit.ts";
+import { type Option, type OptionTable, parseOptions, pathValue } from "../shared/options/mod.ts";
+import { log } from "../shared/output/log.ts";
 import { TOOLS } from "../tools.ts";
 import { allManuals, GENERATORS } from "./manuals/mod.ts";
 

@@ -1,9 +1,9 @@
 // What the executable does under its own name, when the first word is not a tool.
 
-import { UsageError } from "../exit.ts";
-import { type AnyTable, finishWith, type OptionTable, parseOptions, type Verb } from "../options/mod.ts";
-import { defineTool } from "../tool.ts";
-import { TOOLS } from "../tools.ts";
+import { UsageError } from "../shared/exit.ts";
+import { type AnyTable, finishWith, type OptionTable, parseOptions, type Verb } from "../shared/options/mod.ts";
+import { defineTool } from "../shared/tool.ts";
+import { SUBJECTS, TOOLS } from "../tools.ts";
 
 interface OwnVerb extends Verb {
   load(): Promise<{ table: AnyTable; run(args: string[]): number | Promise<number> }>;
@@ -50,10 +50,13 @@ const table: OptionTable<object> = {
   summary: "systemd's tools in one executable. Name the tool first, or call sdbox through a link of that name.",
   usage: ["TOOL [ARGUMENT...]", "COMMAND [ARGUMENT...]"],
   verbs: [
-    ...TOOLS.map(({ name, aliases }) => ({
-      name,
-      help: `The tool of that name${aliases ? `; also ${aliases.join(", ")}` : ""}`,
-    })),
+    ...Object.entries(SUBJECTS).flatMap(([key, group]) =>
+      TOOLS.filter(({ subject }) => subject === key).map(({ name, summary, aliases }) => ({
+        name,
+        group,
+        help: aliases ? `${summary} (also ${aliases.join(", ")})` : summary,
+      })),
+    ),
     ...VERBS,
   ],
   groups: [

@@ -1,4 +1,4 @@
-import { UsageError } from "../exit.ts";
+import { UsageError } from "../shared/exit.ts";
 import { findTool, TOOLS, type ToolEntry } from "../tools.ts";
 
 /** The tools that `words` name, by name or alias; all of them if there is no word. */

@@ -4,10 +4,10 @@ import { configLines } from "../../core/text/config-text.ts";
 import { escapeForTerminal } from "../../core/text/escape.ts";
 import { installedSources } from "../../core/tmpfiles/config/sources.ts";
 import { Failure } from "../../native/failure.ts";
-import { paint } from "../output/color.ts";
-import { log } from "../output/log.ts";
-import { startPager } from "../output/pager.ts";
-import { printLine } from "../output/stdout.ts";
+import { paint } from "../shared/output/color.ts";
+import { log } from "../shared/output/log.ts";
+import { startPager } from "../shared/output/pager.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import type { Settings } from "./options.ts";
 
 /** Returns the exit status. */

@@ -4,9 +4,9 @@ import { escapeForTerminal } from "../../core/text/escape.ts";
 import type { Configuration } from "../../core/tmpfiles/config/load.ts";
 import { quoteOrigin } from "../../core/tmpfiles/config/rule.ts";
 import { findDifferences } from "../../core/tmpfiles/inspect/check.ts";
-import { printJson } from "../output/json.ts";
-import { log } from "../output/log.ts";
-import { printLine } from "../output/stdout.ts";
+import { printJson } from "../shared/output/json.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import type { Settings } from "./options.ts";
 
 /** Returns whether the tree is as the configuration says. */

@@ -5,8 +5,8 @@ import { escapeForTerminal } from "../../core/text/escape.ts";
 import type { Configuration } from "../../core/tmpfiles/config/load.ts";
 import { formatOrigin, quoteOrigin } from "../../core/tmpfiles/config/rule.ts";
 import { type Explanation, explain } from "../../core/tmpfiles/inspect/explain.ts";
-import { type Json, printJson } from "../output/json.ts";
-import { printLine } from "../output/stdout.ts";
+import { type Json, printJson } from "../shared/output/json.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import type { Settings } from "./options.ts";
 
 function asJson({ path, governing, overridden, clean: { origin, ...clean } }: Explanation): Json {

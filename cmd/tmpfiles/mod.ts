@@ -3,11 +3,11 @@
 
 import { realPath } from "../../core/fs/resolve.ts";
 import type { Configuration } from "../../core/tmpfiles/config/load.ts";
-import { UsageError } from "../exit.ts";
-import { enterImage } from "../options/image.ts";
-import { parseOptions } from "../options/mod.ts";
-import { isLogged, log } from "../output/log.ts";
-import { defineTool } from "../tool.ts";
+import { UsageError } from "../shared/exit.ts";
+import { enterImage } from "../shared/options/image.ts";
+import { parseOptions } from "../shared/options/mod.ts";
+import { isLogged, log } from "../shared/output/log.ts";
+import { defineTool } from "../shared/tool.ts";
 import { defaultSettings, type Settings, table, VIRTUAL_FILE_SYSTEMS } from "./options.ts";
 
 const EX_DATAERR = 65;

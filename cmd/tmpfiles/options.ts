@@ -1,7 +1,7 @@
 import { simplifyPath } from "../../core/fs/path.ts";
-import { type ImageSettings, imageOptions } from "../options/image.ts";
-import { expecting, type Flag, type OptionTable, rootValue } from "../options/mod.ts";
-import { type JsonMode, jsonOption } from "../output/json.ts";
+import { type ImageSettings, imageOptions } from "../shared/options/image.ts";
+import { expecting, type Flag, type OptionTable, rootValue } from "../shared/options/mod.ts";
+import { type JsonMode, jsonOption } from "../shared/output/json.ts";
 
 export function defaultSettings() {
   return {

@@ -1,10 +1,10 @@
 // `udevadm test-builtin`.
 
 import { BUILTINS, runBuiltin } from "../../core/udev/builtins/mod.ts";
-import { UsageError } from "../exit.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
-import { log } from "../output/log.ts";
-import { printLine } from "../output/stdout.ts";
+import { UsageError } from "../shared/exit.ts";
+import { type OptionTable, parseOptions } from "../shared/options/mod.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import { actionOption, shown, versionOption } from "./common.ts";
 import { findDevice } from "./device-names.ts";
 

@@ -8,11 +8,11 @@ import { RULES_DIRECTORIES, readRulesFile, systemRulesFiles } from "../../core/u
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, ENOTDIR } from "../../native/libc/abi.ts";
 import { type FileType, ignoring } from "../../native/libc/mod.ts";
-import { UsageError } from "../exit.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
-import { paint } from "../output/color.ts";
-import { log } from "../output/log.ts";
-import { printLine } from "../output/stdout.ts";
+import { UsageError } from "../shared/exit.ts";
+import { type OptionTable, parseOptions } from "../shared/options/mod.ts";
+import { paint } from "../shared/output/color.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import { shown, versionOption } from "./common.ts";
 import { rootOption } from "./rules.ts";
 

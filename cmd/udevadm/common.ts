@@ -4,10 +4,10 @@ import { isInChroot } from "../../core/system/chroot.ts";
 import { escapeForTerminal } from "../../core/text/escape.ts";
 import { STDOUT } from "../../native/libc/mod.ts";
 import { isTerminal } from "../../native/libc/terminal.ts";
-import { UsageError } from "../exit.ts";
-import { choiceValue, type Flag, finishWith, timeSpanValue, type ValueOption } from "../options/mod.ts";
-import { log } from "../output/log.ts";
-import { SYSTEMD_VERSION } from "../version.ts";
+import { UsageError } from "../shared/exit.ts";
+import { choiceValue, type Flag, finishWith, timeSpanValue, type ValueOption } from "../shared/options/mod.ts";
+import { log } from "../shared/output/log.ts";
+import { SYSTEMD_VERSION } from "../shared/version.ts";
 
 const ACTIONS = ["add", "remove", "change", "move", "online", "offline", "bind", "unbind"];
 

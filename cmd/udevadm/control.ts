@@ -2,9 +2,16 @@ import { parseLogLevel } from "../../core/text/log-level.ts";
 import { MINUTE } from "../../core/time/span.ts";
 import { installCredentials } from "../../core/udev/credentials.ts";
 import { type Request, sendRequests } from "../../core/udev/daemon.ts";
-import { UsageError } from "../exit.ts";
-import { BadValue, expecting, integerValue, type Option, type OptionTable, parseOptions } from "../options/mod.ts";
-import { log } from "../output/log.ts";
+import { UsageError } from "../shared/exit.ts";
+import {
+  BadValue,
+  expecting,
+  integerValue,
+  type Option,
+  type OptionTable,
+  parseOptions,
+} from "../shared/options/mod.ts";
+import { log } from "../shared/output/log.ts";
 import { refuseOperands, skipsInChroot, timeoutOption, versionOption } from "./common.ts";
 
 interface Settings {

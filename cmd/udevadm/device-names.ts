@@ -8,7 +8,7 @@ import { decodeBytes, encodeBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENODEV } from "../../native/libc/abi.ts";
 import { SystemError } from "../../native/libc/mod.ts";
-import type { Option, ValueOption } from "../options/mod.ts";
+import type { Option, ValueOption } from "../shared/options/mod.ts";
 
 /** "dev-disk-by\x2did-x.device" is /dev/disk/by-id/x. */
 function pathOfUnit(unit: string): string {

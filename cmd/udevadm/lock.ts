@@ -8,10 +8,10 @@ import * as abi from "../../native/libc/abi.ts";
 import * as libc from "../../native/libc/mod.ts";
 import { spawn } from "../../native/libc/spawn.ts";
 import { catchStopSignals, stopSignal, waitForInput } from "../../native/libc/wait.ts";
-import { UsageError } from "../exit.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
-import { log } from "../output/log.ts";
-import { printLine } from "../output/stdout.ts";
+import { UsageError } from "../shared/exit.ts";
+import { type OptionTable, parseOptions } from "../shared/options/mod.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import { timeoutOption, versionOption } from "./common.ts";
 
 interface Settings {

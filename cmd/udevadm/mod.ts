@@ -1,9 +1,16 @@
 // udevadm(8) of systemd 257, with `cat` of 258. docs/udevadm.md says where it deviates.
 
-import { UsageError } from "../exit.ts";
-import { type AnyTable, finishWith, helpText, type OptionTable, parseOptions, type Verb } from "../options/mod.ts";
-import { setLogLevel } from "../output/log.ts";
-import { defineTool } from "../tool.ts";
+import { UsageError } from "../shared/exit.ts";
+import {
+  type AnyTable,
+  finishWith,
+  helpText,
+  type OptionTable,
+  parseOptions,
+  type Verb,
+} from "../shared/options/mod.ts";
+import { setLogLevel } from "../shared/output/log.ts";
+import { defineTool } from "../shared/tool.ts";
 import { showVersion, versionOption } from "./common.ts";
 
 interface LazyVerb extends Verb {

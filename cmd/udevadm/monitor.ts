@@ -4,11 +4,11 @@ import { CLOCK_MONOTONIC } from "../../native/libc/abi.ts";
 import { STDOUT } from "../../native/libc/mod.ts";
 import { clockMicroseconds } from "../../native/libc/time.ts";
 import { catchStopSignals, stopSignal, waitForInput } from "../../native/libc/wait.ts";
-import { OutputClosed } from "../exit.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
-import { type JsonMode, jsonOption, printJson } from "../output/json.ts";
-import { log } from "../output/log.ts";
-import { printLine, stdout } from "../output/stdout.ts";
+import { OutputClosed } from "../shared/exit.ts";
+import { type OptionTable, parseOptions } from "../shared/options/mod.ts";
+import { type JsonMode, jsonOption, printJson } from "../shared/output/json.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine, stdout } from "../shared/output/stdout.ts";
 import { shown, skipsInChroot, versionOption } from "./common.ts";
 
 interface Settings {

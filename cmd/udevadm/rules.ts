@@ -2,8 +2,8 @@
 
 import type { Finding } from "../../core/udev/rules/parse.ts";
 import type { NameResolution } from "../../core/udev/rules/values.ts";
-import { choiceValue, rootValue, type ValueOption } from "../options/mod.ts";
-import { log } from "../output/log.ts";
+import { choiceValue, rootValue, type ValueOption } from "../shared/options/mod.ts";
+import { log } from "../shared/output/log.ts";
 
 const RESOLUTIONS = ["early", "late", "never"] as const;
 const LOGGERS = { error: log.error, warning: log.warn, style: log.notice };

@@ -4,7 +4,7 @@ import { awaitIdleQueue } from "../../core/udev/queue.ts";
 import { Failure } from "../../native/failure.ts";
 import { EACCES, ECONNRESET, EPERM, EPIPE, F_OK } from "../../native/libc/abi.ts";
 import { canAccess, hasErrno } from "../../native/libc/mod.ts";
-import { type OptionTable, parseOptions, unsupported } from "../options/mod.ts";
+import { type OptionTable, parseOptions, unsupported } from "../shared/options/mod.ts";
 import { skipsInChroot, timeoutOption, versionOption } from "./common.ts";
 
 interface Settings {

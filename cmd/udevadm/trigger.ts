@@ -10,9 +10,9 @@ import { isQueueIdle } from "../../core/udev/queue.ts";
 import { ENODEV, ENOENT, EROFS, O_NOFOLLOW, O_WRONLY } from "../../native/libc/abi.ts";
 import { open, randomBytes, SystemError, writeAll } from "../../native/libc/mod.ts";
 import { waitForInput } from "../../native/libc/wait.ts";
-import { choiceValue, type Option, type OptionTable, parseOptions, timeSpanValue } from "../options/mod.ts";
-import { log } from "../output/log.ts";
-import { printLine, stdout } from "../output/stdout.ts";
+import { choiceValue, type Option, type OptionTable, parseOptions, timeSpanValue } from "../shared/options/mod.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine, stdout } from "../shared/output/stdout.ts";
 import { actionOption, shown, skipsInChroot, versionOption } from "./common.ts";
 import { filterOptions, findDevice } from "./device-names.ts";
 

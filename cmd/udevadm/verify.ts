@@ -7,11 +7,11 @@ import { compareBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, ENOTDIR } from "../../native/libc/abi.ts";
 import { ignoring, listDirectory } from "../../native/libc/mod.ts";
-import { UsageError } from "../exit.ts";
-import { type OptionTable, parseOptions } from "../options/mod.ts";
-import { bold, paint } from "../output/color.ts";
-import { log } from "../output/log.ts";
-import { printLine } from "../output/stdout.ts";
+import { UsageError } from "../shared/exit.ts";
+import { type OptionTable, parseOptions } from "../shared/options/mod.ts";
+import { bold, paint } from "../shared/output/color.ts";
+import { log } from "../shared/output/log.ts";
+import { printLine } from "../shared/output/stdout.ts";
 import { versionOption } from "./common.ts";
 import { logFindings, resolveNamesOption, rootOption } from "./rules.ts";
 

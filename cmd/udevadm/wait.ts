@@ -7,8 +7,8 @@ import { formatTimeSpan } from "../../core/time/span.ts";
 import { isDaemonRunning } from "../../core/udev/daemon.ts";
 import { isQueueIdle } from "../../core/udev/queue.ts";
 import { Failure } from "../../native/failure.ts";
-import { UsageError } from "../exit.ts";
-import { booleanValue, type OptionTable, parseOptions } from "../options/mod.ts";
+import { UsageError } from "../shared/exit.ts";
+import { booleanValue, type OptionTable, parseOptions } from "../shared/options/mod.ts";
 import { timeoutOption, versionOption } from "./common.ts";
 
 interface Settings {

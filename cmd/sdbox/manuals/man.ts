@@ -1,7 +1,7 @@
 import { MARK } from "../../../core/install/mod.ts";
-import { synopsisOf } from "../../options/help.ts";
-import { type AnyTable, withStandardOptions } from "../../options/mod.ts";
-import { BUILD_DATE, SDBOX_VERSION, SYSTEMD_VERSION } from "../../version.ts";
+import { synopsisOf } from "../../shared/options/help.ts";
+import { type AnyTable, withStandardOptions } from "../../shared/options/mod.ts";
+import { BUILD_DATE, SDBOX_VERSION, SYSTEMD_VERSION } from "../../shared/version.ts";
 import type { Manual } from "./manual.ts";
 
 /** Makes text literal to roff, also at the start of a line. */

@@ -1,4 +1,4 @@
-import { type AnyTable, type Option, optionsOf, withStandardOptions } from "../../options/mod.ts";
+import { type AnyTable, type Option, optionsOf, withStandardOptions } from "../../shared/options/mod.ts";
 
 /** A tool's option tables: its own first, then one for each verb that has options of its own. */
 export interface Manual {

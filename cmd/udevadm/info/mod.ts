@@ -4,11 +4,11 @@ import { scanDevices } from "../../../core/device/scan.ts";
 import { Failure } from "../../../native/failure.ts";
 import { ETIMEDOUT } from "../../../native/libc/abi.ts";
 import { SystemError, stat } from "../../../native/libc/mod.ts";
-import { UsageError } from "../../exit.ts";
-import { parseOptions } from "../../options/mod.ts";
-import { log } from "../../output/log.ts";
-import { printLine } from "../../output/stdout.ts";
-import { isDumbTerminal } from "../../output/terminal.ts";
+import { UsageError } from "../../shared/exit.ts";
+import { parseOptions } from "../../shared/options/mod.ts";
+import { log } from "../../shared/output/log.ts";
+import { printLine } from "../../shared/output/stdout.ts";
+import { isDumbTerminal } from "../../shared/output/terminal.ts";
 import { findDevice } from "../device-names.ts";
 import { type InfoSettings, table } from "./options.ts";
 import { printQuery } from "./query.ts";
@@ -66,7 +66,7 @@ export async function run(args: string[]): Promise<number> {
   for (const name of parseOptions(table, args, settings)) settings.devices.push(() => findDevice(name));
   const { action, devices, filter, json, noPager } = settings;
   const isLong = action === "export-db" || action === "tree" || action === "walk";
-  if (isLong && !noPager && !isDumbTerminal()) (await import("../../output/pager.ts")).startPager();
+  if (isLong && !noPager && !isDumbTerminal()) (await import("../../shared/output/pager.ts")).startPager();
 
   if (action === "cleanup-db") (await import("../../../core/udev/cleanup.ts")).cleanUpDatabase();
   else if (action === "device-id") printDeviceId(settings);

@@ -1,7 +1,7 @@
 import type { Device } from "../../../core/device/device.ts";
 import type { DeviceFilter } from "../../../core/device/filter.ts";
-import { choiceValue, type Option, type OptionTable, timeSpanValue } from "../../options/mod.ts";
-import { type JsonMode, jsonOption } from "../../output/json.ts";
+import { choiceValue, type Option, type OptionTable, timeSpanValue } from "../../shared/options/mod.ts";
+import { type JsonMode, jsonOption } from "../../shared/output/json.ts";
 import { versionOption } from "../common.ts";
 import { filterOptions, findDevice } from "../device-names.ts";
 

@@ -1,7 +1,7 @@
 import type { Device } from "../../../core/device/device.ts";
 import { Failure } from "../../../native/failure.ts";
-import { log } from "../../output/log.ts";
-import { printLine } from "../../output/stdout.ts";
+import { log } from "../../shared/output/log.ts";
+import { printLine } from "../../shared/output/stdout.ts";
 import { shown } from "../common.ts";
 import type { InfoSettings } from "./options.ts";
 import { belowDev, listedProperties, printRecord } from "./record.ts";

@@ -1,9 +1,9 @@
 // One device in full, as lines that each start with a letter, or as JSON.
 
 import type { Device } from "../../../core/device/device.ts";
-import { paint, type Style } from "../../output/color.ts";
-import { type JsonMode, printJson } from "../../output/json.ts";
-import { print } from "../../output/stdout.ts";
+import { paint, type Style } from "../../shared/output/color.ts";
+import { type JsonMode, printJson } from "../../shared/output/json.ts";
+import { print } from "../../shared/output/stdout.ts";
 import { shown } from "../common.ts";
 
 export const belowDev = (path: string): string => (path.startsWith("/dev/") ? path.slice("/dev/".length) : path);

@@ -2,9 +2,9 @@ import type { Device } from "../../../core/device/device.ts";
 import { DeviceFilter } from "../../../core/device/filter.ts";
 import { sortDevices } from "../../../core/device/order.ts";
 import { scanDevices } from "../../../core/device/scan.ts";
-import { log } from "../../output/log.ts";
-import { print, printLine } from "../../output/stdout.ts";
-import { glyph } from "../../output/terminal.ts";
+import { log } from "../../shared/output/log.ts";
+import { print, printLine } from "../../shared/output/stdout.ts";
+import { glyph } from "../../shared/output/terminal.ts";
 import { shown } from "../common.ts";
 import { formatRecord } from "./record.ts";
 

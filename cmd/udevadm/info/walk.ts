@@ -2,8 +2,8 @@
 
 import { listAttributes } from "../../../core/device/attributes.ts";
 import type { Device } from "../../../core/device/device.ts";
-import { type JsonMode, printJson } from "../../output/json.ts";
-import { print, printLine } from "../../output/stdout.ts";
+import { type JsonMode, printJson } from "../../shared/output/json.ts";
+import { print, printLine } from "../../shared/output/stdout.ts";
 import { shown } from "../common.ts";
 
 const PREAMBLE = `

@@ -1,7 +1,7 @@
 // --image and --image-policy, for the tools that can work on a disk image as they do under --root.
 
-import type { ImageRequest, MountedImage } from "../../core/image/mount.ts";
-import { type ImagePolicy, parseImagePolicy } from "../../core/image/policy.ts";
+import type { ImageRequest, MountedImage } from "../../../core/image/mount.ts";
+import { type ImagePolicy, parseImagePolicy } from "../../../core/image/policy.ts";
 import { UsageError } from "../exit.ts";
 import type { Option } from "./table.ts";
 import { expecting, pathValue } from "./values.ts";
@@ -42,7 +42,7 @@ export async function enterImage(
   if (image === undefined) return undefined;
   if (root !== undefined) throw new UsageError("Cannot use --root and --image together");
   const policy = imagePolicy ?? (parseImagePolicy("*") as ImagePolicy);
-  const mounted = (await import("../../core/image/mount.ts")).mountImage(image, { ...request, policy });
+  const mounted = (await import("../../../core/image/mount.ts")).mountImage(image, { ...request, policy });
   settings.root = mounted.root;
   return mounted;
 }

@@ -1,9 +1,9 @@
 // Turns the text of an option's value into what it means, or fails with a line that names the option.
 
-import { absolutePath } from "../../core/fs/path.ts";
-import { parseBoolean } from "../../core/text/boolean.ts";
-import { parseInteger } from "../../core/text/integer.ts";
-import { parseTimeSpan } from "../../core/time/span.ts";
+import { absolutePath } from "../../../core/fs/path.ts";
+import { parseBoolean } from "../../../core/text/boolean.ts";
+import { parseInteger } from "../../../core/text/integer.ts";
+import { parseTimeSpan } from "../../../core/time/span.ts";
 import { UsageError } from "../exit.ts";
 
 /** Thrown by an option's `apply`; the parser adds the option and the value to `expected`. */

@@ -26,12 +26,15 @@ function row(term: string, text: string): string {
 }
 
 export function renderHelp<Settings>(table: OptionTable<Settings>): string {
-  const verbs = (table.verbs ?? []).map((verb) => row(`${verb.name} ${verb.operands ?? ""}`.trimEnd(), verb.help));
+  const verbs = [...Map.groupBy(table.verbs ?? [], ({ group = "Commands" }) => group)].map(([title, members]) => ({
+    title,
+    rows: members.map((verb) => row(`${verb.name} ${verb.operands ?? ""}`.trimEnd(), verb.help)),
+  }));
   const groups = table.groups.map(({ title, options }) => ({
     title,
     rows: options.filter((option) => !option.hidden).map((option) => row(synopsisOf(option), option.help)),
   }));
-  const sections = [{ title: "Commands", rows: verbs }, ...groups]
+  const sections = [...verbs, ...groups]
     .filter(({ rows }) => rows.length > 0)
     .map(({ title, rows }) => [underline(`${title}:`), ...rows].join("\n"));
   const usage = table.usage.map((form) => `${table.name} ${form}`).join("\n");

@@ -1,7 +1,7 @@
 // The options that the tools with a TPM share.
 
-import { BANKS, type Bank, parseBank } from "../../core/tpm/banks.ts";
-import { listTpmDevices } from "../../core/tpm/devices.ts";
+import { BANKS, type Bank, parseBank } from "../../../core/tpm/banks.ts";
+import { listTpmDevices } from "../../../core/tpm/devices.ts";
 import { Finished } from "../exit.ts";
 import { expecting, type ValueOption } from "../options/mod.ts";
 import { log } from "../output/log.ts";

@@ -1,14 +1,14 @@
 // What the tools that handle keys share: reaching the user, and leaving no key behind.
 
-import { askAgents, canPostQuestions, isAgentListening } from "../../core/password/agent.ts";
-import { type SecretVariables, takeSecretVariables } from "../../core/password/passwords.ts";
-import { type Dialogue, NoAnswer, type Question } from "../../core/password/question.ts";
-import { escapeForTerminal } from "../../core/text/escape.ts";
-import { EACCES, ENOENT, ENXIO, O_RDWR, O_WRONLY } from "../../native/libc/abi.ts";
-import { dieOfSignal, ignoring, open, reopen, STDERR, STDIN, writeAll } from "../../native/libc/mod.ts";
-import { Interrupted } from "../../native/libc/prompting.ts";
-import { forbidCoreDumps, secretScope } from "../../native/libc/secrets.ts";
-import { isTerminal } from "../../native/libc/terminal.ts";
+import { askAgents, canPostQuestions, isAgentListening } from "../../../core/password/agent.ts";
+import { type SecretVariables, takeSecretVariables } from "../../../core/password/passwords.ts";
+import { type Dialogue, NoAnswer, type Question } from "../../../core/password/question.ts";
+import { escapeForTerminal } from "../../../core/text/escape.ts";
+import { EACCES, ENOENT, ENXIO, O_RDWR, O_WRONLY } from "../../../native/libc/abi.ts";
+import { dieOfSignal, ignoring, open, reopen, STDERR, STDIN, writeAll } from "../../../native/libc/mod.ts";
+import { Interrupted } from "../../../native/libc/prompting.ts";
+import { forbidCoreDumps, secretScope } from "../../../native/libc/secrets.ts";
+import { isTerminal } from "../../../native/libc/terminal.ts";
 import { log } from "../output/log.ts";
 import { askOnTerminal } from "./terminal.ts";
 

@@ -1,13 +1,13 @@
 // Loads a PEM private key, and gets the passphrase of an encrypted one.
 
 import type { KeyObject } from "node:crypto";
-import { readPrivateKey } from "../../core/crypto/pem.ts";
-import { Passwords } from "../../core/password/passwords.ts";
-import { NoAnswer, type Question } from "../../core/password/question.ts";
-import { EACCES, ENOENT, ENXIO, O_RDWR } from "../../native/libc/abi.ts";
-import { ignoring, open, read, STDIN } from "../../native/libc/mod.ts";
-import { allocateSecret } from "../../native/libc/secrets.ts";
-import { isTerminal } from "../../native/libc/terminal.ts";
+import { readPrivateKey } from "../../../core/crypto/pem.ts";
+import { Passwords } from "../../../core/password/passwords.ts";
+import { NoAnswer, type Question } from "../../../core/password/question.ts";
+import { EACCES, ENOENT, ENXIO, O_RDWR } from "../../../native/libc/abi.ts";
+import { ignoring, open, read, STDIN } from "../../../native/libc/mod.ts";
+import { allocateSecret } from "../../../native/libc/secrets.ts";
+import { isTerminal } from "../../../native/libc/terminal.ts";
 import { dialogue, withSecrets } from "./mod.ts";
 import { askOnTerminal } from "./terminal.ts";
 

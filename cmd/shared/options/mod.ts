@@ -1,4 +1,4 @@
-import { getEnv } from "../../native/libc/process.ts";
+import { getEnv } from "../../../native/libc/process.ts";
 import { Finished, UsageError } from "../exit.ts";
 import { startPager } from "../output/pager.ts";
 import { print } from "../output/stdout.ts";

@@ -1,8 +1,8 @@
 import { expect, test } from "bun:test";
 import { writeFileSync } from "node:fs";
-import { writeJournal } from "../../testdata/journal-generator/small.ts";
-import { SDBOX, testEnvironment } from "../../testdata/rig/run.ts";
-import { scratchDirectory } from "../../testdata/rig/scratch.ts";
+import { writeJournal } from "../../../testdata/journal-generator/small.ts";
+import { SDBOX, testEnvironment } from "../../../testdata/rig/run.ts";
+import { scratchDirectory } from "../../../testdata/rig/scratch.ts";
 
 const journal = writeJournal([["MESSAGE=hello", "PRIORITY=3"]]);
 const bin = scratchDirectory();

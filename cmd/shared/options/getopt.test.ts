@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
-import { Random } from "../../testdata/rig/random.ts";
-import { run } from "../../testdata/rig/run.ts";
+import { Random } from "../../../testdata/rig/random.ts";
+import { run } from "../../../testdata/rig/run.ts";
 import { scanOptions } from "./getopt.ts";
 
 const options = [

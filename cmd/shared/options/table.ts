@@ -10,6 +10,8 @@ interface OptionBase {
   hidden?: boolean;
   /** Not in systemd 257. It yields when a prefix fits others too, so that no working script turns ambiguous. */
   extension?: boolean;
+  /** The release that added it to a tool of an earlier one. It yields every prefix to the options before it. */
+  since?: number;
 }
 
 export interface Flag<Settings> extends OptionBase {
@@ -48,6 +50,8 @@ export interface Verb {
   name: string;
   /** As shown in the help, such as "VOLUME [KEY-FILE]". */
   operands?: string;
+  /** Its heading in the help; "Commands" by default. */
+  group?: string;
   help: string;
 }
 

@@ -1,4 +1,4 @@
-import { version } from "../package.json";
+import { version } from "../../package.json";
 import { bold } from "./output/color.ts";
 
 export const SDBOX_VERSION: string = version;

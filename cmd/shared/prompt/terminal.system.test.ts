@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
-import { addPassphrase, isolated, makeVolume, PASSPHRASE } from "../../testdata/luks/volumes.ts";
-import { SDBOX, testEnvironment } from "../../testdata/rig/run.ts";
+import { addPassphrase, isolated, makeVolume, PASSPHRASE } from "../../../testdata/luks/volumes.ts";
+import { SDBOX, testEnvironment } from "../../../testdata/rig/run.ts";
 
 const volume = makeVolume();
 addPassphrase(volume, "é1");

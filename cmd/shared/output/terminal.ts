@@ -1,9 +1,9 @@
 // What the user's terminal and locale can do.
 
-import { getEnvBoolean } from "../../core/text/boolean.ts";
-import { parseInteger } from "../../core/text/integer.ts";
-import { getEnv, STDERR, STDOUT } from "../../native/libc/mod.ts";
-import { isTerminal, localeFor, terminalSize } from "../../native/libc/terminal.ts";
+import { getEnvBoolean } from "../../../core/text/boolean.ts";
+import { parseInteger } from "../../../core/text/integer.ts";
+import { getEnv, STDERR, STDOUT } from "../../../native/libc/mod.ts";
+import { isTerminal, localeFor, terminalSize } from "../../../native/libc/terminal.ts";
 
 let utf8: boolean | undefined;
 

@@ -1,8 +1,8 @@
 // All data leaves through this one buffer, and a closed pipe is recognised only here.
 
-import { ByteSink } from "../../core/text/byte-sink.ts";
-import { EPIPE } from "../../native/libc/abi.ts";
-import { type Descriptor, hasErrno, STDOUT, writeAll } from "../../native/libc/mod.ts";
+import { ByteSink } from "../../../core/text/byte-sink.ts";
+import { EPIPE } from "../../../native/libc/abi.ts";
+import { type Descriptor, hasErrno, STDOUT, writeAll } from "../../../native/libc/mod.ts";
 import { OutputClosed } from "../exit.ts";
 
 /** Small enough to stay in the processor's cache, large enough to make system calls rare. */

@@ -1,6 +1,6 @@
 // The ways a tool ends early. Any other Failure is logged and gives status 1.
 
-import { Failure } from "../native/failure.ts";
+import { Failure } from "../../native/failure.ts";
 
 export class ExitError extends Failure {
   constructor(

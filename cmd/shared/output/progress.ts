@@ -1,6 +1,6 @@
-import { escapeForTerminal } from "../../core/text/escape.ts";
-import { getEnv, STDERR, writeAll } from "../../native/libc/mod.ts";
-import { isTerminal, terminalSize } from "../../native/libc/terminal.ts";
+import { escapeForTerminal } from "../../../core/text/escape.ts";
+import { getEnv, STDERR, writeAll } from "../../../native/libc/mod.ts";
+import { isTerminal, terminalSize } from "../../../native/libc/terminal.ts";
 import { glyph } from "./terminal.ts";
 
 const REDRAW_MS = 100;

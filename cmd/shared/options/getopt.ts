@@ -16,8 +16,10 @@ function findLong<Settings>(options: readonly Option<Settings>[], name: string):
   const exact = options.find((option) => longNames(option).includes(name));
   if (exact !== undefined) return exact;
   const fitting = options.filter((option) => longNames(option).some((long) => long.startsWith(name)));
-  const standard = fitting.filter((option) => !option.extension);
-  const [first, second] = standard.length > 0 ? standard : fitting;
+  const earliest = Math.min(...fitting.map(({ since = 1 }) => since));
+  const oldest = fitting.filter(({ since = 1 }) => since === earliest);
+  const standard = oldest.filter((option) => !option.extension);
+  const [first, second] = standard.length > 0 ? standard : oldest;
   if (first === undefined) throw new UsageError(`Unknown option --${name}`);
   if (second === undefined) return first;
   const candidates = fitting.flatMap(longNames).filter((long) => long.startsWith(name));

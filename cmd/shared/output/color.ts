@@ -1,7 +1,7 @@
 // Colours, with the escape sequences that systemd uses.
 
-import { getEnvBoolean } from "../../core/text/boolean.ts";
-import { getEnv } from "../../native/libc/process.ts";
+import { getEnvBoolean } from "../../../core/text/boolean.ts";
+import { getEnv } from "../../../native/libc/process.ts";
 import { isDumbTerminal } from "./terminal.ts";
 
 export const RESET = "\x1b[0m";

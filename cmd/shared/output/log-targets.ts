@@ -1,8 +1,8 @@
 // Where diagnostics can go. Each target returns false if it is not there, and the next one is tried.
 
-import { O_WRONLY, SOCK_DGRAM } from "../../native/libc/abi.ts";
-import { type Descriptor, open, STDERR, writeAll } from "../../native/libc/mod.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
+import { O_WRONLY, SOCK_DGRAM } from "../../../native/libc/abi.ts";
+import { type Descriptor, open, STDERR, writeAll } from "../../../native/libc/mod.ts";
+import { unixSocket } from "../../../native/libc/socket.ts";
 import { stdout } from "./stdout.ts";
 
 export interface LogRecord {

@@ -1,11 +1,11 @@
 // Diagnostics: one line each, on stderr unless SYSTEMD_LOG_TARGET says otherwise.
 
 import { type ConsolaInstance, createConsola } from "consola/core";
-import { getEnvBoolean } from "../../core/text/boolean.ts";
-import { escapeForTerminal } from "../../core/text/escape.ts";
-import { LOG_LEVELS, type LogLevelName, parseLogLevel } from "../../core/text/log-level.ts";
-import { getEnv, STDERR } from "../../native/libc/mod.ts";
-import { isTerminal } from "../../native/libc/terminal.ts";
+import { getEnvBoolean } from "../../../core/text/boolean.ts";
+import { escapeForTerminal } from "../../../core/text/escape.ts";
+import { LOG_LEVELS, type LogLevelName, parseLogLevel } from "../../../core/text/log-level.ts";
+import { getEnv, STDERR } from "../../../native/libc/mod.ts";
+import { isTerminal } from "../../../native/libc/terminal.ts";
 import { paint, type Style } from "./color.ts";
 import { TARGETS, type TargetName } from "./log-targets.ts";
 import { stdout } from "./stdout.ts";
