@@ -1,8 +1,9 @@
 // Directory entries that are examined, locked and removed where getdents64(2) put them: no string or object
 // is made for one. The memory can be shared, so that several threads work through one batch.
 
-import { type Pointer, ptr } from "bun:ffi";
+import type { Pointer } from "bun:ffi";
 import { decodeTerminated } from "../bytes.ts";
+import { addressOf } from "../record.ts";
 import * as abi from "./abi.ts";
 import type { Descriptor } from "./descriptor.ts";
 import { checked, lastErrno, libc } from "./errno.ts";
@@ -25,7 +26,7 @@ const STATX_FLAGS = abi.AT_SYMLINK_NOFOLLOW | abi.AT_NO_AUTOMOUNT;
 const LOCK_FLAGS = abi.O_RDONLY | abi.O_NOFOLLOW | abi.O_NONBLOCK | abi.O_NOCTTY | abi.O_CLOEXEC;
 const field = abi.statx.offsets;
 const words = new Int32Array(new ArrayBuffer(abi.statx.size));
-const wordsAddress = ptr(words);
+const wordsAddress = addressOf(words);
 const word = (offset: number): number => words[offset >> 2] as number;
 
 function microseconds(offset: number): number {
@@ -56,7 +57,7 @@ export class EntryBatch {
   constructor(readonly memory = new SharedArrayBuffer(RECORD_BYTES + 4 * BATCH_CAPACITY)) {
     this.#records = Buffer.from(memory, 0, RECORD_BYTES);
     this.#names = new Int32Array(memory, RECORD_BYTES);
-    this.#address = ptr(this.#records);
+    this.#address = addressOf(this.#records);
     lastErrno();
   }
 

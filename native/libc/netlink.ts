@@ -1,6 +1,7 @@
 // Netlink sockets, and the one on which the kernel and udevd announce events.
 
-import { FFIType, ptr } from "bun:ffi";
+import { FFIType } from "bun:ffi";
+import { addressOf } from "../record.ts";
 import { EAGAIN, SOCK_CLOEXEC } from "./abi.ts";
 import { Descriptor } from "./descriptor.ts";
 import { checked, ignoring, libc } from "./errno.ts";
@@ -76,7 +77,7 @@ export class UeventSocket implements Disposable {
 
   #prepareCall(): Buffer {
     const call = this.#call;
-    const base = ptr(call);
+    const base = addressOf(call);
     const field = abi.msghdr.offsets;
     const put = (offset: number, value: number) => call.writeBigUInt64LE(BigInt(value), offset);
     put(field.msg_name, base + SENDER);

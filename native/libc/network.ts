@@ -1,7 +1,7 @@
 // What sysfs does not tell about a network interface.
 
-import { ptr } from "bun:ffi";
 import { decodeTerminated, encodeBytes } from "../bytes.ts";
+import { setPointer } from "../record.ts";
 import { EINVAL, ENODEV, EOPNOTSUPP } from "./abi.ts";
 import { ioctl, read, writeAll } from "./descriptor.ts";
 import { ignoring } from "./errno.ts";
@@ -15,7 +15,7 @@ export function interfaceDriver(name: string): string | undefined {
   const info = request.subarray(abi.ifreq.size);
   info.writeUInt32LE(abi.ETHTOOL_GDRVINFO, abi.ethtoolDriverInfo.offsets.cmd);
   encodeBytes(name).copy(request, abi.ifreq.offsets.ifr_name, 0, abi.IFNAMSIZ - 1);
-  request.writeBigUInt64LE(BigInt(ptr(request) + abi.ifreq.size), abi.ifreq.offsets.ifr_data);
+  setPointer(request, abi.ifreq.offsets.ifr_data, info);
   const ask = () => ioctl(socket, abi.SIOCETHTOOL, { argument: request, action: "find the driver of" });
   ignoring([EOPNOTSUPP, ENODEV, EINVAL], ask);
   return decodeTerminated(info, abi.ethtoolDriverInfo.offsets.driver) || undefined;

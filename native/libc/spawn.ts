@@ -1,8 +1,8 @@
 // Starts programs in the state a C parent would give them: Bun ignores SIGPIPE and SIGXFSZ, and raises its
 // own limit of open files past what select(2) can handle.
 
-import { ptr } from "bun:ffi";
 import { cString } from "../library.ts";
+import { addressOf } from "../record.ts";
 import * as abi from "./abi.ts";
 import type { Descriptor } from "./descriptor.ts";
 import { checked, libc, SystemError } from "./errno.ts";
@@ -71,7 +71,7 @@ export function cStringArray(words: readonly string[]): Buffer {
   const strings = words.map(cString);
   let at = (words.length + 1) * 8;
   const block = Buffer.alloc(strings.reduce((size, string) => size + string.length, at));
-  const base = ptr(block);
+  const base = addressOf(block);
   for (const [index, string] of strings.entries()) {
     block.writeBigUInt64LE(BigInt(base + at), index * 8);
     at += string.copy(block, at);

@@ -1,4 +1,4 @@
-import { ptr } from "bun:ffi";
+import { setPointer } from "../record.ts";
 import * as abi from "./abi.ts";
 import { DECODER_MEMORY, liblzma } from "./mod.ts";
 
@@ -20,9 +20,9 @@ export function* decodeXzStream(input: Iterator<Buffer>): Generator<Buffer> {
   try {
     while (result === abi.LZMA_OK) {
       if (pending?.length === 0) pending = input.next().value;
-      stream.writeBigUInt64LE(BigInt(pending === undefined ? 0 : ptr(pending)), offsets.next_in);
+      setPointer(stream, offsets.next_in, pending);
       stream.writeBigUInt64LE(BigInt(pending?.length ?? 0), offsets.avail_in);
-      stream.writeBigUInt64LE(BigInt(ptr(output)), offsets.next_out);
+      setPointer(stream, offsets.next_out, output);
       stream.writeBigUInt64LE(BigInt(output.length), offsets.avail_out);
       result = lzma.lzma_code(stream, pending === undefined ? abi.LZMA_FINISH : abi.LZMA_RUN);
       pending = pending?.subarray(pending.length - stream.readUInt32LE(offsets.avail_in));

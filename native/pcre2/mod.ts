@@ -1,7 +1,8 @@
-import { type Pointer, ptr, toArrayBuffer } from "bun:ffi";
+import { type Pointer, toArrayBuffer } from "bun:ffi";
 import { decodeTerminated } from "../bytes.ts";
 import { Failure } from "../failure.ts";
 import { cString, nativeLibrary } from "../library.ts";
+import { addressOf } from "../record.ts";
 import * as abi from "./abi.ts";
 
 const library = nativeLibrary("libpcre2-8.so.0", "this pattern");
@@ -33,6 +34,8 @@ export class Pcre2Pattern implements Disposable {
   readonly #matchData: Pointer;
   /** The first pair of offsets, each as two halves. */
   readonly #offsets: Uint32Array;
+  /** Keeps the bytes alive while only their address is in use. */
+  #subject: Uint8Array | undefined;
   readonly #match = pcre2.pcre2_match_8;
 
   constructor(
@@ -62,7 +65,8 @@ export class Pcre2Pattern implements Disposable {
 
   /** Searches `bytes` from `start` up to `end`. */
   test(bytes: Uint8Array, start: number, end: number): boolean {
-    const subject = (ptr(bytes) + start) as Pointer;
+    this.#subject = bytes;
+    const subject = (addressOf(this.#subject) + start) as Pointer;
     let result = this.#match(this.#code, subject, end - start, 0, 0, this.#matchData, null);
     if (result === abi.PCRE2_ERROR_JIT_STACKLIMIT)
       result = this.#match(this.#code, subject, end - start, 0, abi.PCRE2_NO_JIT, this.#matchData, null);
