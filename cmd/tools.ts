@@ -17,6 +17,8 @@ export interface ToolEntry {
   summary: string;
   /** The release that added it, if not the first. Such a tool is installed only on request. */
   since?: number;
+  /** Its callers look for it in /usr/lib/systemd, not on the PATH. */
+  libexec?: true;
   /** `tables` gives the tool's option tables, its own first, for man pages and completions. */
   load(): Promise<{ default: CommandDef; tables?(): AnyTable[] | Promise<AnyTable[]> }>;
 }
@@ -46,6 +48,7 @@ export const TOOLS: readonly ToolEntry[] = [
     aliases: ["cryptsetup"],
     subject: "encryption",
     summary: "Unlock and detach encrypted volumes",
+    libexec: true,
     load: () => import("./cryptsetup/mod.ts"),
   },
   {
@@ -53,6 +56,7 @@ export const TOOLS: readonly ToolEntry[] = [
     aliases: ["measure"],
     subject: "boot",
     summary: "Predict and sign the PCR values of a kernel image",
+    libexec: true,
     load: () => import("./measure/mod.ts"),
   },
   {
@@ -60,6 +64,7 @@ export const TOOLS: readonly ToolEntry[] = [
     aliases: ["systemd-pcrphase"],
     subject: "boot",
     summary: "Measure boot phases into the TPM",
+    libexec: true,
     load: () => import("./pcrextend/mod.ts"),
   },
   {

@@ -1,6 +1,8 @@
 import { expect, test } from "bun:test";
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
+import { checkFacilities } from "../../core/system/facilities.ts";
+import { LIBRARY_FEATURES } from "../../core/system/libraries.ts";
 import { sdbox } from "../../testdata/rig/run.ts";
 import { fileWith } from "../../testdata/tpm/files.ts";
 import { TOOLS } from "../tools.ts";
@@ -14,7 +16,10 @@ test("the JSON has each finding once, with costs for tools that exist", () => {
   const findings = JSON.parse(stdout);
   expect(new Set(findings.map(({ name }) => name)).size).toBe(findings.length);
   expect(new Set(findings.map(({ kind }) => kind))).toEqual(new Set(["library", "kernel", "device", "service"]));
-  expect(new Set(findings.flatMap(({ costs }) => Object.keys(costs)))).toEqual(new Set(TOOLS.map(({ name }) => name)));
+  const concerned = new Set(findings.flatMap(({ costs }) => Object.keys(costs)));
+  for (const { name, since } of TOOLS) if (!since) expect(concerned).toContain(name);
+  for (const { costs } of [...LIBRARY_FEATURES, ...checkFacilities("")])
+    for (const name of Object.keys(costs)) expect(concerned).toContain(name);
   for (const { kind, state, detail } of findings)
     if (kind === "library") expect(existsSync(detail)).toBe(state === "present");
 });

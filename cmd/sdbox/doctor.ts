@@ -8,7 +8,7 @@ import { paint } from "../shared/output/color.ts";
 import { type JsonMode, jsonOption, printJson } from "../shared/output/json.ts";
 import { printLine } from "../shared/output/stdout.ts";
 import { printTable } from "../shared/output/table.ts";
-import { chosenTools } from "./tool-names.ts";
+import { namedTools } from "./tool-names.ts";
 
 interface Settings {
   json: JsonMode;
@@ -62,7 +62,7 @@ function printCosts(missing: readonly Finding[], tools: readonly string[]): void
 
 export function run(args: string[]): number {
   const settings: Settings = { json: "off" };
-  const tools = chosenTools(parseOptions(table, args, settings)).map(({ name }) => name);
+  const tools = namedTools(parseOptions(table, args, settings)).map(({ name }) => name);
   const findings = [...checkLibraries(), ...checkFacilities(kernelIdentity().release)].flatMap((finding) => {
     const costs = costsFor(finding.costs, tools);
     return costs === undefined ? [] : { ...finding, costs };

@@ -15,6 +15,7 @@ import { writeFiles } from "../../testdata/rig/guest/images.ts";
 import { mustRun, sdbox } from "../../testdata/rig/run.ts";
 import { scratchDirectory } from "../../testdata/rig/scratch.ts";
 import { fileWith } from "../../testdata/tpm/files.ts";
+import { TOOLS } from "../tools.ts";
 
 const LIBC = linkedLibraries().get("libc.so.6");
 const BARE = "--without=blkid,kmod,acl";
@@ -45,6 +46,21 @@ test("a new tree gets the executable, the tool's links and its libraries; a seco
   const before = listing(tree);
   expect(sdbox(args)).toEqual({ status: 0, stdout: "", stderr: "" });
   expect(listing(tree)).toBe(before);
+});
+
+test("--with= adds tools, also where their callers look, and still stands for --without= before a feature", () => {
+  const tree = scratchDirectory();
+  const later = TOOLS.filter(({ since }) => since);
+  expect(sdbox(["initrd", "--with=tpm2,fido2,pkcs11", tree]).stderr).toStartWith("Taking --with=tpm2,fido2,pkcs11 as");
+  expect(listing(tree)).not.toContain("libtss2");
+  expect(readdirSync(join(tree, "usr/bin"))).toHaveLength(12);
+  expect(sdbox(["initrd", "--with=all", "--without=tpm2,fido2,pkcs11", tree]).status).toBe(0);
+  for (const { name, libexec = false } of later)
+    expect(
+      ["bin", "lib/systemd"].map(
+        (path) => lstatSync(join(tree, "usr", path, name), { throwIfNoEntry: false }) !== undefined,
+      ),
+    ).toEqual([true, libexec]);
 });
 
 test("the tree's links are followed inside it, even absolute and dangling ones", () => {

@@ -11,9 +11,10 @@ import { Failure } from "../../native/failure.ts";
 import { UsageError } from "../shared/exit.ts";
 import { choiceValue, expecting, type OptionTable, parseOptions } from "../shared/options/mod.ts";
 import { log } from "../shared/output/log.ts";
-import { chosenTools } from "./tool-names.ts";
+import { chosenTools, linkNames, withOption } from "./tool-names.ts";
 
 interface Settings {
+  added: string[];
   without: string[];
   libraries: string[];
   crypttab?: boolean;
@@ -23,14 +24,25 @@ interface Settings {
 
 const OPTIONAL_FEATURES = LIBRARY_FEATURES.filter(({ isEssential }) => !isEssential).map(({ name }) => name);
 
+/** The first release took --with as short for --without, and no feature is named like a tool. */
+function addTools(settings: Settings, text: string): void {
+  const words = text.split(",");
+  if (words.every((word) => OPTIONAL_FEATURES.includes(word))) {
+    log.warn(`Taking --with=${text} as short for --without=${text}`);
+    settings.without.push(...words);
+  } else withOption.apply(settings, text);
+}
+
 export const table: OptionTable<Settings> = {
   name: "sdbox initrd",
-  summary: "Copy sdbox, links for the TOOLs (all by default) and every library they open into the initrd tree DIR.",
+  summary:
+    "Copy sdbox, links for the TOOLs (the basic eight by default) and every library they open into the initrd tree DIR.",
   usage: ["[OPTION...] DIR [TOOL...]"],
   groups: [
     {
       title: "Options",
       options: [
+        { ...withOption, apply: addTools },
         {
           long: "without",
           value: "FEATURE,...",
@@ -94,21 +106,20 @@ function crypttabItem(tree: InitrdTree, { force }: Settings): Item {
 
 /** The links, and the file by which the tools know that rd.luks.* applies. */
 function standaloneItems(tree: InitrdTree, words: readonly string[], settings: Settings): Item[] {
-  // As in `sdbox install`, the name of the real cryptsetup is taken only on request.
-  const names = chosenTools(words)
-    .flatMap(({ name, aliases = [] }) => [name, ...aliases])
-    .filter((name) => name !== "cryptsetup" || words.includes(name));
-  const { items, kept } = linkItems(tree, names, settings);
+  const tools = chosenTools(words, settings.added);
+  // The first release's tools leave /usr/lib/systemd to the tree's own systemd.
+  const internal = tools.filter(({ libexec, since }) => libexec && since).map(({ name }) => name);
+  const { items, kept } = linkItems(tree, linkNames(tools, [...words, ...settings.added]), { ...settings, internal });
   for (const path of kept) log.notice(`Keeping the tree's own ${path}; --force replaces it`);
   const release = { path: "/etc/initrd-release", text: `# ${MARK}\n` };
   return tree.find(release.path, { follow: false }) === undefined ? [...items, release] : items;
 }
 
 export function run(args: string[]): number {
-  const settings: Settings = { without: [], libraries: [] };
+  const settings: Settings = { added: [], without: [], libraries: [] };
   const [directory, ...words] = parseOptions(table, args, settings);
   if (!directory) throw new UsageError("sdbox initrd needs a directory");
-  const tools = chosenTools(words).map(({ name }) => name);
+  const tools = chosenTools(words, settings.added).map(({ name }) => name);
   const tree = new InitrdTree(directory);
   // Everything is decided first, so that a refusal leaves the tree as it was.
   tree.add([

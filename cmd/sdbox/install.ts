@@ -1,19 +1,25 @@
 import { absolutePath, joinPath } from "../../core/fs/path.ts";
-import { executableItems, type Item, installItems, removeItems } from "../../core/install/mod.ts";
+import { distantLinks, executableItems, type Item, installItems, removeItems } from "../../core/install/mod.ts";
 import { UsageError } from "../shared/exit.ts";
 import { type Option, type OptionTable, parseOptions, pathValue } from "../shared/options/mod.ts";
 import { log } from "../shared/output/log.ts";
-import { TOOLS } from "../tools.ts";
 import { allManuals, GENERATORS } from "./manuals/mod.ts";
+import { CONTESTED_NAME, chosenTools, linkNames, withOption } from "./tool-names.ts";
 
 interface Settings {
   force: boolean;
-  cryptsetup: boolean;
+  added: string[];
+  libexec: string | undefined;
   share: string | undefined;
 }
 
-/** The real cryptsetup does far more, so its name is taken only on request. */
-const CONTESTED_NAME = "cryptsetup";
+const libexecOption = (help: string): Option<Settings> => ({
+  long: "libexec",
+  value: "DIR",
+  since: 2,
+  help,
+  apply: (settings, text) => void Object.assign(settings, { libexec: pathValue(text) }),
+});
 
 const shareOption = (help: string): Option<Settings> => ({
   long: "share",
@@ -24,7 +30,7 @@ const shareOption = (help: string): Option<Settings> => ({
 
 const installTable: OptionTable<Settings> = {
   name: "sdbox install",
-  summary: "Put this executable, and a link to it for each tool, in DIR.",
+  summary: "Put this executable, and a link to it for each of the basic eight tools, in DIR.",
   usage: ["[OPTION...] DIR"],
   groups: [
     {
@@ -38,8 +44,10 @@ const installTable: OptionTable<Settings> = {
         {
           long: "cryptsetup",
           help: "Make the link named cryptsetup too",
-          apply: (settings) => void Object.assign(settings, { cryptsetup: true }),
+          apply: ({ added }) => added.push(CONTESTED_NAME),
         },
+        withOption,
+        libexecOption("Link the tools that belong in /usr/lib/systemd in DIR too"),
         shareOption("Put man pages and shell completions below DIR, such as /usr/local/share"),
       ],
     },
@@ -50,30 +58,42 @@ const uninstallTable: OptionTable<Settings> = {
   name: "sdbox uninstall",
   summary: "Remove the executable and its links from DIR. Nothing else is touched.",
   usage: ["[OPTION...] DIR"],
-  groups: [{ title: "Options", options: [shareOption("Remove the man pages and completions below DIR too")] }],
+  groups: [
+    {
+      title: "Options",
+      options: [
+        libexecOption("Remove the links in DIR too"),
+        shareOption("Remove the man pages and completions below DIR too"),
+      ],
+    },
+  ],
 };
 
 async function plan(table: OptionTable<Settings>, args: string[], settings: Settings): Promise<Item[]> {
   const [directory, extra] = parseOptions(table, args, settings);
   if (!directory || extra !== undefined) throw new UsageError(`${table.name} needs exactly one directory`);
-  const { share, cryptsetup } = settings;
-  const names = TOOLS.flatMap(({ name, aliases = [] }) => [name, ...aliases]).filter(
-    (name) => cryptsetup || name !== CONTESTED_NAME,
-  );
-  const manuals = share === undefined ? [] : await allManuals();
+  const { share, libexec, added } = settings;
+  const tools = chosenTools([], added);
+  const bin = absolutePath(directory);
+  const internalNames = tools.filter((tool) => tool.libexec).map(({ name }) => name);
+  const manuals = share === undefined ? [] : await allManuals(tools);
   const documents = manuals.flatMap((manual) =>
     Object.values(GENERATORS).map(({ path, render }) => ({
       path: joinPath(share as string, path(manual.name)),
       text: render(manual),
     })),
   );
-  return [...executableItems(absolutePath(directory), names), ...documents];
+  return [
+    ...executableItems(bin, linkNames(tools, added)),
+    ...(libexec === undefined ? [] : distantLinks(libexec, { bin, names: internalNames })),
+    ...documents,
+  ];
 }
 
 export const install = {
   table: installTable,
   async run(args: string[]): Promise<number> {
-    const settings = { force: false, cryptsetup: false, share: undefined };
+    const settings = { force: false, added: [], libexec: undefined, share: undefined };
     installItems(await plan(installTable, args, settings), settings);
     return 0;
   },
@@ -82,7 +102,12 @@ export const install = {
 export const uninstall = {
   table: uninstallTable,
   async run(args: string[]): Promise<number> {
-    const items = await plan(uninstallTable, args, { force: false, cryptsetup: true, share: undefined });
+    const items = await plan(uninstallTable, args, {
+      force: false,
+      added: ["all", CONTESTED_NAME],
+      libexec: undefined,
+      share: undefined,
+    });
     if (removeItems(items) === 0) log.notice("Nothing from sdbox was found there.");
     return 0;
   },

@@ -9,6 +9,7 @@ import type { InitrdTree } from "./tree.ts";
 
 const BIN = "/usr/bin";
 const SEARCHED_DIRECTORIES = [BIN, "/usr/sbin", "/bin", "/sbin"];
+const LIBEXEC = "/usr/lib/systemd";
 const UDEV_DAEMONS = ["/usr/lib/systemd/systemd-udevd", "/lib/systemd/systemd-udevd"];
 const LARGEST_LIBRARY = 1024 ** 3;
 
@@ -47,26 +48,34 @@ function rescueUdevDaemon(tree: InitrdTree): Item[] {
   return path === undefined ? [] : [{ path, executable: tree.find(path) as string }];
 }
 
-/** A program of the same name anywhere on the PATH is neither replaced nor hidden without `force`. */
+/**
+ * A program of the same name anywhere on the PATH is neither replaced nor hidden without `force`.
+ * The `internal` names are linked in /usr/lib/systemd too.
+ */
 export function linkItems(
   tree: InitrdTree,
   names: readonly string[],
-  { force = false },
+  { force = false, internal }: { force?: boolean; internal: readonly string[] },
 ): { items: Item[]; kept: string[] } {
   const items: Item[] = [];
   const kept: string[] = [];
   const executable = tree.find(`${BIN}/sdbox`);
   for (const name of names) {
-    const others = SEARCHED_DIRECTORIES.map((directory) => `${directory}/${name}`).filter((path) => {
-      const entry = tree.find(path, { follow: false });
-      if (entry === undefined || ownerOf({ path: entry, link: "sdbox" }) === "sdbox") return false;
-      return executable === undefined || tree.find(path) !== executable;
-    });
+    const isInternal = internal.includes(name);
+    const directories = isInternal ? [...SEARCHED_DIRECTORIES, LIBEXEC, "/lib/systemd"] : SEARCHED_DIRECTORIES;
+    const others = directories
+      .map((directory) => `${directory}/${name}`)
+      .filter((path) => {
+        const entry = tree.find(path, { follow: false });
+        if (entry === undefined || ownerOf({ path: entry, link: "sdbox" }) === "sdbox") return false;
+        return executable === undefined || tree.find(path) !== executable;
+      });
     if (others[0] !== undefined && !force) {
       kept.push(others[0]);
       continue;
     }
     if (others.length > 0 && name === "udevadm") items.push(...rescueUdevDaemon(tree));
+    if (isInternal) others.push(`${LIBEXEC}/${name}`);
     // The link in /usr/bin goes last, since the others may be that same entry, reached through /bin.
     items.push(...others.map((path) => ({ path, link: `${BIN}/sdbox` })), { path: `${BIN}/${name}`, link: "sdbox" });
   }

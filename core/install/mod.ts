@@ -17,8 +17,8 @@ import {
 } from "../../native/libc/mod.ts";
 import { copyContents } from "../../native/libc/nodes.ts";
 import { changeMode } from "../../native/libc/permissions.ts";
-import { baseName, joinPath, parentPath } from "../fs/path.ts";
-import { resolvePath } from "../fs/resolve.ts";
+import { baseName, joinPath, parentPath, splitPath } from "../fs/path.ts";
+import { realPath, resolvePath } from "../fs/resolve.ts";
 import { writeFileAtomically } from "../fs/write.ts";
 
 /** In every file that sdbox generates, and so in the executable too. Later releases know their predecessors by it. */
@@ -96,4 +96,17 @@ export function executableItems(directory: string, names: readonly string[]): It
     { path: joinPath(directory, "sdbox"), executable: "/proc/self/exe" },
     ...names.map((name) => ({ path: joinPath(directory, name), link: "sdbox" })),
   ];
+}
+
+/** Where `path` is or will be, free of links. */
+function settledPath(path: string): string {
+  return ignoring([ENOENT], () => realPath(path)) ?? joinPath(settledPath(parentPath(path)), baseName(path));
+}
+
+/** Links in `directory` to the sdbox in `bin`. They are relative, and so hold in a tree that is staged for a package. */
+export function distantLinks(directory: string, { bin, names }: { bin: string; names: readonly string[] }): Item[] {
+  const [from, to] = [splitPath(settledPath(directory)), splitPath(settledPath(bin))];
+  while (from.length > 0 && from[0] === to[0]) for (const parts of [from, to]) parts.shift();
+  const link = [...from.map(() => ".."), ...to, "sdbox"].join("/");
+  return link === "sdbox" ? [] : names.map((name) => ({ path: joinPath(directory, name), link }));
 }

@@ -1,6 +1,6 @@
 // Man pages and shell completions, derived from the option tables.
 
-import { TOOLS } from "../../tools.ts";
+import { TOOLS, type ToolEntry } from "../../tools.ts";
 import { bashCompletion } from "./bash.ts";
 import { fishCompletion } from "./fish.ts";
 import { manPage } from "./man.ts";
@@ -25,8 +25,9 @@ export const GENERATORS: Readonly<Record<string, Generator>> = {
   },
 };
 
-export function allManuals(): Promise<Manual[]> {
-  const entries = [{ name: "sdbox", load: () => import("../mod.ts") }, ...TOOLS];
+/** That of sdbox itself, and one for each of the `tools`. */
+export function allManuals(tools: readonly ToolEntry[] = TOOLS): Promise<Manual[]> {
+  const entries = [{ name: "sdbox", load: () => import("../mod.ts") }, ...tools];
   return Promise.all(
     entries.map(async ({ name, load }) => ({ name, tables: (await (await load()).tables?.()) ?? [] })),
   );

@@ -4,7 +4,7 @@ import { mustRun, run, sdbox, testEnvironment } from "../../../testdata/rig/run.
 import { scratchDirectory } from "../../../testdata/rig/scratch.ts";
 
 const top = scratchDirectory();
-sdbox(["install", `${top}/bin`, `--share=${top}`]);
+sdbox(["install", "--with=all", `${top}/bin`, `--share=${top}`]);
 
 test.each(readdirSync(`${top}/man/man1`))("%s formats without a warning and has every option of --help", (page) => {
   const { stdout, stderr } = run(["groff", "-man", "-ww", "-Tascii", "-P-cbou", `${top}/man/man1/${page}`]);
