@@ -11,7 +11,8 @@ const c = libc.functions({
   connect: { args: ["i32", "ptr", "u32"], returns: "i32" },
 });
 
-function socketAddress(address: string): Buffer {
+/** For the other files of native/. */
+export function socketAddress(address: string): Buffer {
   const { size, offsets } = abi.sockaddrUnix;
   const path = encodeBytes(address.startsWith("@") ? `\0${address.slice(1)}` : `${address}\0`);
   if (offsets.sun_path + path.length > size) throw new SystemError(abi.ENAMETOOLONG, "use socket", address);
