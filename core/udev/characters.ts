@@ -1,6 +1,7 @@
 // How udev makes text from hardware fit for a name.
 
 import { encodeBytes } from "../../native/bytes.ts";
+import { parseInteger } from "../text/integer.ts";
 
 /** Beyond these, only well-formed characters outside ASCII are safe. */
 const UNSAFE = /\\x|[^\w#+\-.:=@\u0080-\udbff\ue000-\u{10ffff}]/gu;
@@ -32,5 +33,6 @@ export function trimEndBlanks(text: string): string {
 }
 
 export function isInterfaceName(name: string, longest = 15): boolean {
-  return name.length <= longest && /^(?!\d+$|\.\.?$|all$|default$)[!-$&-.0-9;-~]+$/.test(name);
+  const isIndex = parseInteger(name, { min: 1, max: 2 ** 31 - 1 }) !== undefined;
+  return name.length <= longest && !isIndex && /^(?!\d+$|\.\.?$|all$|default$)[!-$&-.0-9;-~]+$/.test(name);
 }

@@ -8,26 +8,36 @@ const PERSISTENT_KEY = "d31e48fa90fe4b4c9dafd5d7a1b12e8a";
 const MULTICAST = 1;
 const LOCALLY_ADMINISTERED = 2;
 
-function parseIpv6(text: string): string | undefined {
-  const [head = [], tail, extra] = text.split("::").map((half) => half.split(":").filter(Boolean));
-  const zeros = tail === undefined ? [] : Array(Math.max(8 - head.length - tail.length, 0)).fill("0");
+/** In digits: an IPv4 tunnel, Ethernet, an IPv6 tunnel, InfiniBand. */
+const LENGTHS = [8, 12, 32, 40];
+
+const padded = (fields: string[], width: number): string => fields.map((field) => field.padStart(width, "0")).join("");
+
+function parseIpv4(text: string): string | undefined {
+  const bytes = text.split(".");
+  const isValid = bytes.length === 4 && bytes.every((byte) => /^(0|[1-9]\d{0,2})$/.test(byte) && Number(byte) < 256);
+  return isValid ? Buffer.from(bytes.map(Number)).toString("hex") : undefined;
+}
+
+function parseIpv6(written: string): string | undefined {
+  const text = written.replace(/(?<=:)[\d.]+$/, (end) => parseIpv4(end)?.replace(/^.{4}/, "$&:") ?? end);
+  const [head = [], tail, extra] = text.split("::").map((half) => (half === "" ? [] : half.split(":")));
+  const zeros = tail === undefined ? [] : Array(Math.max(8 - head.length - tail.length, 1)).fill("0");
   const groups = [...head, ...zeros, ...(tail ?? [])];
   const isValid = extra === undefined && groups.length === 8 && groups.every((group) => /^[\da-f]{1,4}$/.test(group));
-  return isValid ? groups.map((group) => group.padStart(4, "0")).join("") : undefined;
+  return isValid ? padded(groups, 4) : undefined;
+}
+
+function parseFields(text: string): string | undefined {
+  if (/^[\da-f]{1,4}(\.[\da-f]{1,4})+$/.test(text)) return padded(text.split("."), 4);
+  return /^[\da-f]{1,2}([:-])([\da-f]{1,2}\1)+[\da-f]{1,2}$/.test(text) ? padded(text.split(/[:-]/), 2) : undefined;
 }
 
 /** In any of the notations of MACAddress=; undefined if it is in none. */
 export function parseAddress(written: string): string | undefined {
   const text = written.toLowerCase();
-  const pad = (fields: string[], width: number): string => fields.map((field) => field.padStart(width, "0")).join("");
-  if (/^\d{1,3}(\.\d{1,3}){3}$/.test(text))
-    return pad(
-      text.split(".").map((byte) => Number(byte).toString(16)),
-      2,
-    );
-  if (/^[\da-f]{1,4}(\.[\da-f]{1,4})+$/.test(text)) return pad(text.split("."), 4);
-  const isBytes = /^[\da-f]{1,2}([:-][\da-f]{1,2})+$/.test(text) && text.split(":").length !== 8;
-  return isBytes ? pad(text.split(/[:-]/), 2) : parseIpv6(text);
+  const address = parseIpv4(text) ?? parseIpv6(text) ?? parseFields(text);
+  return LENGTHS.includes(address?.length ?? 0) ? address : undefined;
 }
 
 export function formatAddress(address: string): string {

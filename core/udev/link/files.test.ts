@@ -12,7 +12,9 @@ function parse(content) {
 }
 
 test("values come back in order, however the file is saved", () => {
-  const values = fc.array(fc.stringMatching(/^[\w*=!-]+( [\w*]+)?$/));
+  const values = fc.array(
+    fc.stringMatching(/^[a-z][\w*=!-]{0,9}( [g-z]{4})?$/).filter((value) => !/^(all|default)\b/.test(value)),
+  );
   const saved = fc.constantFrom(
     (text) => text,
     (text) => `\ufeff${text.replaceAll("\n", "\r\n")}`,
@@ -20,16 +22,35 @@ test("values come back in order, however the file is saved", () => {
   );
   fc.assert(
     fc.property(values, saved, (list, save) => {
-      const lines = list.map((value) => ` Name = ${value.replace(" ", "\\\n# comment\n")}`);
-      expect(valuesOf(parse(save(["[Link]", "Name=dropped", "Name=", ...lines].join("\n"))), "Link", "Name")).toEqual(
-        list,
-      );
+      const lines = list.map((value) => ` AlternativeName = ${value.replace(" ", "\\\n# comment\n")}`);
+      expect(
+        valuesOf(
+          parse(save(["[Link]", "AlternativeName=dropped", "AlternativeName=", ...lines].join("\n"))),
+          "Link",
+          "AlternativeName",
+        ),
+      ).toEqual(list.flatMap((value) => value.split(" ")));
     }),
   );
 });
 
 test("lines that make no sense are named", () => {
   expect(parse("A=1\n[Link]\nB\n").faults).toEqual(["f:1: expected a [Section]", "f:3: expected KEY=VALUE"]);
+});
+
+test.each([
+  ["Nmae=lan0", "Nmae is no key of [Link]; the line is ignored"],
+  ["Driver=e1000", "Driver is no key of [Link], but of [Match]; the line is ignored"],
+  ["Name=a-name-that-is-too-long", "Name=a-name-that-is-too-long is ignored: expected a name of at most 15 ASCII"],
+  ["Name=lan0\u00a0", "Name=lan0\u00a0 is ignored: expected a name"],
+  ["MTUBytes=big", "MTUBytes=big is ignored: expected a size such as 1500 or 9K"],
+  ["WakeOnLanPassword=secret", "WakeOnLanPassword= is ignored: expected an absolute path or six bytes"],
+  ["NamePolicy=path pth", "'pth' in NamePolicy= is ignored: expected one of kernel, keep, database"],
+  ["Property=A=1 IFINDEX=9", "'IFINDEX=9' in Property= is ignored: IFINDEX belongs to the kernel and udevd"],
+  ['Property=A=1 "B=2', 'the rest of Property= is ignored: the quote " is never closed'],
+  ["[Lnik]\nName=a", "[Lnik] is no section of a .link file, and is ignored"],
+])("%j is named with its file, line and cause", (line, cause) => {
+  expect(parse(`[Link]\n${line}\n`).faults).toEqual([expect.stringContaining(`f:2: ${cause}`)]);
 });
 
 test.each(["[Link", "[Link] # comment", '["Link"]', "Description=caf\xe9"])("%j costs the whole file", (line) => {

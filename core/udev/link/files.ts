@@ -6,18 +6,13 @@ import { hasErrno } from "../../../native/libc/mod.ts";
 import { configDirectories, listDropIns } from "../../fs/drop-ins.ts";
 import { readFile } from "../../fs/read.ts";
 import { configLines } from "../../text/config-text.ts";
-
-export interface Setting {
-  key: string;
-  value: string;
-  /** "PATH:LINE". */
-  origin: string;
-}
+import { SECTIONS } from "./keys.ts";
+import { isExtension, readSetting, type Setting } from "./settings.ts";
 
 export interface LinkFile {
   path: string;
   dropIns: string[];
-  /** By section, in the order of reading. */
+  /** The valid settings by section, in the order of reading. */
   sections: Map<string, Setting[]>;
   /** Lines that make no sense, with their origin. */
   faults: string[];
@@ -27,6 +22,9 @@ export interface LinkFile {
 
 const DIRECTORIES = configDirectories("systemd/network");
 
+/** Other white space, such as a no-break space, is text. */
+const trimBlanks = (text: string): string => text.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, "");
+
 function fatalFault(line: string): string | undefined {
   if (!line.isWellFormed()) return "the line is not valid UTF-8";
   return /^\[(?![^\0-\x1f\x7f"'\\]*\]$)/.test(line) ? "expected [Section] alone on the line" : undefined;
@@ -34,15 +32,19 @@ function fatalFault(line: string): string | undefined {
 
 /** Adds the settings in `bytes`, the content of `path`, to `file`. */
 export function parseLinkText(bytes: Buffer, path: string, file: Omit<LinkFile, "path" | "dropIns">): void {
-  let section: Setting[] | undefined;
+  let section: string | undefined;
   let continued = "";
-  for (const [index, part] of [...configLines(bytes, path), ""].entries()) {
+  // A NUL ends a line too.
+  const parts = [...configLines(bytes, path), ""].flatMap((text, index) =>
+    text.split("\0").map((part) => ({ part, index })),
+  );
+  for (const { part, index } of parts) {
     if (/^[ \t]*[#;]/.test(part)) continue;
     if (/(?<!\\)(\\\\)*\\$/.test(part)) {
       continued += `${part.slice(0, -1)} `;
       continue;
     }
-    const line = (continued + part).trim();
+    const line = trimBlanks(continued + part);
     continued = "";
     const origin = `${path}:${index + 1}`;
     const fatal = fatalFault(line);
@@ -51,11 +53,17 @@ export function parseLinkText(bytes: Buffer, path: string, file: Omit<LinkFile, 
       file.isUnusable = true;
       return;
     }
+    const onFault = (cause: string): void => void file.faults.push(`${origin}: ${cause}`);
     const equals = line.indexOf("=");
-    if (line.startsWith("[")) section = file.sections.getOrInsert(line.slice(1, -1), []);
-    else if (section !== undefined && equals > 0) {
-      section.push({ key: line.slice(0, equals).trim(), value: line.slice(equals + 1).trim(), origin });
-    } else if (line !== "") file.faults.push(`${origin}: expected ${section ? "KEY=VALUE" : "a [Section]"}`);
+    if (line.startsWith("[")) {
+      section = line.slice(1, -1);
+      if (!SECTIONS.has(section) && !isExtension(section))
+        onFault(`${line} is no section of a .link file, and is ignored`);
+    } else if (section !== undefined && equals > 0) {
+      const [key, value] = [trimBlanks(line.slice(0, equals)), trimBlanks(line.slice(equals + 1))];
+      const setting = readSetting({ section, key, value, origin }, onFault);
+      if (setting !== undefined) file.sections.getOrInsert(section, []).push(setting);
+    } else if (line !== "") onFault(`expected ${section === undefined ? "a [Section]" : "KEY=VALUE"}`);
   }
 }
 
@@ -86,8 +94,9 @@ export function* linkFiles(directories = DIRECTORIES): Generator<LinkFile> {
   }
 }
 
-/** The values of `key` that count: an empty one drops those before it. */
-export function valuesOf({ sections }: LinkFile, section: string, key: string): string[] {
-  const values = (sections.get(section) ?? []).filter((setting) => setting.key === key).map(({ value }) => value);
-  return values.slice(values.lastIndexOf("") + 1);
+/** The words of a list, or the one value, that `key` has in the end. All are valid. */
+export function valuesOf({ sections }: Pick<LinkFile, "sections">, section: string, key: string): string[] {
+  const settings = (sections.get(section) ?? []).filter((setting) => setting.key === key);
+  const start = settings.findLastIndex(({ replaces }) => replaces);
+  return settings.slice(Math.max(start, 0)).flatMap(({ values }) => values);
 }

@@ -2,8 +2,7 @@
 
 import { matchesPattern } from "../../../native/libc/fnmatch.ts";
 import * as linkTypes from "../../../native/libc/link-types.abi.ts";
-import { type InterfaceDetails, interfaceDriver } from "../../../native/libc/network.ts";
-import { splitWords } from "../../text/words.ts";
+import type { InterfaceDetails } from "../../../native/libc/network.ts";
 import type { BuiltinContext } from "../builtins/context.ts";
 import { parseAddress } from "./address.ts";
 import { CONDITIONS } from "./conditions.ts";
@@ -13,21 +12,15 @@ export type Link = BuiltinContext & InterfaceDetails;
 
 type Test = (values: readonly string[], link: Link) => boolean;
 
-/** The words of all `values`; those of a value that starts with "!" are negated. */
-function signedWords(values: readonly string[], escapes: "c" | "keep"): { word: string; isNegated: boolean }[] {
-  return values.flatMap((value) =>
-    splitWords(value.replace(/^!/, ""), { escapes, relaxed: true }).map((word) => ({
-      word,
-      isNegated: value[0] === "!",
-    })),
-  );
+function signedWords(values: readonly string[]): { word: string; isNegated: boolean }[] {
+  return values.map((value) => ({ word: value.replace(/^!/, ""), isNegated: value[0] === "!" }));
 }
 
 /** No negated pattern may fit, and one of the others, if there are any, must. */
 function byPatterns(subject: (link: Link) => string | undefined): Test {
   return (values, link) => {
     const text = subject(link);
-    const patterns = signedWords(values, "keep");
+    const patterns = signedWords(values);
     const fitting = patterns.filter(({ word }) => text !== undefined && matchesPattern(word, text));
     if (fitting.some(({ isNegated }) => isNegated)) return false;
     return fitting.length > 0 || patterns.every(({ isNegated }) => isNegated);
@@ -35,10 +28,7 @@ function byPatterns(subject: (link: Link) => string | undefined): Test {
 }
 
 function byAddress(subject: (link: Link) => string | undefined): Test {
-  return (values, link) => {
-    const addresses = values.flatMap((value) => value.split(/\s+/)).flatMap((word) => parseAddress(word) ?? []);
-    return addresses.includes(subject(link) ?? "");
-  };
+  return (values, link) => values.map(parseAddress).includes(subject(link) ?? "");
 }
 
 function typeOf({ device }: Link): string | undefined {
@@ -47,7 +37,7 @@ function typeOf({ device }: Link): string | undefined {
 }
 
 const byProperties: Test = (values, link) =>
-  signedWords(values, "c").every(({ word, isNegated }) => {
+  signedWords(values).every(({ word, isNegated }) => {
     const [, name = "", pattern = ""] = /^([^=]*)=(.*)$/s.exec(word) ?? [];
     const value = link.get(name);
     return (value !== undefined && matchesPattern(pattern, value)) !== isNegated;
@@ -57,7 +47,7 @@ const TESTS: Readonly<Record<string, Test>> = {
   MACAddress: byAddress(({ device }) => device.attribute("address")?.replaceAll(":", "")),
   PermanentMACAddress: byAddress(({ permanentAddress }) => permanentAddress?.toString("hex")),
   Path: byPatterns((link) => link.get("ID_PATH")),
-  Driver: byPatterns((link) => link.get("ID_NET_DRIVER") ?? interfaceDriver(link.device.sysname)),
+  Driver: byPatterns((link) => link.get("ID_NET_DRIVER")),
   Type: byPatterns(typeOf),
   Kind: byPatterns(({ kind }) => kind),
   OriginalName: byPatterns(({ device }) => device.sysname),
@@ -65,10 +55,6 @@ const TESTS: Readonly<Record<string, Test>> = {
 };
 
 export function fitsLink(file: LinkFile, link: Link): boolean {
-  for (const { key, origin } of file.sections.get("Match") ?? []) {
-    if (!Object.hasOwn(TESTS, key) && !Object.hasOwn(CONDITIONS, key))
-      link.note(`${origin}: ${key} is no key of [Match]`);
-  }
   const outcomes = [
     ...Object.entries(TESTS).flatMap(([key, test]) => {
       const values = valuesOf(file, "Match", key);
@@ -79,6 +65,7 @@ export function fitsLink(file: LinkFile, link: Link): boolean {
       return value === undefined ? [] : holds(value.replace(/^!/, "")) !== value.startsWith("!");
     }),
   ];
-  if (outcomes.length === 0) link.note(`${file.path} has no [Match] keys and is skipped; OriginalName=* fits all`);
+  if (outcomes.length === 0)
+    link.note(`${file.path} has no valid [Match] keys and is skipped; OriginalName=* fits all`);
   return outcomes.length > 0 && outcomes.every(Boolean);
 }

@@ -5,10 +5,7 @@ import { ARPHRD_ETHER, ARPHRD_LOOPBACK } from "../../../native/libc/link-types.a
 import { interfaceDetails } from "../../../native/libc/network.ts";
 import { machineId } from "../../system/identity.ts";
 import { kernelOptions } from "../../system/kernel-cmdline.ts";
-import { specifierExpander } from "../../system/specifiers.ts";
 import { parseBoolean } from "../../text/boolean.ts";
-import { InvalidLine, SkippedLine } from "../../text/line-errors.ts";
-import { splitWords } from "../../text/words.ts";
 import { type Builtin, setAll } from "../builtins/context.ts";
 import { isInterfaceName } from "../characters.ts";
 import { namingScheme } from "../naming-scheme.ts";
@@ -42,17 +39,17 @@ function chooseName(file: LinkFile, link: Link): string {
   const origin = link.device.attribute("name_assign_type") ?? "";
   const isFromUser = NAME_IS_FROM_USER.includes(origin);
   if (link.action !== "add" || (isFromUser && namingScheme() < 240)) return sysname;
-  for (const policy of arePoliciesEnabled() ? (lastValue(file, "NamePolicy")?.split(/\s+/) ?? []) : []) {
+  for (const policy of arePoliciesEnabled() ? valuesOf(file, "Link", "NamePolicy") : []) {
     if ((policy === "kernel" && origin === NAME_IS_PREDICTABLE) || (policy === "keep" && isFromUser)) return sysname;
     const name = link.get(NAME_PROPERTIES.get(policy) ?? "");
     if (name !== undefined && isInterfaceName(name)) return name;
   }
-  return valuesOf(file, "Link", "Name").findLast((name) => isInterfaceName(name)) ?? sysname;
+  return lastValue(file, "Name") ?? sysname;
 }
 
 function chooseAlternativeNames(file: LinkFile, link: Link): string[] {
-  const given = valuesOf(file, "Link", "AlternativeName").flatMap((value) => value.split(/\s+/));
-  const policies = lastValue(file, "AlternativeNamesPolicy")?.split(/\s+/) ?? [];
+  const given = valuesOf(file, "Link", "AlternativeName");
+  const policies = valuesOf(file, "Link", "AlternativeNamesPolicy");
   const derived = policies.flatMap((policy) => link.get(NAME_PROPERTIES.get(policy) ?? "") ?? []);
   return link.action === "add" ? [...given, ...derived].filter((name) => isInterfaceName(name, 127)) : [];
 }
@@ -68,34 +65,20 @@ function stableAddress(link: Link): string | undefined {
 function chooseAddress(file: LinkFile, link: Link): string | undefined {
   const policy = lastValue(file, "MACAddressPolicy");
   if (policy !== "random" && policy !== "persistent") return parseAddress(lastValue(file, "MACAddress") ?? "");
+  if (lastValue(file, "MACAddress") !== undefined)
+    link.note(`${file.path}: MACAddressPolicy=${policy} overrides MACAddress=`);
   if (Number(link.device.attribute("type")) !== ARPHRD_ETHER) return undefined;
   const origin = link.device.attribute("addr_assign_type");
   if (policy === "random") return origin === ADDRESS_IS_PERMANENT ? randomAddress() : undefined;
   return origin === ADDRESS_IS_RANDOM ? stableAddress(link) : undefined;
 }
 
-/** The word with its % specifiers expanded; nothing if one is unknown or has no value here. */
-function withSpecifiers(word: string, link: Link): string[] {
-  try {
-    return [specifierExpander({ root: undefined, forUser: false })(word)];
-  } catch (error) {
-    if (!(error instanceof InvalidLine || error instanceof SkippedLine)) throw error;
-    link.note(`Skipping '${word}': ${error.message}`);
-    return [];
-  }
-}
-
 function applyProperties(file: LinkFile, link: Link): void {
-  const words = (key: string): string[] =>
-    valuesOf(file, "Link", key)
-      .flatMap((value) => splitWords(value, { escapes: "c", relaxed: true }))
-      .flatMap((word) => withSpecifiers(word, link));
-  const saved = new Map(link.device.record.properties);
+  const words = (key: string): string[] => valuesOf(file, "Link", key);
+  const saved = new Map(link.device.properties());
   for (const name of words("ImportProperty")) setAll(link, { [name]: saved.get(name) });
-  for (const word of words("Property")) {
-    const [, name, value = ""] = /^([A-Za-z_]\w*)=(.*)$/s.exec(word) ?? [];
-    if (name !== undefined) link.set(name, value);
-  }
+  const assigned = new Map(words("Property").map((word) => word.split(/=(.*)/s, 2) as [string, string]));
+  for (const [name, value] of assigned) link.set(name, value);
   for (const name of words("UnsetProperty")) link.set(name, "");
 }
 
@@ -110,10 +93,9 @@ export const setUpLink: Builtin = (context) => {
   const details = interfaceDetails(device.ifindex);
   if (details === undefined || Number(device.attribute("type")) === ARPHRD_LOOPBACK) return;
   const link = { ...context, ...details };
-  const file = linkFiles().find((candidate) => {
-    for (const fault of candidate.faults) context.note(fault);
-    return !candidate.isUnusable && fitsLink(candidate, link);
-  });
+  const files = [...linkFiles()];
+  for (const { faults } of files) for (const fault of faults) context.note(fault);
+  const file = files.find((candidate) => !candidate.isUnusable && fitsLink(candidate, link));
   if (file === undefined) return;
   const address = chooseAddress(file, link);
   if (address !== undefined) context.note(`Would set the address of ${device.sysname} to ${formatAddress(address)}`);

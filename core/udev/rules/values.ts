@@ -13,6 +13,9 @@ export type NameResolution = "early" | "late" | "never";
 const KERNEL_PROPERTIES = "ACTION DEVLINKS DEVNAME DEVPATH DEVTYPE DRIVER IFINDEX MAJOR MINOR SEQNUM SUBSYSTEM TAGS";
 const FLAG_OPTIONS = /^(string_escape=(none|replace)|db_persist|watch|nowatch)$|^static_node=/;
 
+/** Neither a rule nor a .link file may change these. */
+export const isKernelProperty = (name: string): boolean => KERNEL_PROPERTIES.split(" ").includes(name);
+
 export function parseMode(text: string): number | undefined {
   const mode = /^[ \t]*[0-7]+$/.test(text) ? Number.parseInt(text, 8) : undefined;
   return mode !== undefined && mode <= 0o7777 ? mode : undefined;
@@ -89,7 +92,7 @@ export function checkValue(expression: Expression, names: NameResolution, report
   if (key === "OWNER" || key === "GROUP") return checkAccount(expression, names, report);
   if (key === "NAME" && value === "%k") throw new RuleError('NAME="%k" changes nothing');
   if (key === "NAME" && value === "") throw new RuleError('NAME="" cannot remove an interface');
-  if (key === "ENV" && KERNEL_PROPERTIES.split(" ").includes(attribute)) {
+  if (key === "ENV" && isKernelProperty(attribute)) {
     throw new RuleError(`the property ${attribute} cannot be set`);
   }
   if (value === "" && /^(TEST|PROGRAM|IMPORT|MODE|TAG|RUN|SECLABEL)$/.test(key))
