@@ -24,6 +24,41 @@ test.each([
   expect(stderr.trimEnd().split("\n")).toEqual([expect.stringContaining(cause)]);
 });
 
+test.each(["f- /etc", "p- /file/x", "L- /file/x - - - - y", "w- /etc - - - - x"])(
+  "%j says why, and succeeds",
+  (input) => {
+    expect(tmpfiles(makeRoot("touch file"), { input })).toMatchObject({
+      status: 0,
+      stderr: expect.stringMatching(/^<stdin>:1: .*directory.*\n$/),
+    });
+  },
+);
+
+test("%h under --root follows $HOME", () => {
+  const root = makeRoot();
+  sdbox(["systemd-tmpfiles", `--root=${root}`, "--create", "-"], { input: "d %h/y", env: { HOME: "/home/x" } });
+  expect(pathsIn(root)).toEqual(["home", "home/x", "home/x/y"]);
+});
+
+test.each([
+  ["cut before its group", "printf bob:x:5 >etc/passwd", "there is no user 'bob'"],
+  ["a directory", "mkdir etc/passwd", "Is a directory"],
+  ["a loop of links", "ln -s passwd etc/passwd", "Too many levels"],
+])("a passwd file that is %s costs only the lines with names", (_, setUp, cause) => {
+  const root = makeRoot(`rm -f etc/passwd; ${setUp}`);
+  expect(tmpfiles(root, { input: "d /a - bob\nd /b" })).toMatchObject({
+    status: 65,
+    stderr: expect.stringContaining(cause),
+  });
+  expect(pathsIn(root)).toEqual(["b"]);
+});
+
+test("a bare name is not looked for past a configuration directory that is a file", () => {
+  const root = makeRoot("touch etc/tmpfiles.d; mkdir -p usr/lib/tmpfiles.d; echo 'd /a' >usr/lib/tmpfiles.d/a.conf");
+  const result = sdbox(["systemd-tmpfiles", `--root=${root}`, "--create", "a.conf"]);
+  expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining("Not a directory") });
+});
+
 test("package scripts find --purge in the help", () => {
   expect(sdbox(["systemd-tmpfiles", "--help"]).stdout).toContain("--purge");
 });

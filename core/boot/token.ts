@@ -5,6 +5,7 @@ import { ENOENT, ENOTDIR, O_PATH } from "../../native/libc/abi.ts";
 import { RAMFS_MAGIC, TMPFS_MAGIC } from "../../native/libc/block.abi.ts";
 import { fileSystemStatus, getEnv, ignoring } from "../../native/libc/mod.ts";
 import { configDirectories, listDropIns } from "../fs/drop-ins.ts";
+import { readEnvFile } from "../fs/env-file.ts";
 import { joinPath } from "../fs/path.ts";
 import { readFile } from "../fs/read.ts";
 import { openInRoot, type Rooted, resolvePath } from "../fs/resolve.ts";
@@ -12,7 +13,6 @@ import { writeFileAtomically } from "../fs/write.ts";
 import { machineId } from "../system/identity.ts";
 import { readOsRelease } from "../system/os-release.ts";
 import { configLines } from "../text/config-text.ts";
-import { readEnvFile } from "../text/env-file.ts";
 import { parseId128 } from "../text/id128.ts";
 import { isToken, type TokenChoice } from "./choices.ts";
 

@@ -1,5 +1,5 @@
+import { readEnvFile } from "../fs/env-file.ts";
 import type { Rooted } from "../fs/resolve.ts";
-import { readEnvFile } from "../text/env-file.ts";
 
 /** The fields of os-release(5); undefined if the system has no such file. */
 export function readOsRelease({ root }: Rooted = {}): Map<string, string> | undefined {

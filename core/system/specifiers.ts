@@ -4,7 +4,7 @@ import { byArchitecture } from "../../native/abi.ts";
 import { F_OK } from "../../native/libc/abi.ts";
 import { canAccess, groupId, kernelIdentity, userId } from "../../native/libc/mod.ts";
 import { findGroup, findUser } from "../../native/libc/users.ts";
-import { readEnvFile } from "../text/env-file.ts";
+import { readEnvFile } from "../fs/env-file.ts";
 import { InvalidLine, SkippedLine } from "../text/line-errors.ts";
 import { bootId, machineId } from "./identity.ts";
 import { readOsRelease } from "./os-release.ts";
@@ -50,7 +50,7 @@ const SPECIFIERS: Readonly<Record<string, (scope: Scope) => string>> = {
   C: ({ forUser }) => (forUser ? xdgHome("CACHE") : "/var/cache"),
   g: (scope) => (gid(scope) === 0 ? "root" : (findGroup(gid(scope))?.name ?? String(gid(scope)))),
   G: (scope) => String(gid(scope)),
-  h: ({ root }) => (root === undefined ? homeDirectory() : "/root"),
+  h: homeDirectory,
   H: hostName,
   l: shortHostName,
   L: ({ forUser }) => (forUser ? `${xdgHome("STATE")}/log` : "/var/log"),

@@ -1,10 +1,5 @@
 // Files of KEY=VALUE lines with the shell's quoting but no expansion: os-release, machine-info, install.conf.
 
-import { ENOENT, ENOTDIR } from "../../native/libc/abi.ts";
-import { ignoring } from "../../native/libc/mod.ts";
-import { type ReadOptions, readFile } from "../fs/read.ts";
-import { decodeConfigText } from "./config-text.ts";
-
 /** A comment, or a line as far as its "=". */
 const START = /[ \t\n]*(?:[#;].*|([^=\n]*)(=?))/y;
 /** Quotes count only at the start of a value or after other quotes; one left open runs to the end. */
@@ -34,10 +29,4 @@ export function parseEnvText(source: string): Map<string, string> {
     if (key !== "") values.set(key.trimEnd(), value);
   }
   return values;
-}
-
-/** Undefined if the file does not exist. */
-export function readEnvFile(path: string, options: ReadOptions = {}): Map<string, string> | undefined {
-  const bytes = ignoring([ENOENT, ENOTDIR], () => readFile(path, options));
-  return bytes === undefined ? undefined : parseEnvText(decodeConfigText(bytes, path));
 }

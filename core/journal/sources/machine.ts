@@ -1,8 +1,8 @@
 // A running container, as systemd-machined has it on record.
 
 import { Failure } from "../../../native/failure.ts";
+import { readEnvFile } from "../../fs/env-file.ts";
 import { isFileName } from "../../fs/path.ts";
-import { readEnvFile } from "../../text/env-file.ts";
 import { parseInteger } from "../../text/integer.ts";
 
 const RECORDS = "/run/systemd/machines";

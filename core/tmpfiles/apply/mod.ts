@@ -14,8 +14,8 @@ export function createAll(rules: RuleSet, environment: Environment): boolean {
   let hasFailed = false;
   for (const rule of rules.outsideIn()) {
     // In a dry run, what stands in the way might have been removed by an earlier line.
-    const level = environment.dryRun && rule.type.creates ? "warn" : "error";
-    const task = new Task(rule, environment, rule.modifiers.includes("-") ? "debug" : level);
+    const mayFail = rule.modifiers.includes("-") || (environment.dryRun && rule.type.creates);
+    const task = new Task(rule, environment, mayFail ? "warn" : "error");
     if (rule.type.creates) task.attempt(() => createMissing(task));
     else if (changesExisting(rule)) task.attempt(() => adjustExisting(task));
     hasFailed ||= task.failed;

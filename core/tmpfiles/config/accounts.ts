@@ -1,9 +1,10 @@
 // Names of users and groups: through NSS, or under a root from its own files and nothing else.
 
 import { ENOENT, ENOTDIR } from "../../../native/libc/abi.ts";
-import { ignoring } from "../../../native/libc/mod.ts";
+import { ignoring, SystemError } from "../../../native/libc/mod.ts";
 import { findGroup, findUser } from "../../../native/libc/users.ts";
 import { readString } from "../../fs/read.ts";
+import { InvalidLine } from "../../text/line-errors.ts";
 
 export type AccountKind = "user" | "group";
 
@@ -13,16 +14,30 @@ function parseId(text: string): number | undefined {
   return id === undefined || id === 0xffff || id >= 0xffffffff ? undefined : id;
 }
 
-function readTable(name: string, root: string): Map<string, number | undefined> {
+/** What the C library takes for a record, as far as the ID; a line that was cut before then names nobody. */
+const RECORDS = {
+  passwd: /^\s*([^#:][^:]*):[^:]*:\s*\+?(\d+):\s*\+?\d+(:|$)/,
+  group: /^\s*([^#:][^:]*):[^:]*:\s*\+?(\d+)(:|$)/,
+};
+
+function readTable(name: keyof typeof RECORDS, root: string): Map<string, number | undefined> {
   const ids = new Map<string, number | undefined>();
   for (const directory of ["/etc", "/usr/lib"]) {
-    const text = ignoring([ENOENT, ENOTDIR], () => readString(`${directory}/${name}`, { root })) ?? "";
-    for (const line of text.split("\n")) {
-      const [account = "", , id = ""] = line.trim().split(":");
-      if (!account.startsWith("#") && ids.get(account) === undefined) ids.set(account, parseId(id));
+    for (const line of readAccounts(`${directory}/${name}`, root).split("\n")) {
+      const [, account, id] = RECORDS[name].exec(line) ?? [];
+      if (account !== undefined && ids.get(account) === undefined) ids.set(account, parseId(String(Number(id))));
     }
   }
   return ids;
+}
+
+/** A file that cannot be read costs only the lines that need a name. */
+function readAccounts(path: string, root: string): string {
+  try {
+    return ignoring([ENOENT, ENOTDIR], () => readString(path, { root })) ?? "";
+  } catch (error) {
+    throw error instanceof SystemError ? new InvalidLine(error.message) : error;
+  }
 }
 
 export class Accounts {

@@ -2,7 +2,7 @@
 
 import { compareBytes, encodeBytes } from "../../../native/bytes.ts";
 import { Failure } from "../../../native/failure.ts";
-import { ENOENT, ENOTDIR, O_NONBLOCK, O_RDONLY } from "../../../native/libc/abi.ts";
+import { ENOENT, O_NONBLOCK, O_RDONLY } from "../../../native/libc/abi.ts";
 import { ignoring, STDIN } from "../../../native/libc/mod.ts";
 import { configDirectories, isMaskLink, listDropIns } from "../../fs/drop-ins.ts";
 import { baseName, joinPath, parentPath } from "../../fs/path.ts";
@@ -56,7 +56,7 @@ function namedSource(operand: string, scope: Scope): Source {
   const directories = searchDirectories(scope);
   const [found, ...hides] = directories
     .map((directory) => installedSource(joinPath(directory, operand), scope.root))
-    .filter((source) => ignoring([ENOENT, ENOTDIR], source.read) !== undefined);
+    .filter((source) => ignoring([ENOENT], source.read) !== undefined);
   if (found !== undefined) return { ...found, required: true, hides };
   const searched = directories.map((directory) => joinPath(scope.root ?? "", directory)).join(", ");
   throw new Failure(`Cannot find ${operand} in ${searched}: No such file or directory`);
