@@ -6,7 +6,7 @@ import { paint } from "../shared/output/color.ts";
 import { printJson } from "../shared/output/json.ts";
 import { printLine } from "../shared/output/stdout.ts";
 import { findBoth, findEsp } from "./locate.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 const counted = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;
 

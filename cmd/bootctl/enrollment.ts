@@ -7,7 +7,7 @@ import { parseInteger } from "../../core/text/integer.ts";
 import { Failure } from "../../native/failure.ts";
 import { getEnv } from "../../native/libc/mod.ts";
 import { loadPrivateKey } from "../shared/prompt/private-key.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 function signingTime(): Date {
   const seconds = parseInteger(getEnv("SOURCE_DATE_EPOCH") ?? "");

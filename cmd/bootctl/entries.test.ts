@@ -35,6 +35,19 @@ test("list orders both partitions' entries by sort key, version and tries", () =
   expect(entries[3].cmdline).toBe("rescue debug");
 });
 
+test("unlink and cleanup know the files of uki and extra lines", () => {
+  const root = makeSystem({
+    "boot/loader/entries/a.conf": "uki /os/a.efi\nprofile 1\nextra /os/a.cred /os/both.sysext.raw",
+    "boot/loader/entries/b.conf": "uki /os/b.efi\nextra /os/both.sysext.raw",
+    ...Object.fromEntries(
+      ["a.efi", "b.efi", "a.cred", "both.sysext.raw", "spare.cred"].map((name) => [`boot/os/${name}`, "x"]),
+    ),
+  });
+  expect(bootctl(root, ["cleanup", "--entry-token=literal:os"]).stderr).toBe(`Removed ${root}/boot/os/spare.cred\n`);
+  bootctl(root, ["unlink", "a.conf"]);
+  expect(filesBelow(`${root}/boot`)).toEqual(["loader/entries/b.conf", "os/b.efi", "os/both.sysext.raw"]);
+});
+
 test("a title cannot send commands to the terminal, and an oversized entry is refused by name", () => {
   const root = makeSystem({
     "efi/loader/entries/a.conf": "title \x1b[2J",

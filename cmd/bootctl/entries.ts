@@ -11,7 +11,7 @@ import { log } from "../shared/output/log.ts";
 import { startPager } from "../shared/output/pager.ts";
 import { printLine } from "../shared/output/stdout.ts";
 import { findBoth } from "./locate.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 import { entryJson, printEntry } from "./show-entry.ts";
 
 export function loadMenu(partitions: BootPartitions, { root }: Settings): Menu {

@@ -21,7 +21,7 @@ import { hasErrno, SystemError } from "../../native/libc/mod.ts";
 import { log } from "../shared/output/log.ts";
 import { printLine } from "../shared/output/stdout.ts";
 import { findBoth, findEsp, findXbootldr, unlessNotFound } from "./locate.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 /** Runs `change` if the options allow changing this machine's firmware. */
 function changingVariables({ variables, root, allArchitectures, isGraceful }: Settings, change: () => void): void {

@@ -3,7 +3,7 @@ import { O_NONBLOCK, O_RDONLY } from "../../native/libc/abi.ts";
 import { open } from "../../native/libc/mod.ts";
 import { printLine } from "../shared/output/stdout.ts";
 import { printField, safe } from "./fields.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 function read(path: string): KernelImage {
   using file = open(path, O_RDONLY | O_NONBLOCK);

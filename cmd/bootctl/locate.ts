@@ -1,19 +1,11 @@
 // The partitions that the options point to.
 
-import {
-  type BootPartitions,
-  findPartition,
-  NotFoundError,
-  type Partition,
-  trustedPartition,
-} from "../../core/boot/partitions.ts";
+import { type BootPartitions, findPartition, NotFoundError, type Partition } from "../../core/boot/partitions.ts";
 import { log } from "../shared/output/log.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
-/** In an image, the partition table has already said which partition is which. */
-function find(role: Partition["role"], { root, imageMounts }: Settings, path: string | undefined): Partition {
-  const mounted = path === undefined ? imageMounts?.[role] : undefined;
-  return mounted === undefined ? findPartition(role, { root, path }) : trustedPartition(role, { root, path: mounted });
+function find(role: Partition["role"], { root, imageEntries }: Settings, path: string | undefined): Partition {
+  return findPartition(role, { root, path, known: imageEntries });
 }
 
 export function findEsp(settings: Settings): Partition {

@@ -5,7 +5,8 @@ import { UsageError } from "../shared/exit.ts";
 import { enterImage } from "../shared/options/image.ts";
 import { finishWith, helpText, parseOptions } from "../shared/options/mod.ts";
 import { defineTool } from "../shared/tool.ts";
-import { defaultSettings, type Settings, table } from "./options.ts";
+import { table } from "./options.ts";
+import { defaultSettings, type Settings } from "./settings.ts";
 import { type Command, VERBS } from "./verbs.ts";
 
 function findCommand(name: string): Command {
@@ -42,9 +43,9 @@ export default defineTool(table, async ({ args }) => {
   const command = findCommand(name);
   checkUsage(command, settings, operands);
   const isReadOnly = !command.writes || settings.isDryRun === true;
-  settings.imageMounts = (
+  settings.imageEntries = (
     await enterImage(settings, { wanted: ["root", "usr", "esp", "xbootldr"], isReadOnly })
-  )?.mountPoints;
+  )?.entries;
   const isQuery = name === "status" && settings.queries.length > 0;
   const action = isQuery ? (await import("./queries.ts")).answer : await command.load();
   return action(settings, ...operands);

@@ -1,13 +1,6 @@
-import {
-  INSTALL_SOURCES,
-  type InstallSource,
-  isToken,
-  TOKEN_SOURCES,
-  type TokenChoice,
-} from "../../core/boot/choices.ts";
-import type { MountedImage } from "../../core/image/mount.ts";
+import { INSTALL_SOURCES, isToken, TOKEN_SOURCES, type TokenChoice } from "../../core/boot/choices.ts";
 import { UsageError } from "../shared/exit.ts";
-import { type ImageSettings, imageOptions } from "../shared/options/image.ts";
+import { imageOptions } from "../shared/options/image.ts";
 import {
   BadValue,
   booleanValue,
@@ -18,46 +11,9 @@ import {
   pathValue,
   rootValue,
 } from "../shared/options/mod.ts";
-import { type JsonMode, jsonOption } from "../shared/output/json.ts";
+import { jsonOption } from "../shared/output/json.ts";
+import type { Query, Settings } from "./settings.ts";
 import { VERBS } from "./verbs.ts";
-
-export type Query = "esp-path" | "boot-path" | "loader-path" | "stub-path" | "root-device";
-
-export interface Settings extends ImageSettings {
-  /** Where the partitions of --image are mounted. */
-  imageMounts?: MountedImage["mountPoints"] | undefined;
-  espPath?: string | undefined;
-  bootPath?: string | undefined;
-  /** The --print-* options, as often as each was given. */
-  queries: Query[];
-  /** Undefined leaves it to the other options. */
-  variables?: boolean;
-  isGraceful?: boolean;
-  isQuiet?: boolean;
-  isDryRun?: boolean;
-  usesPager: boolean;
-  json: JsonMode;
-  installSource: InstallSource;
-  allArchitectures?: boolean;
-  writesSeed: boolean;
-  entryToken: TokenChoice;
-  entryDirectory: boolean | "auto";
-  optionTitle: string;
-  autoEnroll?: boolean;
-  certificate?: string | undefined;
-  privateKey?: string | undefined;
-}
-
-export const defaultSettings = (): Settings => ({
-  queries: [],
-  usesPager: true,
-  json: "off",
-  installSource: "auto",
-  writesSeed: true,
-  entryToken: "auto",
-  entryDirectory: false,
-  optionTitle: "Linux Boot Manager",
-});
 
 const MAX_TITLE_BYTES = 255;
 

@@ -10,7 +10,7 @@ import { ExitError } from "../shared/exit.ts";
 import { log } from "../shared/output/log.ts";
 import { printLine } from "../shared/output/stdout.ts";
 import { findEsp, findXbootldr, unlessNotFound } from "./locate.ts";
-import type { Query, Settings } from "./options.ts";
+import type { Query, Settings } from "./settings.ts";
 
 const EXIT_NO_SINGLE_DEVICE = 80;
 

@@ -174,7 +174,9 @@ export function printStatus(status: Status): void {
     heading("Default Boot Loader Entry");
     printEntry(menu.default);
     const { partition } = menu.default;
-    const isBroken = partition && filesOf(menu.default).some(({ path }) => statusOf(partition, path) === undefined);
+    // Only the files that are shown count.
+    const shown = filesOf(menu.default).filter(({ key }) => key !== "uki" && key !== "extra");
+    const isBroken = partition && shown.some(({ path }) => statusOf(partition, path) === undefined);
     if (isBroken) printLine("\nWARNING: default boot entry is broken");
   }
 }

@@ -14,7 +14,7 @@ import { log } from "../shared/output/log.ts";
 import { startPager } from "../shared/output/pager.ts";
 import { loadMenu } from "./entries.ts";
 import { findEsp, findXbootldr } from "./locate.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 import { statusJson } from "./status-json.ts";
 import { printStatus } from "./status-text.ts";
 

@@ -11,7 +11,7 @@ import { Failure } from "../../native/failure.ts";
 import { UsageError } from "../shared/exit.ts";
 import { log } from "../shared/output/log.ts";
 import { printLine } from "../shared/output/stdout.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 import type { Action } from "./verbs.ts";
 
 const ENTRY_ALIASES = new Map([

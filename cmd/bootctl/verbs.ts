@@ -1,7 +1,7 @@
 // Each command as data; its code is loaded when it is chosen.
 
 import type { Verb } from "../shared/options/mod.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 /** Returns the exit status. */
 export type Action = (settings: Settings, ...operands: string[]) => number | Promise<number>;

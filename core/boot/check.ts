@@ -5,11 +5,13 @@ import { O_DIRECTORY, O_PATH } from "../../native/libc/abi.ts";
 import { fileSystemStatus, open } from "../../native/libc/mod.ts";
 import { firmwareArchitecture } from "../efi/firmware.ts";
 import { formatBytes } from "../text/size.ts";
+import { installedLoaders, LOADER_DIRECTORY, splitLoaderInfo } from "./binaries.ts";
 import { type Entry, filesOf, type Problem } from "./entry.ts";
 import { filesIn, fullPath, namesIn, openFile, statusOf } from "./files.ts";
-import { imageDamage } from "./image.ts";
+import { imageDamage, ukiFault } from "./image.ts";
+import type { DefaultChoice } from "./loader-config.ts";
 import { SAVED } from "./loader-interface.ts";
-import { type DefaultChoice, matchesId, readMenu } from "./menu.ts";
+import { matchesId, readMenu } from "./menu.ts";
 import { type BootPartitions, distinctPartitions, type Partition } from "./partitions.ts";
 import { loaderPath, unquoted } from "./settings-file.ts";
 import { TYPE1_DIRECTORY } from "./type1.ts";
@@ -41,7 +43,7 @@ const loadedFiles = (entry: Entry): ReturnType<typeof filesOf> =>
   filesOf(entry).map(({ key, path }) => ({ key, path: loaderPath(path.slice(1)) }));
 
 function fileFault(
-  partition: Partition,
+  { partition, ukiProfile }: PlacedEntry,
   { key, path }: { key: string; path: string },
 ): Pick<Finding, "code" | "message"> | undefined {
   const subject = `${key} ${fullPath(partition, path)}`;
@@ -49,17 +51,36 @@ function fileFault(
   if (status === undefined) return { code: "missing-file", message: `${subject} is missing` };
   if (status.type !== "file") return { code: "missing-file", message: `${subject} is not a regular file` };
   if (status.size === 0) return { code: "damaged-file", message: `${subject} is empty` };
-  if (key !== "linux" && key !== "efi") return undefined;
+  if (!["linux", "efi", "uki"].includes(key) && !/\.addon\.efi$/i.test(path)) return undefined;
   using file = openFile(partition, path);
   const damage = imageDamage(file);
-  return damage === undefined ? undefined : { code: "damaged-file", message: `${subject} is damaged: ${damage}` };
+  if (damage !== undefined) return { code: "damaged-file", message: `${subject} is damaged: ${damage}` };
+  const fault = key === "uki" ? ukiFault(file, ukiProfile) : undefined;
+  return fault === undefined ? undefined : { code: "damaged-file", message: `${subject} ${fault}` };
 }
 
-function checkEntry(entry: PlacedEntry): Finding[] {
+const FIRST_WITH_UKI_KEY = 258;
+
+/** The installed systemd-boot's name and version, if it is too old for the keys `uki` and `uki-url`. */
+function loaderWithoutUkiKey(esp: Partition): string | undefined {
+  const installed = installedLoaders(esp, LOADER_DIRECTORY).map(({ info }) => info);
+  const isOld = (info: string | undefined): boolean =>
+    Number.parseInt(splitLoaderInfo(info).version, 10) < FIRST_WITH_UKI_KEY;
+  return installed.every(isOld) ? installed[0] : undefined;
+}
+
+function whyNothingStarts(entry: Entry, esp: Partition): string | undefined {
+  if ((entry.linux ?? entry.efi) !== undefined) return undefined;
+  if ((entry.uki ?? entry.ukiUrl) === undefined) return "it has no 'linux' or 'efi' line, so there is nothing to start";
+  const loader = loaderWithoutUkiKey(esp);
+  return loader && `the installed ${loader} does not know 'uki' and 'uki-url', which came in ${FIRST_WITH_UKI_KEY}`;
+}
+
+function checkEntry(entry: PlacedEntry, esp: Partition): Finding[] {
   const common = { severity: "error", path: fullPath(entry.partition, entry.path), entry: entry.id } as const;
   const findings: Finding[] = loadedFiles(entry).flatMap((file) => {
     try {
-      const fault = fileFault(entry.partition, file);
+      const fault = fileFault(entry, file);
       return fault === undefined ? [] : { ...common, ...fault };
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
@@ -73,11 +94,8 @@ function checkEntry(entry: PlacedEntry): Finding[] {
       message: "the boot loader skips a file whose name starts with 'auto-'",
     });
   }
-  if (entry.linux !== undefined || entry.efi !== undefined) return findings;
-  return [
-    { ...common, code: "no-kernel", message: "it has no 'linux' or 'efi' line, so there is nothing to start" },
-    ...findings,
-  ];
+  const message = whyNothingStarts(entry, esp);
+  return message === undefined ? findings : [{ ...common, code: "no-kernel", message }, ...findings];
 }
 
 function checkChoice({ pattern: written, ...place }: DefaultChoice, entries: readonly Entry[]): Finding[] {
@@ -144,7 +162,7 @@ export function checkBoot(
   }
   const findings = [
     ...menu.problems.map((problem): Finding => ({ ...problem, code: "malformed" })),
-    ...entries.filter(({ profile }) => !profile?.index).flatMap(checkEntry),
+    ...entries.filter(({ profile }) => !profile?.index).flatMap((entry) => checkEntry(entry, first)),
     ...menu.choices.flatMap((choice) => checkChoice(choice, entries)),
     ...overall,
     ...checkSpace(boot, entries),

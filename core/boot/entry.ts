@@ -33,6 +33,11 @@ export interface Entry {
   options?: string | undefined;
   linux?: string;
   efi?: string;
+  /** These four are of systemd-boot 258 and later: a UKI or its address, the profile to start, and files for its stub. */
+  uki?: string;
+  ukiUrl?: string;
+  ukiProfile?: number;
+  extras: string[];
   initrds: string[];
   devicetree?: string;
   overlays: string[];
@@ -78,17 +83,19 @@ export function parseEntryName(name: string): Pick<Entry, "id" | "triesLeft" | "
 export const BAD_NAME = `the name may hold only letters, digits and + - _ . @, and boot counters up to ${MAX_TRIES}`;
 
 export function newEntry(fields: Pick<Entry, "type" | "id" | "path"> & Partial<Entry>): Entry {
-  return { initrds: [], overlays: [], addons: [], isReported: false, ...fields };
+  return { extras: [], initrds: [], overlays: [], addons: [], isReported: false, ...fields };
 }
 
 export const titleOf = (entry: Entry): string => entry.shownTitle ?? entry.title ?? entry.id;
 
 /** The files that the entry boots from, each with the key that names it. */
 export function filesOf(entry: Entry): { key: string; path: string }[] {
-  const { linux, efi, initrds, devicetree, overlays } = entry;
+  const { linux, efi, uki, extras, initrds, devicetree, overlays } = entry;
   const byKey = {
     linux: [linux],
     efi: [efi],
+    uki: [uki],
+    extra: extras,
     initrd: initrds,
     devicetree: [devicetree],
     "devicetree-overlay": overlays,

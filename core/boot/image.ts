@@ -3,7 +3,7 @@
 import { decodeTerminated } from "../../native/bytes.ts";
 import { type Descriptor, readAt } from "../../native/libc/mod.ts";
 import { checkComplete, MalformedPe, type PeImage, type PeSection, readPeImage, readSection } from "../pe/image.ts";
-import { findSection, isAddon, isUki } from "../pe/uki.ts";
+import { findSection, isAddon, isUki, profileCount } from "../pe/uki.ts";
 import { parseEnvText } from "../text/env-file.ts";
 import { openFile } from "./files.ts";
 import type { Partition } from "./partitions.ts";
@@ -34,6 +34,13 @@ export function imageDamage(file: Descriptor): string | undefined {
     if (error instanceof MalformedPe) return error.reason;
     throw error;
   }
+}
+
+/** Why `file` is not what an entry's `uki` and `profile` lines take it for. */
+export function ukiFault(file: Descriptor, profile = 0): string | undefined {
+  const image = unlessMalformed(file);
+  if (image === undefined || findSection(image.sections, ".linux") === undefined) return "is not a UKI";
+  return profile < profileCount(image) ? undefined : `has no profile ${profile}`;
 }
 
 export function sectionText(

@@ -4,7 +4,6 @@ import { readToEnd } from "../fs/read.ts";
 import { parseBoolean } from "../text/boolean.ts";
 import type { Problem } from "./entry.ts";
 import { openFile, statusOf } from "./files.ts";
-import type { DefaultChoice } from "./menu.ts";
 import type { Partition } from "./partitions.ts";
 import { MAX_SETTINGS_SIZE, parseSettings, unknownKey, unquoted } from "./settings-file.ts";
 
@@ -28,6 +27,13 @@ const KEYS = new Map<string, (value: string) => boolean>([
   ["beep", isBoolean],
   ["reboot-for-bitlocker", isBoolean],
 ]);
+
+/** A setting that chooses the default entry. */
+export interface DefaultChoice {
+  pattern: string;
+  path: string;
+  line?: number;
+}
 
 export interface LoaderConfig {
   default: DefaultChoice | undefined;

@@ -9,20 +9,13 @@ import { baseName } from "../fs/path.ts";
 import { readToEnd } from "../fs/read.ts";
 import { BAD_NAME, type Entry, newEntry, type Problem, parseEntryName, skippedFile } from "./entry.ts";
 import { filesIn, fullPath, openDirectory } from "./files.ts";
-import { readLoaderConfig } from "./loader-config.ts";
+import { type DefaultChoice, readLoaderConfig } from "./loader-config.ts";
 import * as loader from "./loader-interface.ts";
 import { compareEntries, distinguishTitles } from "./order.ts";
 import { type BootPartitions, distinctPartitions, type Partition } from "./partitions.ts";
 import { MAX_SETTINGS_SIZE } from "./settings-file.ts";
 import { parseType1, TYPE1_DIRECTORY } from "./type1.ts";
 import { readAddons, readType2, TYPE2_DIRECTORY } from "./type2.ts";
-
-/** A setting that chooses the default entry. */
-export interface DefaultChoice {
-  pattern: string;
-  path: string;
-  line?: number;
-}
 
 export interface Menu {
   entries: Entry[];

@@ -37,6 +37,9 @@ export interface BootPartitions {
   xbootldr?: Partition | undefined;
 }
 
+/** By mount point: the table entries of an image's partitions, whose loop devices do not tell. */
+export type KnownEntries = ReadonlyMap<string, Pick<PartitionEntry, "scheme" | "type" | "uuid">>;
+
 /** None of the usual places holds what is needed; --graceful forgives that. */
 export class NotFoundError extends Failure {}
 
@@ -86,7 +89,7 @@ export function trustedPartition(role: Role, { root, path }: Rooted & { path: st
   return { role, path: top.path };
 }
 
-function verified({ role, path }: Partition): Partition {
+function verified({ role, path }: Partition, known: KnownEntries | undefined): Partition {
   const { types, relaxVariable } = ROLES[role];
   const isRelaxed = getEnvBoolean(relaxVariable) ?? false;
   using top = openTop(path);
@@ -94,7 +97,7 @@ function verified({ role, path }: Partition): Partition {
   if (role === "esp" && !isRelaxed && fileSystemStatus(top).magic !== MSDOS_SUPER_MAGIC) {
     throw new Mismatch(`it is not a FAT file system (${relaxVariable}=1 allows that)`);
   }
-  const entry = isRelaxed || isInContainer() ? "unreadable" : entryBelow(top);
+  const entry = isRelaxed ? "unreadable" : (known?.get(path) ?? (isInContainer() ? "unreadable" : entryBelow(top)));
   if (entry === "unreadable") return { role, path };
   if (entry === "none") throw new Mismatch(`it is not on a partition (${relaxVariable}=1 allows that)`);
   if (!types.includes(entry.type)) {
@@ -104,7 +107,10 @@ function verified({ role, path }: Partition): Partition {
 }
 
 /** At `path` if given, else where the role's environment variable says, unchecked, else in the usual places. */
-export function findPartition(role: Role, { root, path }: Rooted & { path?: string | undefined }): Partition {
+export function findPartition(
+  role: Role,
+  { root, path, known }: Rooted & { path?: string | undefined; known?: KnownEntries | undefined },
+): Partition {
   const { name, places, pathVariable } = ROLES[role];
 
   const trusted = path === undefined ? getEnv(pathVariable) : undefined;
@@ -116,7 +122,7 @@ export function findPartition(role: Role, { root, path }: Rooted & { path?: stri
   for (const place of chosen === undefined ? places : [chosen]) {
     try {
       const partition = trustedPartition(role, { root, path: place });
-      return trusted === undefined ? verified(partition) : partition;
+      return trusted === undefined ? verified(partition, known) : partition;
     } catch (error) {
       if (!(error instanceof Mismatch) && !hasErrno(error, ENOENT, ENOTDIR)) throw error;
       const reason = error instanceof Mismatch ? error.message : error.message.replace(/^.*: /s, "");

@@ -6,13 +6,17 @@ import { parseSettings, type Setting, unknownKey } from "./settings-file.ts";
 
 export const TYPE1_DIRECTORY = "/loader/entries";
 
-const TEXT_FIELDS = new Map<string, "title" | "sortKey" | "version" | "machineId" | "architecture">([
+const TEXT_FIELDS = new Map<string, "title" | "sortKey" | "version" | "machineId" | "architecture" | "ukiUrl">([
   ["title", "title"],
   ["sort-key", "sortKey"],
   ["version", "version"],
   ["machine-id", "machineId"],
   ["architecture", "architecture"],
+  ["uki-url", "ukiUrl"],
 ]);
+
+/** The boot loader tells the kind of an extra file by its name. */
+const EXTRA_NAME = /\.(addon\.efi|cred|confext\.raw|sysext\.raw)$/i;
 
 function pathFault(path: string): string | undefined {
   if (path.endsWith("/")) return "it ends in a slash";
@@ -29,6 +33,8 @@ export function parseType1(entry: Entry, { bytes, path }: { bytes: Uint8Array; p
       problems.push({ severity: "error", path, line, message: `${key} ${word} is ignored: ${fault}` });
       return [];
     });
+  const warn = ({ line }: Setting, message: string): number =>
+    problems.push({ severity: "warning", path, line, message });
 
   for (const setting of settings) {
     const { key, value } = setting;
@@ -38,7 +44,15 @@ export function parseType1(entry: Entry, { bytes, path }: { bytes: Uint8Array; p
     else if (key === "initrd") entry.initrds.push(...usablePaths(setting, [value]));
     else if (key === "devicetree-overlay") {
       for (const file of usablePaths(setting, value.split(/[ \t]+/))) entry.overlays.push(file);
-    } else if (key === "linux" || key === "efi" || key === "devicetree") {
+    } else if (key === "extra") {
+      for (const file of usablePaths(setting, value.split(/[ \t]+/))) {
+        if (EXTRA_NAME.test(file)) entry.extras.push(file);
+        else warn(setting, `extra ${file} is ignored: it is no .addon.efi, .cred, .confext.raw or .sysext.raw`);
+      }
+    } else if (key === "profile") {
+      if (/^\d{1,9}$/.test(value)) entry.ukiProfile = Number(value);
+      else warn(setting, `profile ${value} is ignored: it is not a number`);
+    } else if (key === "linux" || key === "efi" || key === "uki" || key === "devicetree") {
       for (const file of usablePaths(setting, [value])) entry[key] = file;
     } else problems.push(unknownKey(setting, path));
   }

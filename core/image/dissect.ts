@@ -36,6 +36,8 @@ export interface Volume {
   flags: bigint;
   /** The file system, or what else libblkid calls the contents. */
   type: string | undefined;
+  /** Undefined for a bare file system. */
+  entry?: { scheme: string; type: string; uuid: string };
 }
 
 function holdsAt(image: Descriptor, position: number, magic: string): boolean {
@@ -101,7 +103,8 @@ function findVolumes(image: Descriptor): Map<Role, Volume> {
     if (best === undefined) continue;
     const { number, offset, size, flags } = best;
     const type = probeValues(image, { offset, size, partitions: false }).get("TYPE");
-    volumes.set(role, { role, name: `partition ${number} (${role})`, offset, size, sectorSize, flags, type });
+    const entry = { scheme: table.type, type: best.type, uuid: best.uuid ?? "" };
+    volumes.set(role, { role, name: `partition ${number} (${role})`, offset, size, sectorSize, flags, type, entry });
   }
   return volumes;
 }

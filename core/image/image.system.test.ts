@@ -93,6 +93,8 @@ beforeAll(async () => {
         "errors full --image-policy=root=encrypted:=open; errors full --image-policy=home=unprotected:=open; errors full --image-policy=root=read-only-on",
       unchanged: `cp --sparse=always full /tmp/image; errors /tmp/image; sdbox bootctl --image /tmp/image list --json=short | jq -r '.[].id' | sort
         sdbox systemd-tmpfiles --image /tmp/image --check >/dev/null; echo $?; cmp full /tmp/image`,
+      paths: `b() { sdbox bootctl --image full "$@"; }; b --esp-path=/efi -p; b --boot-path=/boot/ -x; SYSTEMD_ESP_PATH=/etc b -p
+        b --esp-path=/boot -p; b --boot-path=/var -x`,
       written: `sdbox systemd-tmpfiles --image /tmp/image --create && sdbox systemd-tmpfiles --image /tmp/image --check &&
         sdbox bootctl --image /tmp/image install --quiet && sdbox bootctl --image /tmp/image is-installed &&
         mount -o ro,offset=97M /tmp/image /mnt && cat /mnt/made; umount /mnt`,
@@ -137,6 +139,13 @@ test("the image policy is honoured", () => {
 test("readers leave every byte, even of a file system that was not unmounted", () => {
   expect(checks.unchanged).toMatchObject({ status: 0, stdout: `${ERROR}esp.conf\nextra.conf\n1\n` });
   expect(checks.dirty).toEqual({ status: 0, stdout: ERROR, stderr: "" });
+});
+
+test("--esp-path and --boot-path are judged by the image's partition table", () => {
+  expect(checks.paths.stdout.replaceAll("/run/sdbox/image/root", "")).toBe("/efi\n/boot\n/etc\n");
+  expect(checks.paths.stderr).toMatch(
+    /^.*boot as the EFI.*its partition type is bc13c2ff.*\n.*var as.*type is 4d21b016.*\n$/,
+  );
 });
 
 test("writers change the image", () => expect(checks.written).toMatchObject({ status: 0, stdout: `yes\n${MACHINE}` }));

@@ -34,6 +34,7 @@ import {
 import { MS_NODEV, MS_NOSUID, MS_RDONLY } from "../../native/libc/mounting.abi.ts";
 import { mount } from "../../native/libc/mounting.ts";
 import { makeNode } from "../../native/libc/nodes.ts";
+import { joinPath } from "../fs/path.ts";
 import { readString } from "../fs/read.ts";
 import { realPath, resolvePath } from "../fs/resolve.ts";
 import { dissectImage, type Volume } from "./dissect.ts";
@@ -63,8 +64,8 @@ export interface ImageRequest {
 
 export interface MountedImage {
   root: string;
-  /** As seen from inside the root. */
-  mountPoints: Partial<Record<Role, string>>;
+  /** The partitions' table entries, by mount point. */
+  entries: Map<string, NonNullable<Volume["entry"]>>;
 }
 
 /** A container's /dev does not gain nodes for new loop devices. */
@@ -168,7 +169,7 @@ export function mountImage(path: string, request: ImageRequest): MountedImage {
   let top: "image" | "read-only image" | "memory" =
     first?.role !== "root" ? "memory" : isReadOnly(first) ? "read-only image" : "image";
   if (top === "memory") mount("tmpfs", ROOT, { type: "tmpfs", flags: 0, options: "mode=0755" });
-  const mountPoints: MountedImage["mountPoints"] = {};
+  const entries: MountedImage["entries"] = new Map();
   for (const volume of volumes) {
     const wanted = volume.role === "root" ? "/" : mountPointOf(volume.role, volumes);
     if (top === "read-only image" && ignoring([ENOENT], () => realPath(wanted, { root: ROOT })) === undefined) {
@@ -177,9 +178,9 @@ export function mountImage(path: string, request: ImageRequest): MountedImage {
     }
     using target = resolvePath(wanted, { root: ROOT, createDirectories: 0o755 });
     mountVolume(file, volume, { target: ROOT + target.path, isReadOnly: isReadOnly(volume) });
-    mountPoints[volume.role] = wanted;
+    if (volume.entry !== undefined) entries.set(joinPath(ROOT, target.path), volume.entry);
   }
   // A write that would only reach memory must fail, not seem to work.
   if (top === "memory") mount("", ROOT, { type: "", flags: MS_REMOUNT | MS_BIND | MS_RDONLY });
-  return { root: ROOT, mountPoints };
+  return { root: ROOT, entries };
 }
