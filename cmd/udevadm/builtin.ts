@@ -31,6 +31,7 @@ export function run(args: string[]): number {
       printLine(shown(`${key}=${value}`));
     },
     note: log.info,
+    warn: log.warn,
   });
   return 0;
 }

@@ -1,10 +1,10 @@
 // `udevadm cat` of systemd 258.
 
-import { configDirectories, listDropIns } from "../../core/fs/drop-ins.ts";
+import { configDirectories, isMaskLink, listDropIns } from "../../core/fs/drop-ins.ts";
 import { absolutePath, joinPath } from "../../core/fs/path.ts";
 import { type Rooted, realPath, resolvePath } from "../../core/fs/resolve.ts";
 import { configLines } from "../../core/text/config-text.ts";
-import { RULES_DIRECTORIES, readRulesFile, systemRulesFiles } from "../../core/udev/rules/files.ts";
+import { RULES_DIRECTORIES, readRulesFile } from "../../core/udev/rules/files.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, ENOTDIR } from "../../native/libc/abi.ts";
 import { type FileType, ignoring } from "../../native/libc/mod.ts";
@@ -49,19 +49,33 @@ function firstPresent(directories: readonly string[], name: string, { root }: Ro
     .find((path) => typeAt(path, { root, follow: false }));
 }
 
+/** A file that was only found in a directory costs a warning if it is none, and not the other files. */
+function isUsable(path: string, { root }: Rooted): boolean {
+  const type = isMaskLink(path, { root }) ? "file" : typeAt(path, { root, follow: true });
+  if (type === undefined) log.warn(`Skipping ${joinPath(root ?? "", path)}: it is a link to nothing`);
+  return type !== undefined && type !== "directory";
+}
+
+/** Of the files of one name, the first that is usable. */
+function usableFiles(directories: readonly string[], suffix: string, { root }: Rooted): string[] {
+  return listDropIns(directories, suffix, { root }).flatMap(
+    ({ path, hides }) => [path, ...hides].find((candidate) => isUsable(candidate, { root })) ?? [],
+  );
+}
+
 function filesNamed(name: string, { root }: Rooted): string[] {
   const fileName = name.endsWith(".rules") ? name : `${name}.rules`;
   const installed = name.includes("/") ? undefined : firstPresent(RULES_DIRECTORIES, fileName, { root });
   if (installed !== undefined) return [installed];
   const path = root === undefined ? absolutePath(name) : joinPath("/", name);
   if (typeAt(path, { root, follow: true }) !== "directory") return [path];
-  return listDropIns([realPath(path, { root })], ".rules", { root }).map((file) => file.path);
+  return usableFiles([realPath(path, { root })], ".rules", { root });
 }
 
 function configFiles({ root }: Rooted): string[] {
   const main = firstPresent(configDirectories("udev"), "udev.conf", { root });
-  const dropIns = listDropIns(configDirectories("udev/udev.conf.d"), ".conf", { root });
-  return [...(main === undefined ? [] : [main]), ...dropIns.map(({ path }) => path)];
+  const dropIns = usableFiles(configDirectories("udev/udev.conf.d"), ".conf", { root });
+  return [...(main === undefined ? [] : [main]), ...dropIns];
 }
 
 function printFile(path: string, content: Buffer, { isBrief }: Settings): void {
@@ -80,7 +94,11 @@ export function run(args: string[]): number {
   const { root, showsConfig } = settings;
   if (showsConfig && names.length > 0) throw new UsageError("Option --config cannot be combined with files");
   const named = names.flatMap((name) => filesNamed(name, { root }));
-  const paths = showsConfig ? configFiles({ root }) : names.length > 0 ? named : systemRulesFiles({ root });
+  const paths = showsConfig
+    ? configFiles({ root })
+    : names.length > 0
+      ? named
+      : usableFiles(RULES_DIRECTORIES, ".rules", { root });
   if (paths.length === 0 && !showsConfig && (root !== undefined || names.length > 0)) {
     throw new Failure(`Cannot show ${names.join(" ") || root}: it has no rules files`);
   }

@@ -1,7 +1,7 @@
 import { parseLogLevel } from "../../core/text/log-level.ts";
 import { MINUTE } from "../../core/time/span.ts";
+import { type Request, sendRequests } from "../../core/udev/control.ts";
 import { installCredentials } from "../../core/udev/credentials.ts";
-import { type Request, sendRequests } from "../../core/udev/daemon.ts";
 import { UsageError } from "../shared/exit.ts";
 import {
   BadValue,

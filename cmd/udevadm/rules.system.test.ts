@@ -53,6 +53,50 @@ test.each(["early", "never"])("verify finds the same faults in generated rules, 
   expect(outcome(ours)).toEqual(outcome(real));
 });
 
+/** Both sides' verdict on one file at a time. */
+function expectSameVerdicts(texts) {
+  const machine = new FakeMachine();
+  const verdicts = texts.map((text, index) => {
+    machine.write(`${index}.rules`, text);
+    const args = ["udevadm", "verify", `${machine.root}/${index}.rules`];
+    expect(outcome(sdbox(args)), text.slice(0, 40)).toEqual(outcome(reference(args)));
+    return reference(args).status;
+  });
+  expect(new Set(verdicts)).toEqual(new Set([0, 1]));
+}
+
+test("a line of 16 KiB fails the file, whatever is on it", () => {
+  const lines = (size) => ["#".repeat(size), " ".repeat(size), 'TAG+="a"'.padStart(size), `#${"é".repeat(size >> 1)}`];
+  expectSameVerdicts([16383, 16384].flatMap(lines).flatMap((line) => [line, `TAG+="b"\r\n${line}\r\n`]));
+});
+
+test("ENV and IMPORT can change the same properties of the kernel's as in systemd", () => {
+  const names =
+    `ACTION SEQNUM SYNTH_UUID SYNTH_ARG_A DEVPATH DEVPATH_OLD SUBSYSTEM DEVTYPE DRIVER MODALIAS DEVNAME DEVMODE
+    DEVUID DEVGID MAJOR MINOR DISKSEQ PARTN IFINDEX INTERFACE INTERFACE_OLD`.split(/\s+/);
+  const machine = new FakeMachine();
+  addStorage(machine);
+  machine.write("etc/imported", names.map((name) => `${name}=7\n`).join(""));
+  const probe = 'SUBSYSTEM=="block", ACTION=="add", SYMLINK+="%k-%M-%m", RUN+="x %p %N"\n';
+  const assignments = names.map((name) => `ENV{${name}}="7"\nENV{${name}}+="8"\n`).join("");
+  for (const rules of [assignments, 'SUBSYSTEM=="block", IMPORT{file}="/etc/imported"\n']) {
+    machine.write("run/udev/rules.d/a.rules", rules + probe);
+    const { ours, real } = machine.runBoth([["test", "/sys/class/block/sd4"]]);
+    const sorted = (side) => Object.values(side).join("").split("\n").sort();
+    expect(sorted(ours)).toEqual(sorted(real));
+    expect(sorted(ours)).toContain("  /dev/sd4-8-4");
+  }
+  expectSameVerdicts([...names, "DEVLINKS", "TAGS", "CURRENT_TAGS"].map((name) => `ENV{${name}}="7"\n`));
+});
+
+test("verify passes over a directory among the installed files", () => {
+  const machine = new FakeMachine();
+  for (const path of ["etc/udev/rules.d/x.rules/y", "usr/lib/udev/rules.d/x.rules"]) machine.write(path, "junk\n");
+  machine.write("etc/udev/rules.d/z.rules", 'TAG+="a"\n');
+  const args = ["udevadm", "verify", `--root=${machine.root}`];
+  expect(outcome(sdbox(args))).toEqual(outcome(reference(args)));
+});
+
 test("test reaches the same outcome with generated rules", () => {
   const [random, machine] = [new Random(), new FakeMachine()];
   addStorage(machine);
@@ -99,6 +143,8 @@ test("cat agrees with the newest systemd", () => {
   machine.write("etc/udev/rules.d/40-empty.rules", "");
   for (const name of ["10-a", "20-b", "30-c"]) machine.write(`usr/lib/udev/rules.d/${name}.rules`, `${name}\n`);
   symlinkSync("/dev/null", `${machine.root}/etc/udev/rules.d/30-c.rules`);
+  symlinkSync("nothing", `${machine.root}/etc/udev/rules.d/35-dangling.rules`);
+  machine.write("etc/udev/rules.d/36-directory.rules/x", "");
   machine.write("etc/udev/udev.conf", "a=b\n");
   machine.write("usr/lib/udev/udev.conf.d/x.conf", "c=d\n");
   for (const words of [

@@ -1,12 +1,11 @@
 // What the commands that read rules share.
 
-import type { Finding } from "../../core/udev/rules/parse.ts";
 import type { NameResolution } from "../../core/udev/rules/values.ts";
 import { choiceValue, rootValue, type ValueOption } from "../shared/options/mod.ts";
 import { log } from "../shared/output/log.ts";
 
 const RESOLUTIONS = ["early", "late", "never"] as const;
-const LOGGERS = { error: log.error, warning: log.warn, style: log.notice };
+export const LOGGERS = { error: log.error, warning: log.warn, style: log.notice };
 
 export const resolveNamesOption: ValueOption<{ names: NameResolution }> = {
   long: "resolve-names",
@@ -23,9 +22,3 @@ export const rootOption: ValueOption<{ root?: string | undefined }> = {
   help: "Take the files of the system at PATH",
   apply: (settings, value) => (settings.root = rootValue(value)),
 };
-
-export function logFindings(path: string, findings: readonly Finding[]): void {
-  for (const { line, severity, message } of findings.toSorted((a, b) => a.line - b.line)) {
-    LOGGERS[severity](`${path}:${line}: ${severity}: ${message}`);
-  }
-}

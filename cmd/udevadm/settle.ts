@@ -1,5 +1,5 @@
 import { formatTimeSpan, SECOND } from "../../core/time/span.ts";
-import { DaemonNotRunning, sendRequests } from "../../core/udev/daemon.ts";
+import { DaemonNotRunning, sendRequests } from "../../core/udev/control.ts";
 import { awaitIdleQueue } from "../../core/udev/queue.ts";
 import { Failure } from "../../native/failure.ts";
 import { EACCES, ECONNRESET, EPERM, EPIPE, F_OK } from "../../native/libc/abi.ts";

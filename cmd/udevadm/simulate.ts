@@ -1,11 +1,10 @@
 // `udevadm test`.
 
-import { readRulesFile, systemRulesFiles } from "../../core/udev/rules/files.ts";
-import { parseRules, type RulesFile } from "../../core/udev/rules/parse.ts";
+import type { RuleEvent } from "../../core/udev/engine/event.ts";
+import { RuleSet } from "../../core/udev/engine/rule-set.ts";
+import { simulate } from "../../core/udev/engine/simulate.ts";
+import { loadSystemRules } from "../../core/udev/rules/files.ts";
 import type { NameResolution } from "../../core/udev/rules/values.ts";
-import type { SimulatedEvent } from "../../core/udev/simulate/event.ts";
-import { simulate } from "../../core/udev/simulate/mod.ts";
-import { Failure } from "../../native/failure.ts";
 import { findGroup, findUser } from "../../native/libc/users.ts";
 import { UsageError } from "../shared/exit.ts";
 import { type OptionTable, parseOptions } from "../shared/options/mod.ts";
@@ -14,7 +13,7 @@ import { log } from "../shared/output/log.ts";
 import { printLine } from "../shared/output/stdout.ts";
 import { actionOption, shown, versionOption } from "./common.ts";
 import { findDevice } from "./device-names.ts";
-import { logFindings, resolveNamesOption } from "./rules.ts";
+import { LOGGERS, resolveNamesOption } from "./rules.ts";
 
 interface Settings {
   action: string;
@@ -39,27 +38,12 @@ export const table: OptionTable<Settings> = {
   ],
 };
 
-function loadRules(path: string, names: NameResolution): RulesFile[] {
-  try {
-    const file = parseRules(readRulesFile(path), path, names);
-    logFindings(
-      path,
-      file.findings.filter(({ severity }) => severity !== "style"),
-    );
-    return [file];
-  } catch (error) {
-    if (!(error instanceof Failure)) throw error;
-    log.warn(error.message);
-    return [];
-  }
-}
-
 function printSection(title: string, lines: Iterable<string>, remark = ""): void {
   const body = Array.from(lines, (line) => `\n  ${shown(line)}`);
   if (body.length > 0) printLine(bold(`${title}:`) + remark + body.join(""));
 }
 
-function printNode({ record, isWatched, owner, group, mode, securityLabels }: SimulatedEvent): void {
+function printNode({ record, isWatched, owner, group, mode, securityLabels }: RuleEvent): void {
   printSection("Device node symlinks", record.links, ` (priority=${record.linkPriority})`);
   printSection("Inotify watch", [isWatched ? "enabled" : "disabled"]);
   if (owner !== undefined) printSection("Device node owner", [`${findUser(owner)?.name ?? owner} (uid=${owner})`]);
@@ -71,7 +55,7 @@ function printNode({ record, isWatched, owner, group, mode, securityLabels }: Si
   );
 }
 
-function printOutcome(event: SimulatedEvent): void {
+function printOutcome(event: RuleEvent): void {
   const { device, record, name, commands } = event;
   printSection(
     "Properties",
@@ -96,8 +80,7 @@ export function run(args: string[]): number {
   if (name === undefined) throw new UsageError("A device is needed");
   printLine(PREAMBLE);
   const device = findDevice(name, "/sys");
-  const files = systemRulesFiles().flatMap((path) => loadRules(path, settings.names));
-  const trace = (origin: string, message: string): void => log.info(`${origin}: ${message}`);
-  printOutcome(simulate(device, { action: settings.action, files, trace }));
+  const rules = new RuleSet(loadSystemRules(settings.names, (severity, message) => LOGGERS[severity](message)));
+  printOutcome(simulate(device, { action: settings.action, rules, trace: log.info }));
   return 0;
 }

@@ -5,7 +5,7 @@ import { prioritize } from "../../core/device/order.ts";
 import { type Scope, scanDevices } from "../../core/device/scan.ts";
 import { formatUuid } from "../../core/text/id128.ts";
 import { SECOND } from "../../core/time/span.ts";
-import { isDaemonRunning, sendRequests } from "../../core/udev/daemon.ts";
+import { isDaemonRunning, sendRequests } from "../../core/udev/control.ts";
 import { isQueueIdle } from "../../core/udev/queue.ts";
 import { ENODEV, ENOENT, EROFS, O_NOFOLLOW, O_WRONLY } from "../../native/libc/abi.ts";
 import { open, randomBytes, SystemError, writeAll } from "../../native/libc/mod.ts";

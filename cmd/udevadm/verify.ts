@@ -1,5 +1,5 @@
 import { absolutePath, joinPath } from "../../core/fs/path.ts";
-import { readRulesFile, systemRulesFiles } from "../../core/udev/rules/files.ts";
+import { readRulesFile, reportFindings, systemRulesFiles } from "../../core/udev/rules/files.ts";
 import { lintRules } from "../../core/udev/rules/lint.ts";
 import { parseRules } from "../../core/udev/rules/parse.ts";
 import type { NameResolution } from "../../core/udev/rules/values.ts";
@@ -13,7 +13,7 @@ import { bold, paint } from "../shared/output/color.ts";
 import { log } from "../shared/output/log.ts";
 import { printLine } from "../shared/output/stdout.ts";
 import { versionOption } from "./common.ts";
-import { logFindings, resolveNamesOption, rootOption } from "./rules.ts";
+import { LOGGERS, resolveNamesOption, rootOption } from "./rules.ts";
 
 interface Settings {
   names: NameResolution;
@@ -53,7 +53,7 @@ function passes(path: string, { root, names, noStyle }: Settings): boolean {
   try {
     const file = parseRules(readRulesFile(path, { root }), shownPath, names);
     const findings = [...file.findings, ...lintRules(file)];
-    logFindings(shownPath, findings);
+    reportFindings(shownPath, findings, (severity, message) => LOGGERS[severity](message));
     return findings.every(({ severity }) => noStyle && severity === "style");
   } catch (error) {
     if (!(error instanceof Failure)) throw error;

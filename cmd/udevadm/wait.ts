@@ -4,7 +4,7 @@ import type { Device } from "../../core/device/device.ts";
 import { deviceByPath } from "../../core/device/lookup.ts";
 import { simplifyPath } from "../../core/fs/path.ts";
 import { formatTimeSpan } from "../../core/time/span.ts";
-import { isDaemonRunning } from "../../core/udev/daemon.ts";
+import { isDaemonRunning } from "../../core/udev/control.ts";
 import { isQueueIdle } from "../../core/udev/queue.ts";
 import { Failure } from "../../native/failure.ts";
 import { UsageError } from "../shared/exit.ts";

@@ -23,16 +23,23 @@ function impliedSubsystem(devpath: string): string | undefined {
   return /^\/(class|bus)\//.test(devpath) ? "subsystem" : undefined;
 }
 
+/** Reads an attribute by its path; undefined if it cannot be read. */
+export type AttributeReader = (path: string) => string | undefined;
+
 export class Device {
   /** The path below /sys. */
   readonly devpath: string;
+  /** The kernel's name, in which sysfs spells "/" as "!". */
+  readonly sysname: string;
   readonly #properties = new Map<string, string>();
+  #read: AttributeReader = tryReadString;
   #attributes: Map<string, string | undefined> | undefined;
   // For these, null means "looked for and absent".
   #subsystem: string | null | undefined;
   #driver: string | null | undefined;
   #parent: Device | null | undefined;
-  #kernel: Map<string, string> | undefined;
+  #number: DeviceNumber | null | undefined;
+  #kernel: ReadonlyMap<string, string> | undefined;
   #record: DeviceRecord | undefined;
   #isInitialized = false;
 
@@ -42,14 +49,21 @@ export class Device {
     subsystem?: string,
   ) {
     this.devpath = syspath.slice("/sys".length);
+    this.sysname = lastComponent(syspath).replaceAll("!", "/");
     this.#subsystem = subsystem;
     this.#properties.set("DEVPATH", this.devpath);
     if (subsystem !== undefined) this.#properties.set("SUBSYSTEM", subsystem);
   }
 
-  /** The kernel's name, in which sysfs spells "/" as "!". */
-  get sysname(): string {
-    return lastComponent(this.syspath).replaceAll("!", "/");
+  /** The device that an event with these properties is about; it may be gone. Its parents use `read` too. */
+  static announced(properties: ReadonlyMap<string, string>, read: AttributeReader = tryReadString): Device {
+    const device = new Device(`/sys${properties.get("DEVPATH")}`, properties.get("SUBSYSTEM"));
+    device.#properties.clear();
+    for (const [name, value] of properties) device.#properties.set(name, value);
+    device.#kernel = properties;
+    device.#driver = properties.get("DRIVER");
+    device.#read = read;
+    return device;
   }
 
   /** The digits that end the name, unless they are all of it. */
@@ -88,9 +102,12 @@ export class Device {
   }
 
   get number(): DeviceNumber | undefined {
-    const kernel = this.kernelProperties();
-    const major = Number(kernel.get("MAJOR"));
-    return major > 0 ? { major, minor: Number(kernel.get("MINOR") ?? 0) } : undefined;
+    if (this.#number === undefined) {
+      const kernel = this.kernelProperties();
+      const major = Number(kernel.get("MAJOR"));
+      this.#number = major > 0 ? { major, minor: Number(kernel.get("MINOR") ?? 0) } : null;
+    }
+    return this.#number ?? undefined;
   }
 
   get ifindex(): number | undefined {
@@ -113,6 +130,7 @@ export class Device {
       do path = path.slice(0, path.lastIndexOf("/"));
       while (path.length > "/sys".length && !isDevicePath(path));
       this.#parent = path.length > "/sys".length ? new Device(path) : null;
+      if (this.#parent !== null) this.#parent.#read = this.#read;
     }
     return this.#parent ?? undefined;
   }
@@ -190,7 +208,7 @@ export class Device {
     this.#attributes ??= new Map();
     return this.#attributes.getOrInsertComputed(name, () => {
       const link = LINK_ATTRIBUTES.includes(name) ? this.#linkName(name) : undefined;
-      return link ?? tryReadString(`${this.syspath}/${name}`)?.replace(/(?<![\n\r])[\n\r]+$|\0.*/s, "");
+      return link ?? this.#read(`${this.syspath}/${name}`)?.replace(/(?<![\n\r])[\n\r]+$|\0.*/s, "");
     });
   }
 

@@ -7,7 +7,7 @@ import { IN_DELETE } from "../../native/libc/wait.abi.ts";
 import { waitForInput } from "../../native/libc/wait.ts";
 import { UDEV_RUN } from "../device/database.ts";
 import { MILLISECOND } from "../time/span.ts";
-import { isDaemonRunning } from "./daemon.ts";
+import { isDaemonRunning } from "./control.ts";
 
 const RECHECK_MS = 250;
 

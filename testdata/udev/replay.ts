@@ -4,9 +4,9 @@
 import { Device } from "../../core/device/device.ts";
 import { DeviceFilter } from "../../core/device/filter.ts";
 import { scanDevices } from "../../core/device/scan.ts";
-import { readRulesFile, systemRulesFiles } from "../../core/udev/rules/files.ts";
-import { parseRules } from "../../core/udev/rules/parse.ts";
-import { simulate } from "../../core/udev/simulate/mod.ts";
+import { RuleSet } from "../../core/udev/engine/rule-set.ts";
+import { simulate } from "../../core/udev/engine/simulate.ts";
+import { loadSystemRules } from "../../core/udev/rules/files.ts";
 
 /** Without what is never stored, and with lists sorted. */
 function stored(properties: ReadonlyMap<string, string>): Set<string> {
@@ -15,10 +15,10 @@ function stored(properties: ReadonlyMap<string, string>): Set<string> {
   return new Set(kept.map(([name, value]) => `${name}=${value.split(separator(name)).sort().join(" ")}`));
 }
 
-const files = systemRulesFiles().map((path) => parseRules(readRulesFile(path), path, "early"));
+const rules = new RuleSet(loadSystemRules("early", () => {}));
 const devices = scanDevices(new DeviceFilter());
 for (const device of devices) {
-  const ours = stored(simulate(new Device(device.syspath), { action: "add", files, trace() {} }).properties());
+  const ours = stored(simulate(new Device(device.syspath), { action: "add", rules, trace() {} }).properties());
   const real = stored(device.properties());
   for (const line of ours.difference(real)) console.log(`${device.devpath}: only simulated: ${line}`);
   for (const line of real.difference(ours)) console.log(`${device.devpath}: only stored: ${line}`);

@@ -1,10 +1,12 @@
 import { Failure } from "../../../native/failure.ts";
 import type { Device } from "../../device/device.ts";
 
-/** What a builtin works on. None of them changes the system: what udevd would do is only noted. */
+/** What a builtin works on. */
 export interface BuiltinContext {
   device: Device;
   action: string;
+  /** Set by udevd. Without it, a builtin changes nothing, and only notes what it would do. */
+  isLive?: boolean;
   /** A property of the event so far. */
   get(name: string): string | undefined;
   set(name: string, value: string): void;
@@ -12,6 +14,8 @@ export interface BuiltinContext {
   alternativeNames?: Set<string>;
   /** Tells the user what is not in the properties. */
   note(message: string): void;
+  /** Tells of a fault that the builtin goes on after. */
+  warn(message: string): void;
 }
 
 /** `args` are the words after the name. It throws a Failure if it has nothing for this device. */

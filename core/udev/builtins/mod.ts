@@ -29,6 +29,12 @@ export function commandWords(command: string): string[] {
   return splitWords(command, { escapes: "keep", relaxed: true });
 }
 
+/** Whether the builtin talks to a device or its driver, and so can take any time. */
+export function mayWait(command: string): boolean {
+  const name = builtinName(command);
+  return name !== "hwdb" && name !== "path_id";
+}
+
 /** `command` is a builtin's name with its arguments. */
 export function runBuiltin(command: string, context: BuiltinContext): void {
   const [word = "", ...args] = commandWords(command);

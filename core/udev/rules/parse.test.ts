@@ -1,10 +1,11 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
+import { matchesPattern } from "../../../native/libc/fnmatch.ts";
 import { Random } from "../../../testdata/rig/random.ts";
 import { faultyRule } from "../../../testdata/udev/rules.ts";
 import { lintRules } from "./lint.ts";
 import { parseRules } from "./parse.ts";
-import { holdsFor } from "./pattern.ts";
+import { compilePattern } from "./pattern.ts";
 import { parseTemplate } from "./template.ts";
 
 const parse = (text) => parseRules(Buffer.from(text), "test", "never");
@@ -49,8 +50,23 @@ test("!= is the opposite of ==", () => {
   const word = fc.string({ unit: fc.constantFrom(..."ab*?|[]"), maxLength: 4 });
   fc.assert(
     fc.property(word, word, (value, subject) => {
-      const holds = (operator) => holdsFor({ key: "KERNEL", operator, value, ignoresCase: false }, [subject]);
+      const holds = (operator) => {
+        const { fits, isNegated } = compilePattern({ key: "KERNEL", operator, value, ignoresCase: false });
+        return fits(subject) !== isNegated;
+      };
       expect(holds("==")).toBe(!holds("!="));
     }),
+  );
+});
+
+test("the short cuts of a pattern agree with fnmatch", () => {
+  const text = (units) => fc.string({ unit: fc.constantFrom(...units), maxLength: 5 });
+  fc.assert(
+    fc.property(text([..."ab*?[]\\!"]), text([..."ab*[\\"]), (value, subject) => {
+      fc.pre(/[*?[]/.test(value) && value !== "?*");
+      const { fits } = compilePattern({ key: "KERNEL", operator: "==", value, ignoresCase: false });
+      expect(fits(subject)).toBe(matchesPattern(value, subject));
+    }),
+    { numRuns: 2000 },
   );
 });

@@ -3,7 +3,16 @@
 import { configLines } from "../../text/config-text.ts";
 import { builtinName } from "../builtins/names.ts";
 import { checkKey, isMatch, rankOf } from "./keys.ts";
-import { type Expression, expressionsOf, logicalLines, type Report, RuleError, type Severity } from "./syntax.ts";
+import {
+  type Expression,
+  expressionsOf,
+  isTooLong,
+  LONGEST_LINE,
+  logicalLines,
+  type Report,
+  RuleError,
+  type Severity,
+} from "./syntax.ts";
 import { checkValue, type NameResolution } from "./values.ts";
 
 export interface Rule {
@@ -98,7 +107,14 @@ export function parseRules(bytes: Buffer, path: string, names: NameResolution): 
   if (encoding !== undefined) {
     file.findings.push({ line: 1, severity: "error", message: `${encoding}; save the file as plain UTF-8` });
   }
-  for (const { number: line, text, fault } of logicalLines(configLines(bytes, path))) {
+  const lines = configLines(bytes, path);
+  const overlong = lines.findIndex(isTooLong);
+  if (overlong >= 0) {
+    const message = `the line is longer than ${LONGEST_LINE} bytes; the whole file is dropped`;
+    file.findings.push({ line: overlong + 1, severity: "error", message });
+    return file;
+  }
+  for (const { number: line, text, fault } of logicalLines(lines)) {
     const report: Report = (severity, message) => file.findings.push({ line, severity, message });
     try {
       if (fault !== undefined) throw new RuleError(fault);

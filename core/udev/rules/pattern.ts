@@ -24,16 +24,33 @@ export function patternOf(expression: Expression): Pattern {
   return { alternatives, hasWildcards: /[*?[]/.test(value), isNegated };
 }
 
-/** Whether the comparison holds, given the values that its key has: "==" if one fits, "!=" if none does. */
-export function holdsFor(expression: Expression, values: Iterable<string | undefined>): boolean {
+const lowerAscii = (text: string): string => text.replace(/[A-Z]/g, (upper) => upper.toLowerCase());
+
+/** Most texts differ from a pattern before its first wildcard, which spares the call of fnmatch(3). */
+function wildcardTest(pattern: string): (text: string) => boolean {
+  const start = pattern.replace(/[*?[\\].*/s, "");
+  const rest = pattern.slice(start.length);
+  if (rest === "") return (text) => text === pattern;
+  if (rest === "*") return (text) => text.startsWith(start);
+  const end = /^\*[^*?[\\]+$/.test(pattern) ? pattern.slice(1) : undefined;
+  if (end !== undefined) return (text) => text.endsWith(end);
+  return (text) => text !== "" && text.startsWith(start) && matchesPattern(pattern, text);
+}
+
+export function compilePattern(expression: Expression): { fits(text: string): boolean; isNegated: boolean } {
   const { alternatives, hasWildcards, isNegated } = patternOf(expression);
-  const { ignoresCase } = expression;
-  const fold = (text: string): string => (ignoresCase ? text.replace(/[A-Z]/g, (upper) => upper.toLowerCase()) : text);
-  const fits = (value = ""): boolean =>
-    alternatives.some((alternative) =>
-      hasWildcards
-        ? matchesPattern(alternative, value, ignoresCase ? FNM_CASEFOLD : 0)
-        : fold(alternative) === fold(value),
-    );
-  return Array.from(values).some(fits) !== isNegated;
+  const tests = alternatives.map((alternative): ((text: string) => boolean) => {
+    if (expression.ignoresCase && hasWildcards) return (text) => matchesPattern(alternative, text, FNM_CASEFOLD);
+    if (expression.ignoresCase) return (text) => lowerAscii(alternative) === lowerAscii(text);
+    return hasWildcards ? wildcardTest(alternative.replace(/^\*+$/, "*")) : (text) => text === alternative;
+  });
+  const [only, second] = tests;
+  if (only !== undefined && second === undefined) return { fits: only, isNegated };
+  return {
+    fits(text) {
+      for (let index = 0; index < tests.length; index++) if (tests[index]?.(text)) return true;
+      return false;
+    },
+    isNegated,
+  };
 }

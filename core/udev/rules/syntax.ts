@@ -30,11 +30,15 @@ export interface SourceLine {
   fault?: string;
 }
 
-const LONGEST_LINE = 16 * 1024 - 1;
+export const LONGEST_LINE = 16 * 1024 - 1;
 const KEY = /((?:[^ \t\n\r={+\-!:]|[+\-!:](?!=))*)(?:\{([^}]*)\})?[ \t\n\r]*([=!+\-:]?=)[ \t\n\r]*/y;
 const PLAIN_VALUE = /(i?)"((?:\\"|\\(?!")|[^"\\])*)"/y;
 const ESCAPED_VALUE = /(ei?|ie)"((?:\\.|[^"\\])*)"/sy;
 const DELIMITER = /[ \t\n\r,]*/y;
+
+export function isTooLong(line: string): boolean {
+  return line.length > LONGEST_LINE / 3 && encodeBytes(line).length > LONGEST_LINE;
+}
 
 /** Joins continued lines and leaves out comments and blank lines. */
 export function* logicalLines(lines: readonly string[]): Generator<SourceLine> {
@@ -45,8 +49,8 @@ export function* logicalLines(lines: readonly string[]): Generator<SourceLine> {
     const text = (pending ?? "") + part;
     pending = part.endsWith("\\") ? text.slice(0, -1).slice(0, LONGEST_LINE + 1) : undefined;
     if (pending !== undefined || text === "") continue;
-    const isTooLong = encodeBytes(text).length > LONGEST_LINE;
-    yield { number: index + 1, text, ...(isTooLong && { fault: `the line is longer than ${LONGEST_LINE} bytes` }) };
+    const number = index + 1;
+    yield isTooLong(text) ? { number, text, fault: `the line is longer than ${LONGEST_LINE} bytes` } : { number, text };
   }
   if (pending !== undefined) yield { number: lines.length, text: "", fault: "the file ends after a backslash" };
 }

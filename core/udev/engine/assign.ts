@@ -2,14 +2,16 @@
 
 import { decodeBytes, encodeBytes } from "../../../native/bytes.ts";
 import { joinPath, pathBelow } from "../../fs/path.ts";
+import { parseLogLevel } from "../../text/log-level.ts";
 import { replaceUnsafe } from "../characters.ts";
 import type { Expression } from "../rules/syntax.ts";
 import { accountId, parseMode, parsePriority } from "../rules/values.ts";
-import type { SimulatedEvent } from "./event.ts";
+import type { RuleEvent } from "./event.ts";
 import { sysctlPath } from "./match.ts";
-import { substitute } from "./substitute.ts";
+import { pathsInSysfs, substitute } from "./substitute.ts";
+import type { Task } from "./tasks.ts";
 
-type Assign = (event: SimulatedEvent, expression: Expression) => void;
+type Assign = (event: RuleEvent, expression: Expression) => void;
 
 const replacesList = ({ operator }: Expression): boolean => operator === "=" || operator === ":=";
 
@@ -17,6 +19,8 @@ const setOption: Assign = (event, { operator, value }) => {
   const [name, setting = ""] = value.split("=");
   if (name === "string_escape" && event.escaping !== "replace") event.escaping = setting;
   if (name === "link_priority") event.record.linkPriority = parsePriority(setting) ?? 0;
+  if (name === "log_level") event.logLevel = parseLogLevel(setting);
+  if (name === "db_persist") event.isPersistent = true;
   if ((name !== "watch" && name !== "nowatch") || event.finalKeys.has("watch")) return;
   event.isWatched = name === "watch";
   if (operator === ":=") event.finalKeys.add("watch");
@@ -25,7 +29,7 @@ const setOption: Assign = (event, { operator, value }) => {
 const setPermission: Assign = (event, { key, value }) => {
   const text = substitute(event, value);
   const number = key === "MODE" ? parseMode(text) : accountId(key, text);
-  if (number === undefined) event.note(`'${text}' is no value for ${key} here`);
+  if (number === undefined) event.warn(`'${text}' is no value for ${key} here`);
   else event[key === "MODE" ? "mode" : key === "OWNER" ? "owner" : "group"] = number;
 };
 
@@ -33,7 +37,7 @@ const setTag: Assign = (event, expression) => {
   const { tags, currentTags } = event.record;
   const tag = substitute(event, expression.value);
   if (replacesList(expression)) for (const list of [tags, currentTags]) list.clear();
-  if (!/^[\w-]+$/.test(tag)) event.note(`'${tag}' cannot be a tag`);
+  if (!/^[\w-]+$/.test(tag)) event.warn(`'${tag}' cannot be a tag`);
   else if (expression.operator === "-=") currentTags.delete(tag);
   else for (const list of [tags, currentTags]) list.add(tag);
 };
@@ -54,7 +58,7 @@ const setProperty: Assign = (event, { attribute = "", operator, value }) => {
 
 const setName: Assign = (event, { value }) => {
   if (event.device.ifindex === undefined) {
-    event.note("Only a network interface can be given a NAME");
+    event.warn("Only a network interface can be given a NAME");
     return;
   }
   const name = substitute(event, value);
@@ -74,16 +78,18 @@ const setLinks: Assign = (event, expression) => {
     const relative = name.startsWith("/") ? pathBelow("/dev", name) : name;
     const link = joinPath("/dev", relative ?? "");
     if (link === "/dev" || link.split("/").includes(".."))
-      event.note(`'${name}' cannot be a link: it is not below /dev`);
+      event.warn(`'${name}' cannot be a link: it is not below /dev`);
     else if (expression.operator === "-=") record.links.delete(link);
     else record.links.add(link);
   }
 };
 
-const writeKernelFile: Assign = (event, { key, attribute = "", value }) => {
+function writeKernelFile(event: RuleEvent, { key, attribute = "", value }: Expression): Task | undefined {
   const [name, text] = [substitute(event, attribute), substitute(event, value)];
-  event.note(`Would write '${text}' to ${key === "ATTR" ? `${event.device.syspath}/${name}` : sysctlPath(name)}`);
-};
+  const path = key === "ATTR" ? pathsInSysfs(event.device, name)[0] : sysctlPath(name);
+  if (path === undefined) event.warn(`ATTR{${name}} names no file`);
+  return path === undefined ? undefined : { kind: "write", path, text };
+}
 
 const queueCommand: Assign = (event, expression) => {
   if (replacesList(expression)) event.commands = [];
@@ -101,14 +107,15 @@ const ASSIGNMENTS: Readonly<Record<string, Assign>> = {
   ENV: setProperty,
   NAME: setName,
   SYMLINK: setLinks,
-  ATTR: writeKernelFile,
-  SYSCTL: writeKernelFile,
   RUN: queueCommand,
 };
 
-export function assign(event: SimulatedEvent, expression: Expression): void {
+/** Returns what is left to do outside the event. It bears being cut short by an `Unread` and called again. */
+export function assign(event: RuleEvent, expression: Expression): Task | undefined {
   const { key, operator, isInert } = expression;
-  if (isInert || event.finalKeys.has(key)) return;
-  if (operator === ":=" && key !== "OPTIONS") event.finalKeys.add(key);
+  if (isInert || event.finalKeys.has(key)) return undefined;
+  if (key === "ATTR" || key === "SYSCTL") return writeKernelFile(event, expression);
   ASSIGNMENTS[key]?.(event, expression);
+  if (operator === ":=" && key !== "OPTIONS") event.finalKeys.add(key);
+  return undefined;
 }

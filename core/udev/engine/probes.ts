@@ -3,34 +3,29 @@
 import { Failure } from "../../../native/failure.ts";
 import { matchesPattern } from "../../../native/libc/fnmatch.ts";
 import { ignoring, stat } from "../../../native/libc/mod.ts";
-import { ABSENT, entriesOf } from "../../device/lookup.ts";
+import { ABSENT } from "../../device/lookup.ts";
 import { readFile } from "../../fs/read.ts";
 import { kernelOptions } from "../../system/kernel-cmdline.ts";
 import { configLines } from "../../text/config-text.ts";
-import { runBuiltin } from "../builtins/mod.ts";
+import { mayWait, runBuiltin } from "../builtins/mod.ts";
 import { builtinName } from "../builtins/names.ts";
 import { ALLOWED_IN_INPUT, replaceUnsafe } from "../characters.ts";
 import type { Expression } from "../rules/syntax.ts";
 import { parseMode } from "../rules/values.ts";
-import type { SimulatedEvent } from "./event.ts";
-import { runProgram } from "./program.ts";
-import { foreignFile, substitute } from "./substitute.ts";
+import type { RuleEvent } from "./event.ts";
+import { expandStar, pathsInSysfs, substitute } from "./substitute.ts";
+import { type Steps, withAttributes } from "./tasks.ts";
 
 /** Their result cannot change within an event, so a later call only repeats the outcome of the first. */
 const RUN_ONCE = ["blkid", "path_id", "usb_id"];
 
-function fileExists(event: SimulatedEvent, name: string, mask: number | undefined): boolean {
-  const { device, file } = foreignFile(name) ?? { device: event.device, file: name };
-  if (device === undefined) return false;
-  const path = name.startsWith("/") ? name : `${device.syspath}/${file}`;
-  // One "*" may stand for a whole component.
-  const [, head, tail] = /^(.*?)\/\*\/(.*)$/s.exec(path) ?? [];
-  const paths = head === undefined ? [path] : entriesOf(head).map((entry) => `${head}/${entry.name}/${tail}`);
+function fileExists(event: RuleEvent, name: string, mask: number | undefined): boolean {
+  const paths = name.startsWith("/") ? expandStar(name) : pathsInSysfs(event.device, name);
   const status = paths.map((candidate) => ignoring(ABSENT, () => stat(candidate))).find(Boolean);
   return status !== undefined && (mask === undefined || (status.mode & mask) !== 0);
 }
 
-function importLines(event: SimulatedEvent, lines: readonly string[]): true {
+function importLines(event: RuleEvent, lines: readonly string[]): true {
   for (const line of lines.map((text) => text.trim())) {
     const equals = line.indexOf("=");
     if (line.startsWith("#") || equals <= 0) continue;
@@ -41,28 +36,33 @@ function importLines(event: SimulatedEvent, lines: readonly string[]): true {
   return true;
 }
 
-function importBuiltin(event: SimulatedEvent, command: string): boolean {
+export function* callBuiltin(event: RuleEvent, command: string): Steps {
+  if (mayWait(command)) yield { kind: "builtin", command };
+  else yield* withAttributes(() => runBuiltin(command, event));
+}
+
+function* importBuiltin(event: RuleEvent, command: string): Steps<boolean> {
   const name = builtinName(command) ?? "";
   const earlier = RUN_ONCE.includes(name) ? event.builtinOutcomes.get(name) : undefined;
   if (earlier !== undefined) return earlier;
   event.builtinOutcomes.set(name, false);
-  runBuiltin(command, event);
+  yield* callBuiltin(event, command);
   event.builtinOutcomes.set(name, true);
   return true;
 }
 
-function importValue(event: SimulatedEvent, name: string, value: string | undefined): boolean {
+function importValue(event: RuleEvent, name: string, value: string | undefined): boolean {
   if (value !== undefined) event.set(name, value);
   return value !== undefined;
 }
 
-function importFromKernel(event: SimulatedEvent, name: string): boolean {
+function importFromKernel(event: RuleEvent, name: string): boolean {
   const options = kernelOptions().filter(({ key }) => key === name.replaceAll("_", "-"));
   const value = options.findLast((option) => option.value !== undefined)?.value;
   return importValue(event, name, options.length === 0 ? undefined : (value ?? "1"));
 }
 
-function importFromParent(event: SimulatedEvent, pattern: string): boolean {
+function importFromParent(event: RuleEvent, pattern: string): boolean {
   const { parent } = event.device;
   for (const [name, value] of parent?.subsystem === undefined ? [] : parent.properties()) {
     if (matchesPattern(pattern, name)) event.set(name, value);
@@ -70,27 +70,27 @@ function importFromParent(event: SimulatedEvent, pattern: string): boolean {
   return parent !== undefined;
 }
 
-function attempt(event: SimulatedEvent, { key, attribute = "", value }: Expression): boolean {
+function* attempt(event: RuleEvent, { key, attribute = "", value }: Expression): Steps<boolean> {
   if (key === "PROGRAM") event.programResult = undefined;
   if (attribute === "db") {
     // A removal starts out with the whole entry, and udevd keeps no second copy to import from.
     return event.action !== "remove" && importValue(event, value, event.device.properties().get(value));
   }
   if (attribute === "cmdline") return importFromKernel(event, value);
-  const text = substitute(event, value);
+  const text = yield* withAttributes(() => substitute(event, value));
   if (key === "TEST") return fileExists(event, text, parseMode(attribute));
   if (attribute === "file") return importLines(event, configLines(readFile(text), text));
-  if (attribute === "builtin") return importBuiltin(event, text);
+  if (attribute === "builtin") return yield* importBuiltin(event, text);
   if (attribute === "parent") return importFromParent(event, text);
-  const output = runProgram(event, text);
+  const output = (yield { kind: "program", command: text }) ?? "";
   if (key === "IMPORT") return importLines(event, output.split("\n"));
   event.programResult = replaceUnsafe(output.replace(/(?<!\n)\n+$/, ""), ALLOWED_IN_INPUT);
   return true;
 }
 
-export function probeHolds(event: SimulatedEvent, expression: Expression): boolean {
+export function* probeHolds(event: RuleEvent, expression: Expression): Steps<boolean> {
   try {
-    return attempt(event, expression) === (expression.operator === "==");
+    return (yield* attempt(event, expression)) === (expression.operator === "==");
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     event.note(`${expression.key} fails: ${error.message}`);

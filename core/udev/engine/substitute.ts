@@ -1,15 +1,33 @@
+import { F_OK } from "../../../native/libc/abi.ts";
+import { canAccess } from "../../../native/libc/mod.ts";
 import type { Device } from "../../device/device.ts";
-import { deviceByName } from "../../device/lookup.ts";
+import { deviceByName, entriesOf } from "../../device/lookup.ts";
 import { ALLOWED_IN_INPUT, replaceBlanks, replaceUnsafe, trimEndBlanks } from "../characters.ts";
-import { type Letter, parseTemplate } from "../rules/template.ts";
-import type { SimulatedEvent } from "./event.ts";
+import { type Letter, parseTemplate, type Template } from "../rules/template.ts";
+import type { RuleEvent } from "./event.ts";
 
 const belowDev = (path: string | undefined): string | undefined => path?.replace(/^\/dev\//, "");
 
 /** "[SUBSYSTEM/NAME]FILE" names a file of another device. Undefined for any other form. */
-export function foreignFile(name: string): { device: Device | undefined; file: string } | undefined {
+function foreignFile(name: string): { device: Device | undefined; file: string } | undefined {
+  if (name[0] !== "[") return undefined;
   const [, subsystem = "", sysname = "", file] = /^\[([^/]*)\/([^\]]*)\]\/?(.*)$/s.exec(name) ?? [];
   return file === undefined ? undefined : { device: deviceByName(subsystem, sysname), file };
+}
+
+/** One "*" may stand for a whole component; the paths that then exist are returned. */
+export function expandStar(path: string): string[] {
+  const [, head, tail] = /^(.*?)\/\*\/(.*)$/s.exec(path) ?? [];
+  if (head === undefined) return [path];
+  return entriesOf(head)
+    .map(({ name }) => `${head}/${name}/${tail}`)
+    .filter((candidate) => canAccess(candidate, F_OK));
+}
+
+/** What `name` stands for as a file of `own`, or of the device that it names. */
+export function pathsInSysfs(own: Device, name: string): string[] {
+  const { device, file } = foreignFile(name) ?? { device: own, file: name };
+  return device === undefined ? [] : expandStar(`${device.syspath}/${file}`);
 }
 
 export function readAttribute(device: Device, name: string): string | undefined {
@@ -17,20 +35,20 @@ export function readAttribute(device: Device, name: string): string | undefined 
   return foreign === undefined ? device.attribute(name) : foreign.device?.attribute(foreign.file);
 }
 
-function attributeText(event: SimulatedEvent, name: string): string {
+function attributeText(event: RuleEvent, name: string): string {
   const value = readAttribute(event.device, name) ?? event.matchedParent?.attribute(name) ?? "";
   return replaceUnsafe(trimEndBlanks(value), ALLOWED_IN_INPUT);
 }
 
 /** `selector` is "N" for the Nth word, or "N+" for the rest from there. */
-function resultText({ programResult = "" }: SimulatedEvent, selector: string): string | undefined {
+function resultText({ programResult = "" }: RuleEvent, selector: string): string | undefined {
   const position = Number.parseInt(selector, 10);
   if (!position) return programResult;
   const word = [...programResult.matchAll(/^[^ ]*|[^ ]+/g)][position - 1];
   return word && (selector.endsWith("+") ? programResult.slice(word.index) : word[0]);
 }
 
-const VALUES: Readonly<Record<Letter, (event: SimulatedEvent, argument: string) => string | undefined>> = {
+const VALUES: Readonly<Record<Letter, (event: RuleEvent, argument: string) => string | undefined>> = {
   k: ({ device }) => device.sysname,
   n: ({ device }) => device.sysnum,
   p: ({ device }) => device.devpath,
@@ -49,9 +67,12 @@ const VALUES: Readonly<Record<Letter, (event: SimulatedEvent, argument: string) 
   S: () => "/sys",
 };
 
+const templates = new Map<string, Template>();
+
 /** With `joinsWords`, a substituted value stays one word; a program's result may still be several. */
-export function substitute(event: SimulatedEvent, template: string, { joinsWords = false } = {}): string {
-  const pieces = parseTemplate(template).parts.map((part) => {
+export function substitute(event: RuleEvent, template: string, { joinsWords = false } = {}): string {
+  if (!template.includes("$") && !template.includes("%")) return template;
+  const pieces = templates.getOrInsertComputed(template, parseTemplate).parts.map((part) => {
     if (typeof part === "string") return part;
     const value = VALUES[part.letter](event, part.argument) ?? "";
     return joinsWords && part.letter !== "c" ? replaceBlanks(value) : value;

@@ -1,0 +1,94 @@
+// The comparisons of a rule, as functions.
+
+import { tryReadString } from "../../../native/libc/quiet-read.ts";
+import type { Device } from "../../device/device.ts";
+import { virtualizationKind } from "../../system/virtualization.ts";
+import { trimEndBlanks } from "../characters.ts";
+import { ARCHITECTURE } from "../link/conditions.ts";
+import { compilePattern } from "../rules/pattern.ts";
+import type { Expression } from "../rules/syntax.ts";
+import type { RuleEvent } from "./event.ts";
+import { readAttribute, substitute } from "./substitute.ts";
+
+/** `device` is the event's own, or the parent under test. */
+export type Check = (event: RuleEvent, device: Device) => boolean;
+
+const searchesParents = ({ key }: Expression): boolean => /^(KERNEL|SUBSYSTEM|DRIVER|ATTR|TAG)S$/.test(key);
+
+/** If a dot comes before any slash, dots separate the components and slashes stand for dots. */
+export function sysctlPath(name: string): string {
+  const isDotted = /^[^/]*\./.test(name);
+  return `/proc/sys/${isDotted ? name.replace(/[./]/g, (mark) => (mark === "." ? "/" : ".")) : name}`;
+}
+
+function tagsOf(event: RuleEvent, device: Device): Set<string> {
+  if (device !== event.device) return device.record.currentTags;
+  // While udevd builds an entry anew, it also sees the tags of earlier events.
+  return event.action === "remove" ? event.record.currentTags : event.record.tags;
+}
+
+/** "==" holds if one of the key's values fits, and "!=" if none does. */
+function compileCheck(expression: Expression): Check {
+  const { key, attribute = "", value } = expression;
+  const { fits, isNegated } = compilePattern(expression);
+  switch (key) {
+    case "ACTION":
+      return (event) => fits(event.action) !== isNegated;
+    case "DEVPATH":
+      return (_, device) => fits(device.devpath) !== isNegated;
+    case "KERNEL":
+    case "KERNELS":
+      return (_, device) => fits(device.sysname) !== isNegated;
+    case "SUBSYSTEM":
+    case "SUBSYSTEMS":
+      return (_, device) => fits(device.subsystem ?? "") !== isNegated;
+    case "DRIVER":
+    case "DRIVERS":
+      return (_, device) => fits(device.driver ?? "") !== isNegated;
+    case "TAG":
+    case "TAGS":
+      return (event, device) => [...tagsOf(event, device)].some(fits) !== isNegated;
+    case "SYMLINK":
+      return ({ record }) => [...record.links].some((link) => fits(link.slice("/dev/".length))) !== isNegated;
+    case "NAME":
+      return (event) => fits(event.name ?? "") !== isNegated;
+    case "ENV":
+      return (event) => fits(event.get(attribute) ?? event.options.fallbacks?.get(attribute) ?? "") !== isNegated;
+    case "CONST": {
+      const holds = fits(attribute === "arch" ? ARCHITECTURE : virtualizationKind()) !== isNegated;
+      return () => holds;
+    }
+    case "SYSCTL":
+      return (event) => fits(tryReadString(sysctlPath(substitute(event, attribute)))?.trim() ?? "") !== isNegated;
+    case "ATTR":
+    case "ATTRS": {
+      const keepsBlanks = trimEndBlanks(value) !== value;
+      return (event, device) => {
+        const text = readAttribute(device, substitute(event, attribute));
+        return text !== undefined && fits(keepsBlanks ? text : trimEndBlanks(text)) !== isNegated;
+      };
+    }
+    default:
+      return (event) => fits(event.programResult ?? "") !== isNegated;
+  }
+}
+
+function holdOnOneParent(checks: readonly Check[]): Check {
+  return (event) => {
+    for (event.matchedParent = event.device; event.matchedParent !== undefined; ) {
+      const device: Device = event.matchedParent;
+      let index = 0;
+      while (index < checks.length && (checks[index] as Check)(event, device)) index++;
+      if (index === checks.length) return true;
+      event.matchedParent = device.parent;
+    }
+    return false;
+  };
+}
+
+/** The keys that search the parents must all hold on one and the same device. They come last in a rule's order. */
+export function compileChecks(comparisons: readonly Expression[]): Check[] {
+  const own = comparisons.filter((expression) => !searchesParents(expression)).map(compileCheck);
+  if (own.length === comparisons.length) return own;
+  return [...own, holdOnOneParent(comparisons.filter(searchesParents).map(compileCheck))];
+}
