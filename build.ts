@@ -14,7 +14,12 @@ import {
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 
-const RUNTIME_PACKAGES = { "linux-x64": "@oven/bun-linux-x64", "linux-arm64": "@oven/bun-linux-aarch64" };
+const RUNTIME_PACKAGES = {
+  "linux-x64": "@oven/bun-linux-x64",
+  "linux-arm64": "@oven/bun-linux-aarch64",
+  "linux-x64-musl": "@oven/bun-linux-x64-musl",
+  "linux-arm64-musl": "@oven/bun-linux-aarch64-musl",
+};
 
 /** Variables through which the Bun runtime would run code that is not ours. Bun has no switch for them. */
 const RUNTIME_VARIABLES = ["BUN_BE_BUN", "BUN_OPTIONS", "BUN_INSPECT"];
