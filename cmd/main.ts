@@ -1,10 +1,10 @@
 // Chooses the tool by the name the executable was called by, runs it, and turns its end into an exit status.
 
 import { baseName } from "../core/fs/path.ts";
-import { readString } from "../core/fs/read.ts";
 import { Failure } from "../native/failure.ts";
 import { SIGPIPE } from "../native/libc/abi.ts";
 import { dieOfSignal } from "../native/libc/process.ts";
+import { ownArguments } from "../native/libc/self.ts";
 import { ExitError, Finished, OutputClosed } from "./shared/exit.ts";
 import { log, setLogName } from "./shared/output/log.ts";
 import { stdout } from "./shared/output/stdout.ts";
@@ -14,10 +14,7 @@ import { findTool } from "./tools.ts";
 /** process.argv replaces bytes that are not UTF-8; the kernel's copy has them. */
 function exactArguments(): string[] {
   const words = process.argv.slice(2);
-  if (!words.some((word) => word.includes("\ufffd"))) return words;
-  return readString("/proc/self/cmdline")
-    .split("\0")
-    .slice(-words.length - 1, -1);
+  return words.some((word) => word.includes("\ufffd")) ? ownArguments(words.length) : words;
 }
 
 async function dispatch(): Promise<number> {

@@ -29,7 +29,7 @@ let loaderSymbols: Library<typeof LOADER_SIGNATURES>["symbols"] | undefined;
 
 function loader(): Library<typeof LOADER_SIGNATURES>["symbols"] {
   try {
-    // The executable is linked against libdl, so this finds the copy that is already loaded.
+    // This finds what is already loaded: glibc's libdl, or musl itself, which answers to that name.
     loaderSymbols ??= dlopen("libdl.so.2", LOADER_SIGNATURES).symbols;
     return loaderSymbols;
   } catch (error) {

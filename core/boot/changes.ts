@@ -1,18 +1,9 @@
 // Changing a boot partition so that a kill or a full disk at any point leaves every file either old or new.
 
+import { Failure } from "../../native/failure.ts";
 import { EAGAIN, EISDIR, ENOTEMPTY, LOCK_EX, LOCK_NB, O_DIRECTORY, O_RDONLY } from "../../native/libc/abi.ts";
-import {
-  type Descriptor,
-  fstat,
-  ignoring,
-  isSameDevice,
-  lock,
-  open,
-  removeDirectory,
-  reopen,
-  sync,
-  unlink,
-} from "../../native/libc/mod.ts";
+import { type Descriptor, ignoring, lock, open, removeDirectory, reopen, sync, unlink } from "../../native/libc/mod.ts";
+import { isSameMount } from "../fs/mounts.ts";
 import { baseName, parentPath } from "../fs/path.ts";
 import { resolvePath } from "../fs/resolve.ts";
 import { writeFileAtomically } from "../fs/write.ts";
@@ -63,12 +54,10 @@ export function replaceFile(
 /** Whether `path` is on the partition itself, and not on something that is mounted below it. */
 export function isOnPartition(partition: Partition, path: string): boolean {
   using top = open(partition.path, O_RDONLY | O_DIRECTORY);
-  const own = fstat(top);
-  const status = statusOf(partition, path, { follow: false });
-  return (
-    status?.mountId === own.mountId &&
-    (own.mountId !== undefined || isSameDevice(own.device, status?.device ?? own.device))
-  );
+  using entry = ignoring(ABSENT, () => resolvePath(path, { root: partition.path, follow: false }));
+  const isOn = entry !== undefined && isSameMount(top, entry.file);
+  if (isOn === undefined) throw new Failure(`Cannot tell whether ${entry?.file.path} is on another mount; mount /proc`);
+  return isOn;
 }
 
 function removeName(partition: Partition, path: string, remove: typeof unlink): boolean {

@@ -17,6 +17,7 @@ import {
 } from "../../native/libc/mod.ts";
 import { type PartitionEntry, partitionEntry } from "../block/partition.ts";
 import { fileSystemDevices } from "../block/stack.ts";
+import { isMountRoot } from "../fs/mounts.ts";
 import { joinPath, parentPath } from "../fs/path.ts";
 import { type Rooted, realPath } from "../fs/resolve.ts";
 import { isInContainer } from "../system/container.ts";
@@ -79,8 +80,7 @@ export function gptEntryOf(partition: Partition): PartitionEntry | undefined {
 }
 
 function isMountPoint(top: Descriptor): boolean {
-  const { isMountRoot, device } = fstat(top);
-  return isMountRoot || !isSameDevice(device, stat(parentPath(top.path)).device);
+  return isMountRoot(top) || !isSameDevice(fstat(top).device, stat(parentPath(top.path)).device);
 }
 
 /** Any directory will do. */

@@ -1,6 +1,18 @@
-// The mount table, as proc_pid_mountinfo(5) describes it.
+// The mount table, as proc_pid_mountinfo(5) describes it, and where one mount ends and another begins.
 
-import type { DeviceNumber } from "../../native/libc/mod.ts";
+import { O_PATH } from "../../native/libc/abi.ts";
+import {
+  type Descriptor,
+  type DeviceNumber,
+  fstat,
+  isSameDevice,
+  isSameFile,
+  open,
+  procPath,
+  readLink,
+} from "../../native/libc/mod.ts";
+import { mountIdByHandle } from "../../native/libc/mount-id.ts";
+import { tryReadString } from "../../native/libc/quiet-read.ts";
 import { readString } from "./read.ts";
 
 export interface Mount {
@@ -45,4 +57,39 @@ export function parseMountInfo(text: string): Mount[] {
 /** This process's mounts. Of several on one mount point, the last is on top. */
 export function readMounts(): Mount[] {
   return parseMountInfo(readString("/proc/self/mountinfo"));
+}
+
+/** statx(2) tells since Linux 5.8, /proc since 3.15, and file handles on most file systems. */
+function mountIdOf(file: Descriptor): number | undefined {
+  const known = fstat(file).mountId ?? mountIdByHandle(file);
+  if (known !== undefined) return known;
+  const [, id] = /^mnt_id:\s*(\d+)$/m.exec(tryReadString(`/proc/self/fdinfo/${file.fd}`) ?? "") ?? [];
+  return id === undefined ? undefined : Number(id);
+}
+
+/** The mount point that an open file's path lies below. */
+function mountPointOf(file: Descriptor, mounts: readonly Mount[]): string {
+  const path = `${readLink(procPath(file))}/`;
+  const above = mounts.map(({ mountPoint }) => mountPoint).filter((point) => path.startsWith(`${point}/`));
+  return above.reduce((longest, point) => (point.length > longest.length ? point : longest), "/");
+}
+
+/** Undefined where nothing can tell, since a bind mount has the device of its source. */
+export function isSameMount(a: Descriptor, b: Descriptor): boolean | undefined {
+  const [first, second] = [mountIdOf(a), mountIdOf(b)];
+  if (first !== undefined && second !== undefined) return first === second;
+  const mounts = parseMountInfo(tryReadString("/proc/self/mountinfo") ?? "");
+  if (mounts.length > 0) return mountPointOf(a, mounts) === mountPointOf(b, mounts);
+  return isSameDevice(fstat(a).device, fstat(b).device) ? undefined : false;
+}
+
+/** Whether a mount begins at `file`; undefined where nothing can tell. Only a directory can do without its `parent`. */
+export function isMountRoot(file: Descriptor, parent?: Descriptor): boolean | undefined {
+  const status = fstat(file);
+  if (status.isMountRoot !== undefined) return status.isMountRoot;
+  using above = parent === undefined ? open("..", O_PATH, { at: file }) : undefined;
+  const directory = (parent ?? above) as Descriptor;
+  if (isSameFile(status, fstat(directory))) return true;
+  const isSame = isSameMount(file, directory);
+  return isSame === undefined ? undefined : !isSame;
 }

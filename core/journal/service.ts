@@ -2,7 +2,8 @@
 
 import { Failure } from "../../native/failure.ts";
 import { ECONNREFUSED, ENOENT, F_OK, O_PATH } from "../../native/libc/abi.ts";
-import { canAccess, fstat, hasErrno, ignoring, isSameDevice, open } from "../../native/libc/mod.ts";
+import { canAccess, hasErrno, ignoring, open } from "../../native/libc/mod.ts";
+import { isSameMount } from "../fs/mounts.ts";
 import { VarlinkConnection } from "../varlink/client.ts";
 
 const FLUSHED_MARKER = "/run/systemd/journal/flushed";
@@ -31,6 +32,5 @@ export function isOnOwnMount(directory: string): boolean {
   using top = open("/", O_PATH);
   using other = ignoring([ENOENT], () => open(directory, O_PATH));
   if (other === undefined) return false;
-  const [a, b] = [fstat(top), fstat(other)];
-  return a.mountId === undefined ? !isSameDevice(a.device, b.device) : a.mountId !== b.mountId;
+  return isSameMount(top, other) === false;
 }

@@ -4,10 +4,10 @@ import { probeValues } from "../../native/blkid/probe.ts";
 import { encodeBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { O_DIRECTORY, O_NONBLOCK, O_RDONLY } from "../../native/libc/abi.ts";
-import { type Descriptor, fstat, open } from "../../native/libc/mod.ts";
+import { type Descriptor, open } from "../../native/libc/mod.ts";
 import { deviceNode } from "../block/device.ts";
 import { fileSystemDevices } from "../block/stack.ts";
-import { readMounts } from "../fs/mounts.ts";
+import { isMountRoot } from "../fs/mounts.ts";
 import { realPath } from "../fs/resolve.ts";
 import { machineId } from "../system/identity.ts";
 
@@ -41,7 +41,7 @@ function probeOnlyDevice(directory: Descriptor): Map<string, string> | undefined
 export function fileSystemWord(mountPoint: string): { word: string; hasDevice: boolean } {
   const path = realPath(mountPoint);
   using directory = open(path, O_RDONLY | O_DIRECTORY);
-  if (!(fstat(directory).isMountRoot ?? readMounts().some((mount) => mount.mountPoint === path))) {
+  if (!isMountRoot(directory)) {
     throw new Failure(`Cannot measure ${mountPoint}: it is not a mount point`);
   }
   const values = probeOnlyDevice(directory);

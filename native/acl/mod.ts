@@ -1,14 +1,17 @@
 // POSIX access control lists, through libacl. IDs are numbers here, so no name is ever looked up.
 
 import { type Pointer, read } from "bun:ffi";
-import { type Descriptor, procPath } from "../libc/descriptor.ts";
+import type { Descriptor } from "../libc/descriptor.ts";
 import { checked } from "../libc/errno.ts";
-import { cString, nativeLibrary } from "../library.ts";
+import { reach } from "../libc/reach.ts";
+import { nativeLibrary } from "../library.ts";
 import * as abi from "./abi.ts";
 
 const c = nativeLibrary("libacl.so.1", "access control lists").functions({
   acl_get_file: { args: ["ptr", "u32"], returns: "ptr" },
   acl_set_file: { args: ["ptr", "u32", "ptr"], returns: "i32" },
+  acl_get_fd: { args: ["i32"], returns: "ptr" },
+  acl_set_fd: { args: ["i32", "ptr"], returns: "i32" },
   acl_init: { args: ["i32"], returns: "ptr" },
   acl_free: { args: ["ptr"], returns: "i32" },
   acl_get_entry: { args: ["ptr", "i32", "ptr"], returns: "i32" },
@@ -50,7 +53,13 @@ function permissionSet(entry: Pointer): Pointer {
 /** `type` is ACL_TYPE_*. A file without an access ACL gives the three entries that its mode stands for. */
 export function readAcl(file: Descriptor, type: number): AclEntry[] {
   const action = "read the ACL of";
-  using acl = owned(() => c.acl_get_file(cString(procPath(file)), type), action, file.path);
+  const get = () =>
+    reach(file, {
+      action,
+      byPath: (path) => c.acl_get_file(path, type) ?? -1,
+      ...(type === abi.ACL_TYPE_ACCESS && { byDescriptor: (fd) => c.acl_get_fd(fd) ?? -1 }),
+    }) as Pointer;
+  using acl = owned(get, action, file.path);
   const entries: AclEntry[] = [];
   const tag = new Int32Array(1);
   for (let which = abi.ACL_FIRST_ENTRY; c.acl_get_entry(acl.pointer, which, slot) === 1; which = abi.ACL_NEXT_ENTRY) {
@@ -80,5 +89,9 @@ export function writeAcl(file: Descriptor, { type, entries }: { type: number; en
     if (id !== undefined) checked(() => c.acl_set_qualifier(entry, Uint32Array.of(id)), action, file.path);
     checked(() => c.acl_add_perm(permissionSet(entry), permissions), action, file.path);
   }
-  checked(() => c.acl_set_file(cString(procPath(file)), type, acl.pointer), action, file.path);
+  reach(file, {
+    action,
+    byPath: (path) => c.acl_set_file(path, type, acl.pointer),
+    ...(type === abi.ACL_TYPE_ACCESS && { byDescriptor: (fd) => c.acl_set_fd(fd, acl.pointer) }),
+  });
 }

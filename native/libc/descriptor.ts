@@ -8,6 +8,7 @@ import { checked, hasErrno, libc } from "./errno.ts";
 
 const c = libc.functions({
   openat: { args: ["i32", "ptr", "i32", "u32"], returns: "i32" },
+  access: { args: ["ptr", "i32"], returns: "i32" },
   close: { args: ["i32"], returns: "i32" },
   read: { args: ["i32", "ptr", "usize"], returns: FFIType.i64_fast },
   pread: { args: ["i32", "ptr", "usize", "i64"], returns: FFIType.i64_fast },
@@ -22,9 +23,17 @@ const c = libc.functions({
   poll: { args: ["ptr", "u64", "i32"], returns: "i32" },
 });
 
+/** How an O_PATH descriptor was opened. Kept only where there is no /proc to lead back to its file. */
+interface Origin extends At {
+  name: string;
+  /** O_NOFOLLOW or 0. */
+  noFollow: number;
+}
+
 /** An open descriptor. `path` is for messages only. */
 export class Descriptor implements Disposable {
   #fd: number;
+  origin: Origin | undefined;
 
   constructor(
     fd: number,
@@ -41,6 +50,7 @@ export class Descriptor implements Disposable {
   close(): void {
     if (this.#fd >= 0) c.close(this.#fd);
     this.#fd = -1;
+    this.origin?.at?.close();
   }
 
   [Symbol.dispose](): void {
@@ -72,23 +82,23 @@ export function displayPath(path: string, at: Descriptor | undefined): string {
 export function open(path: string, flags: number, { at, mode = 0o666 }: At & { mode?: number } = {}): Descriptor {
   const shown = displayPath(path, at);
   const allFlags = flags | abi.O_CLOEXEC | abi.O_NOCTTY;
-  return new Descriptor(
+  const file = new Descriptor(
     checked(() => c.openat(directoryFd(at), cString(path), allFlags, mode), "open", shown),
     shown,
   );
+  if (flags & abi.O_PATH && !hasProc())
+    file.origin = { name: path, at: at && duplicate(at), noFollow: flags & abi.O_NOFOLLOW };
+  return file;
 }
 
-/** Opens the same file again with other flags; this is how an O_PATH descriptor becomes readable. */
-export function reopen(file: Descriptor, flags: number): Descriptor {
-  const allFlags = (flags & ~abi.O_NOFOLLOW) | abi.O_CLOEXEC | abi.O_NOCTTY;
-  const link = cString(procPath(file));
-  return new Descriptor(
-    checked(() => c.openat(abi.AT_FDCWD, link, allFlags, 0), "open", file.path),
-    file.path,
-  );
+let isProcMounted: boolean | undefined;
+
+export function hasProc(): boolean {
+  isProcMounted ??= c.access(cString("/proc/self/fd"), abi.F_OK) === 0;
+  return isProcMounted;
 }
 
-/** A path that leads to exactly this open file, for calls that take no descriptor. */
+/** A path that leads to exactly this open file, if /proc is mounted; reach() in reach.ts does without. */
 export function procPath(file: Descriptor): string {
   return `/proc/self/fd/${file.fd}`;
 }

@@ -5,8 +5,9 @@ import { decodeBytes, decodeTerminated } from "../bytes.ts";
 import { cString } from "../library.ts";
 import * as abi from "./abi.ts";
 import { type At, type Descriptor, directoryFd, displayPath, open } from "./descriptor.ts";
-import { checked, libc, SystemError } from "./errno.ts";
-import { FILE_TYPES, type FileType } from "./status.ts";
+import { checked, ignoring, lastErrno, libc, SystemError, UNAVAILABLE } from "./errno.ts";
+import { SYS_faccessat } from "./fallbacks.abi.ts";
+import { FILE_TYPES, type FileType, stat } from "./status.ts";
 
 const c = libc.functions({
   mkdirat: { args: ["i32", "ptr", "u32"], returns: "i32" },
@@ -14,9 +15,12 @@ const c = libc.functions({
   symlinkat: { args: ["ptr", "i32", "ptr"], returns: "i32" },
   readlinkat: { args: ["i32", "ptr", "ptr", "usize"], returns: FFIType.i64_fast },
   faccessat: { args: ["i32", "ptr", "i32", "i32"], returns: "i32" },
+  renameat: { args: ["i32", "ptr", "i32", "ptr"], returns: "i32" },
+  linkat: { args: ["i32", "ptr", "i32", "ptr", "i32"], returns: "i32" },
   getcwd: { args: ["ptr", "usize"], returns: "ptr" },
 });
 const getdents = libc.functions({ syscall: { args: ["i64", "i32", "ptr", "usize"], returns: "i32" } });
+const olderAccess = libc.functions({ syscall: { args: ["i64", "i32", "ptr", "i32"], returns: "i32" } });
 const renameat2 = libc.functions({ syscall: { args: ["i64", "i32", "ptr", "i32", "ptr", "u32"], returns: "i32" } });
 
 export interface DirectoryEntry {
@@ -66,11 +70,33 @@ export function rename(
   to: string,
   { at, toAt = at, flags = 0 }: At & { toAt?: Descriptor | undefined; flags?: number } = {},
 ): void {
-  checked(
-    () => renameat2.syscall(abi.SYS_renameat2, directoryFd(at), cString(from), directoryFd(toAt), cString(to), flags),
-    `rename ${displayPath(from, at)} to`,
-    displayPath(to, toAt),
-  );
+  const names = [directoryFd(at), cString(from), directoryFd(toAt), cString(to)] as const;
+  const call = (form: () => number) => checked(form, `rename ${displayPath(from, at)} to`, displayPath(to, toAt));
+  const plainly = () => call(() => c.renameat(...names));
+  const withFlags = () => call(() => renameat2.syscall(abi.SYS_renameat2, ...names, flags));
+  if (flags === 0) plainly();
+  else if (flags !== abi.RENAME_NOREPLACE) withFlags();
+  else if (ignoring([...UNAVAILABLE, abi.EINVAL], withFlags) === undefined) {
+    // Before Linux 3.15, and on NFS. A second name is refused just the same if it is taken.
+    if (ignoring([abi.EPERM, abi.EOPNOTSUPP], () => call(() => c.linkat(...names, 0))) === 0) unlink(from, { at });
+    else renameOverClaim(plainly, { to, toAt, isDirectory: stat(from, { at, follow: false }).type === "directory" });
+  }
+}
+
+/** For what cannot have two names: takes the new one with something empty, which the rename then replaces. */
+function renameOverClaim(
+  move: () => void,
+  claim: { to: string; toAt: Descriptor | undefined; isDirectory: boolean },
+): void {
+  const { to, toAt: at, isDirectory } = claim;
+  if (isDirectory) makeDirectory(to, { at, mode: 0 });
+  else open(to, abi.O_WRONLY | abi.O_CREAT | abi.O_EXCL, { at, mode: 0o600 }).close();
+  try {
+    move();
+  } catch (error) {
+    (isDirectory ? removeDirectory : unlink)(to, { at });
+    throw error;
+  }
 }
 
 export function makeSymlink(target: string, path: string, { at }: At = {}): void {
@@ -85,7 +111,13 @@ export function readLink(path: string, { at }: At = {}): string {
 
 /** Whether the effective user may do `mode` (F_OK, R_OK, W_OK, X_OK). */
 export function canAccess(path: string, mode: number, { at }: At = {}): boolean {
-  return c.faccessat(directoryFd(at), cString(path), mode, abi.AT_EACCESS) === 0;
+  // Binds the reader of errno now, since binding can change it.
+  lastErrno();
+  if (c.faccessat(directoryFd(at), cString(path), mode, abi.AT_EACCESS) === 0) return true;
+  // That took faccessat2(2). The older call asks for the real user, who is the same, since sdbox is never setuid.
+  return (
+    UNAVAILABLE.includes(lastErrno()) && olderAccess.syscall(SYS_faccessat, directoryFd(at), cString(path), mode) === 0
+  );
 }
 
 export function workingDirectory(): string {

@@ -7,6 +7,7 @@ import { addressOf } from "../record.ts";
 import * as abi from "./abi.ts";
 import type { Descriptor } from "./descriptor.ts";
 import { checked, lastErrno, libc } from "./errno.ts";
+import { examination, examine } from "./examine.ts";
 
 const c = libc.functions({
   openat: { args: ["i32", "ptr", "i32", "u32"], returns: "i32" },
@@ -15,18 +16,15 @@ const c = libc.functions({
   close: { args: ["i32"], returns: "i32" },
 });
 const getdents = libc.functions({ syscall: { args: ["i32", "i32", "ptr", "u32"], returns: "i32" } });
-const statx = libc.functions({ syscall: { args: ["i32", "i32", "ptr", "i32", "u32", "ptr"], returns: "i32" } });
 
 const RECORD_BYTES = 256 * 1024;
 const SMALLEST_RECORD = 24;
 export const BATCH_CAPACITY = Math.ceil(RECORD_BYTES / SMALLEST_RECORD);
 
 const DOT = 0x2e;
-const STATX_FLAGS = abi.AT_SYMLINK_NOFOLLOW | abi.AT_NO_AUTOMOUNT;
 const LOCK_FLAGS = abi.O_RDONLY | abi.O_NOFOLLOW | abi.O_NONBLOCK | abi.O_NOCTTY | abi.O_CLOEXEC;
 const field = abi.statx.offsets;
-const words = new Int32Array(new ArrayBuffer(abi.statx.size));
-const wordsAddress = addressOf(words);
+const words = new Int32Array(examination.buffer);
 const word = (offset: number): number => words[offset >> 2] as number;
 
 function microseconds(offset: number): number {
@@ -40,7 +38,10 @@ export const examined = {
   /** With the S_IF* bits. */
   mode: (): number => word(field.stx_mode) & 0xffff,
   uid: (): number => word(field.stx_uid) >>> 0,
-  isMountRoot: (): boolean => (word(field.stx_attributes) & abi.STATX_ATTR_MOUNT_ROOT) !== 0,
+  isMountRoot: (): boolean | undefined =>
+    word(field.stx_attributes_mask) & abi.STATX_ATTR_MOUNT_ROOT
+      ? (word(field.stx_attributes) & abi.STATX_ATTR_MOUNT_ROOT) !== 0
+      : undefined,
   accessed: (): number => microseconds(field.stx_atime),
   born: (): number => (word(field.stx_mask) & abi.STATX_BTIME ? microseconds(field.stx_btime) : 0),
   changed: (): number => microseconds(field.stx_ctime),
@@ -86,9 +87,7 @@ export class EntryBatch {
 
   /** Fills `examined`; a link is not followed. */
   examine(directory: number, index: number): number {
-    const wanted = abi.STATX_BASIC_STATS | abi.STATX_BTIME;
-    const result = statx.syscall(abi.SYS_statx, directory, this.#nameAddress(index), STATX_FLAGS, wanted, wordsAddress);
-    return result < 0 ? -lastErrno() : 0;
+    return examine(directory, this.#nameAddress(index), abi.AT_SYMLINK_NOFOLLOW) < 0 ? -lastErrno() : 0;
   }
 
   /** Takes an exclusive BSD lock, or gives -EAGAIN. The result is for unlock(). */

@@ -1,8 +1,12 @@
 import { type Pointer, read } from "bun:ffi";
 import { Failure } from "../failure.ts";
 import { nativeLibrary, readCString } from "../library.ts";
-import { EINTR } from "./abi.ts";
+import { EINTR, ENOSYS, EPERM } from "./abi.ts";
 
+/** What a kernel that lacks a call answers, or a seccomp filter that does not know it. */
+export const UNAVAILABLE: readonly number[] = [ENOSYS, EPERM];
+
+/** musl's loader answers to this name too. */
 export const libc = nativeLibrary("libc.so.6", "system calls");
 
 const c = libc.functions({
@@ -18,8 +22,28 @@ export function lastErrno(): number {
   return read.i32(errnoAddress, 0);
 }
 
+/** Where musl words a common error differently, glibc's words: those are what scripts look for. */
+const USUAL_TEXTS: Readonly<Record<string, string>> = {
+  "Address in use": "Address already in use",
+  "Cross-device link": "Invalid cross-device link",
+  "Filename too long": "File name too long",
+  "I/O error": "Input/output error",
+  "Invalid seek": "Illegal seek",
+  "Message too large": "Message too long",
+  "No file descriptors available": "Too many open files",
+  "Not a tty": "Inappropriate ioctl for device",
+  "Not supported": "Operation not supported",
+  "Operation timed out": "Connection timed out",
+  "Out of memory": "Cannot allocate memory",
+  "Quota exceeded": "Disk quota exceeded",
+  "Resource busy": "Device or resource busy",
+  "Result not representable": "Numerical result out of range",
+  "Symbolic link loop": "Too many levels of symbolic links",
+};
+
 export function errnoText(errno: number): string {
-  return readCString(c.strerror(errno) as Pointer);
+  const text = readCString(c.strerror(errno) as Pointer);
+  return USUAL_TEXTS[text] ?? (text === "No error information" ? `Unknown error ${errno}` : text);
 }
 
 /** Reads "Cannot ACTION PATH: TEXT OF ERRNO". */

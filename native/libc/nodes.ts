@@ -3,13 +3,15 @@
 import { FFIType } from "bun:ffi";
 import { cString } from "../library.ts";
 import * as abi from "./abi.ts";
-import { type Descriptor, displayPath, procPath, read, writeAll } from "./descriptor.ts";
-import { checked, ignoring, libc } from "./errno.ts";
+import { type Descriptor, displayPath, read, writeAll } from "./descriptor.ts";
+import { checked, ignoring, libc, UNAVAILABLE } from "./errno.ts";
 import { SYS_copy_file_range, SYS_mknodat } from "./nodes.abi.ts";
+import { reach } from "./reach.ts";
 import type { DeviceNumber, FileStatus } from "./status.ts";
 
 const c = libc.functions({
   linkat: { args: ["i32", "ptr", "i32", "ptr", "i32"], returns: "i32" },
+  futimens: { args: ["i32", "ptr"], returns: "i32" },
   utimensat: { args: ["i32", "ptr", "ptr", "i32"], returns: "i32" },
 });
 const mknodat = libc.functions({ syscall: { args: ["i64", "i32", "ptr", "u32", "u32"], returns: "i32" } });
@@ -34,8 +36,9 @@ export function makeNode(name: string, { at, type, mode, device = { major: 0, mi
 
 /** Gives the open `file` one more name. */
 export function makeHardLink(file: Descriptor, { name, at }: { name: string; at: Descriptor }): void {
-  const link = () => c.linkat(abi.AT_FDCWD, cString(procPath(file)), at.fd, cString(name), abi.AT_SYMLINK_FOLLOW);
-  checked(link, "create hard link", displayPath(name, at));
+  const link = (flags: number) => (path: Buffer) => c.linkat(abi.AT_FDCWD, path, at.fd, cString(name), flags);
+  const action = `create the hard link ${displayPath(name, at)} to`;
+  reach(file, { action, byPath: link(abi.AT_SYMLINK_FOLLOW), byName: link(0) });
 }
 
 /** Works on O_PATH descriptors, those of symbolic links included. */
@@ -46,14 +49,20 @@ export function setTimes(file: Descriptor, { accessed, modified }: Pick<FileStat
     times.writeBigInt64LE(BigInt(seconds), index * size + offsets.tv_sec);
     times.writeBigInt64LE(BigInt(nanoseconds), index * size + offsets.tv_nsec);
   }
-  const set = (directory: number, path: string, flags: number): number =>
-    checked(() => c.utimensat(directory, cString(path), times, flags), "set the times of", file.path);
+  const action = "set the times of";
   // Linux takes AT_EMPTY_PATH here since 5.8.
-  if (ignoring([abi.EINVAL], () => set(file.fd, "", abi.AT_EMPTY_PATH)) === undefined)
-    set(abi.AT_FDCWD, procPath(file), 0);
+  const directly = () => checked(() => c.utimensat(file.fd, cString(""), times, abi.AT_EMPTY_PATH), action, file.path);
+  if (ignoring([abi.EINVAL], directly) !== undefined) return;
+  const set = (flags: number) => (path: Buffer) => c.utimensat(abi.AT_FDCWD, path, times, flags);
+  reach(file, {
+    action,
+    byPath: set(0),
+    byName: set(abi.AT_SYMLINK_NOFOLLOW),
+    byDescriptor: (fd) => c.futimens(fd, times),
+  });
 }
 
-const CANNOT_COPY_RANGE = [abi.EXDEV, abi.EINVAL, abi.ENOSYS, abi.EOPNOTSUPP, abi.EPERM];
+const CANNOT_COPY_RANGE = [abi.EXDEV, abi.EINVAL, abi.EOPNOTSUPP, ...UNAVAILABLE];
 const chunk = Buffer.allocUnsafeSlow(128 * 1024);
 
 /** Copies the rest of `source`; inside the kernel where it can, which shares the blocks on btrfs and XFS. */

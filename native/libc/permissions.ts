@@ -2,11 +2,13 @@
 
 import { cString } from "../library.ts";
 import { AT_EMPTY_PATH } from "./abi.ts";
-import { type Descriptor, procPath } from "./descriptor.ts";
+import type { Descriptor } from "./descriptor.ts";
 import { checked, libc } from "./errno.ts";
+import { reach } from "./reach.ts";
 
 const c = libc.functions({
   chmod: { args: ["ptr", "u32"], returns: "i32" },
+  fchmod: { args: ["i32", "u32"], returns: "i32" },
   fchownat: { args: ["i32", "ptr", "u32", "u32", "i32"], returns: "i32" },
   umask: { args: ["u32"], returns: "u32" },
 });
@@ -14,7 +16,11 @@ const c = libc.functions({
 const UNCHANGED_ID = 0xffffffff;
 
 export function changeMode(file: Descriptor, mode: number): void {
-  checked(() => c.chmod(cString(procPath(file)), mode), "change the mode of", file.path);
+  reach(file, {
+    action: "change the mode of",
+    byPath: (path) => c.chmod(path, mode),
+    byDescriptor: (fd) => c.fchmod(fd, mode),
+  });
 }
 
 export function changeOwner(file: Descriptor, owner: { uid?: number | undefined; gid?: number | undefined }): void {

@@ -4,7 +4,9 @@ import { FFIType } from "bun:ffi";
 import { decodeTerminated } from "../bytes.ts";
 import { cString, readCString } from "../library.ts";
 import * as abi from "./abi.ts";
-import { checked, libc } from "./errno.ts";
+import { open, poll, read } from "./descriptor.ts";
+import { checked, ignoring, libc, SystemError, UNAVAILABLE } from "./errno.ts";
+import { fstat } from "./status.ts";
 
 const c = libc.functions({
   getenv: { args: ["ptr"], returns: "ptr" },
@@ -80,11 +82,25 @@ export function kernelIdentity(): { hostname: string; release: string; machine: 
   };
 }
 
-/** Bytes from getrandom(2); waits until the kernel's generator is seeded. */
+let isSeeded = false;
+
+/** /dev/random becomes readable once the generator is seeded. */
+function readRandomDevice(into: Buffer): number {
+  using gate = ignoring([abi.ENOENT], () => open("/dev/random", abi.O_RDONLY));
+  if (gate !== undefined && !isSeeded) poll([{ file: gate, events: abi.POLLIN }]);
+  isSeeded = true;
+  using device = open("/dev/urandom", abi.O_RDONLY);
+  if (fstat(device).type !== "character") throw new SystemError(abi.ENODEV, "get random bytes from", device.path);
+  return read(device, into);
+}
+
+/** Bytes from getrandom(2), or from /dev/urandom before Linux 3.17; waits until the kernel's generator is seeded. */
 export function randomBytes(count: number): Buffer {
   const bytes = Buffer.alloc(count);
   for (let done = 0; done < count; ) {
-    done += checked(() => c.syscall(abi.SYS_getrandom, bytes.subarray(done), count - done, 0), "get random bytes");
+    const rest = bytes.subarray(done);
+    const get = () => checked(() => c.syscall(abi.SYS_getrandom, rest, rest.length, 0), "get random bytes");
+    done += ignoring(UNAVAILABLE, get) ?? readRandomDevice(rest);
   }
   return bytes;
 }

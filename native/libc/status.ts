@@ -2,11 +2,13 @@
 
 import { cString } from "../library.ts";
 import * as abi from "./abi.ts";
-import { type At, type Descriptor, directoryFd, displayPath } from "./descriptor.ts";
-import { checked, libc } from "./errno.ts";
+import { type At, type Descriptor, directoryFd, displayPath, procPath } from "./descriptor.ts";
+import { checked, lastErrno, libc } from "./errno.ts";
+import { examination, examine } from "./examine.ts";
+import { EBADF } from "./fallbacks.abi.ts";
 
 const c = libc.functions({
-  syscall: { args: ["i64", "i32", "ptr", "i32", "u32", "ptr"], returns: "i32" },
+  statfs: { args: ["ptr", "ptr"], returns: "i32" },
   fstatfs: { args: ["i32", "ptr"], returns: "i32" },
 });
 
@@ -50,14 +52,13 @@ export interface FileStatus {
   accessed: Timestamp;
   modified: Timestamp;
   changed: Timestamp;
-  /** The last three are undefined where the kernel or the file system does not say. */
+  /** The last three are undefined where the kernel or the file system does not say. See core/fs/mounts.ts. */
   born: Timestamp | undefined;
   mountId: number | undefined;
   isMountRoot: boolean | undefined;
 }
 
-const result = new DataView(new ArrayBuffer(abi.statx.size));
-const resultBytes = new Uint8Array(result.buffer);
+const result = new DataView(examination.buffer);
 const u32 = (offset: number): number => result.getUint32(offset, true);
 const i64 = (offset: number): number => result.getInt32(offset + 4, true) * 2 ** 32 + u32(offset);
 
@@ -67,12 +68,7 @@ function timestamp(offset: number): Timestamp {
 }
 
 function statx(path: string, at: Descriptor | undefined, flags: number): FileStatus {
-  const wanted = abi.STATX_BASIC_STATS | abi.STATX_BTIME | abi.STATX_MNT_ID;
-  checked(
-    () => c.syscall(abi.SYS_statx, directoryFd(at), cString(path), flags | abi.AT_NO_AUTOMOUNT, wanted, resultBytes),
-    "examine",
-    displayPath(path, at),
-  );
+  checked(() => examine(directoryFd(at), cString(path), flags), "examine", displayPath(path, at));
   const field = abi.statx.offsets;
   const mask = u32(field.stx_mask);
   const mode = result.getUint16(field.stx_mode, true);
@@ -123,7 +119,11 @@ export interface FileSystemStatus {
 }
 
 export function fileSystemStatus(file: Descriptor): FileSystemStatus {
-  checked(() => c.fstatfs(file.fd, resultBytes), "examine the file system of", file.path);
+  // Linux takes an O_PATH descriptor here since 3.12.
+  const query = () =>
+    c.fstatfs(file.fd, examination) &&
+    (lastErrno() === EBADF && file.fd >= 0 ? c.statfs(cString(procPath(file)), examination) : -1);
+  checked(query, "examine the file system of", file.path);
   const field = abi.statfs.offsets;
   return {
     magic: u32(field.f_type),

@@ -7,7 +7,8 @@ import { decodeBytes } from "../../native/bytes.ts";
 import { scratchDirectory } from "./scratch.ts";
 
 export const PROJECT = join(import.meta.dir, "../..");
-export const SDBOX = join(PROJECT, "dist/sdbox");
+/** SDBOX_EXECUTABLE puts another build under test, such as the one for musl. */
+export const SDBOX = process.env.SDBOX_EXECUTABLE ?? join(PROJECT, "dist/sdbox");
 
 export interface RunOptions {
   /** Added to PATH, TZ=UTC and LANG=C.UTF-8; undefined removes a variable. */

@@ -10,7 +10,7 @@ export function erase(top: Place): void {
     const { parent, name } = place;
     using entry = findEntry(place);
     if (entry === undefined) return;
-    if (name === "." || isMountPoint(entry.status, parent.status)) {
+    if (name === "." || isMountPoint(entry, parent.file)) {
       throw new Failure(`Cannot remove ${entry.file.path}: it is ${name === "." ? "the root" : "a mount point"}`);
     }
     if (entry.status.type !== "directory") {

@@ -10,12 +10,12 @@ import {
   fileSystemStatus,
   fstat,
   ignoring,
-  isSameDevice,
   open,
   readEntries,
   readLink,
 } from "../../../native/libc/mod.ts";
 import { AUTOFS_SUPER_MAGIC } from "../../../native/libc/nodes.abi.ts";
+import { isMountRoot } from "../../fs/mounts.ts";
 import { baseName, parentPath } from "../../fs/path.ts";
 import { type Resolved, type Rooted, resolvePath, type Step } from "../../fs/resolve.ts";
 import { LeftAlone } from "../task.ts";
@@ -132,6 +132,10 @@ export function findEntry({ parent, name }: Place): Entry | undefined {
   return ignoring([ENOENT], () => openEntry(name, parent.file));
 }
 
-export function isMountPoint(status: FileStatus, parent: Pick<FileStatus, "device">): boolean {
-  return status.isMountRoot ?? !isSameDevice(status.device, parent.device);
+/** For what is about to be entered and emptied: refuses a directory that may be a mount point for all that is known. */
+export function isMountPoint({ file, status }: Step, parent: Descriptor): boolean {
+  const answer = status.isMountRoot ?? isMountRoot(file, parent);
+  // Nothing is lost by trying to remove a file that is one: the kernel refuses.
+  if (answer !== undefined || status.type !== "directory") return answer ?? false;
+  throw new Failure(`Cannot tell whether ${file.path} is a mount point, so it is left alone; mount /proc`);
 }

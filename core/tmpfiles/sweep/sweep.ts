@@ -3,9 +3,10 @@
 import { Failure } from "../../../native/failure.ts";
 import { ENOENT } from "../../../native/libc/abi.ts";
 import { ignoring, isSameFile, stat } from "../../../native/libc/mod.ts";
+import { isMountRoot } from "../../fs/mounts.ts";
 import type { Step } from "../../fs/resolve.ts";
 import type { Age } from "../config/rule.ts";
-import { isMountPoint, openDirectory } from "../paths/locate.ts";
+import { openDirectory } from "../paths/locate.ts";
 import type { Target } from "../paths/targets.ts";
 import type { Task } from "../task.ts";
 import type { Exclusions } from "./exclusions.ts";
@@ -48,10 +49,10 @@ export function sweep(task: Task, options: SweepOptions): boolean {
     policy: { cutoff, restoresTimes, keepsFirstLevel, fileTimes, directoryTimes, dryRun: task.dryRun, root: task.root },
     hands: team,
     top: file.path,
-    reserved: isMountPoint(status, top.parent.status) ? reservedNames(top.entry) : [],
+    reserved: isMountRoot(top.entry.file, top.parent.file) === false ? [] : reservedNames(top.entry),
     onFailure: (error) => task.fail(error),
     onVerdict,
     focus,
   });
-  return walk.sweepTop({ file, device: status.device, depth: 0, exclusions: exclusions.below(top.path) }, status);
+  return walk.sweepTop({ file, depth: 0, exclusions: exclusions.below(top.path) }, status);
 }

@@ -2,7 +2,7 @@
 // files of a large directory, or the subdirectories where there are many.
 
 import { BATCH_CAPACITY, EntryBatch } from "../../../native/libc/entry-batch.ts";
-import { Descriptor, type DeviceNumber } from "../../../native/libc/mod.ts";
+import { Descriptor } from "../../../native/libc/mod.ts";
 import { Crew } from "./crew.ts";
 import { Exclusions } from "./exclusions.ts";
 import { type FilePolicy, sweepEntry, Verdict } from "./verdict.ts";
@@ -11,7 +11,7 @@ import { type Hands, type Level, type Policy, Walk } from "./walk.ts";
 interface TreesJob {
   names: string[];
   policy: Policy;
-  parent: { fd: number; device: DeviceNumber; depth: number };
+  parent: { fd: number; depth: number };
 }
 
 /** A thread takes some 10 ms to start, so none does before this many entries have shown that there is work. */
@@ -83,7 +83,7 @@ export class Team implements Hands {
   sweepTrees(all: string[], { level, policy }: { level: Level; policy: Policy }): Map<string, number> {
     const done = new Map<string, number>();
     if (all.length < FEWEST_TREES) return done;
-    const parent = { fd: level.file.fd, device: level.device, depth: level.depth };
+    const parent = { fd: level.file.fd, depth: level.depth };
     const free = all.filter((name) => level.exclusions.inside(name) === Exclusions.NONE);
     for (let start = 0; start < free.length; start += TREES_A_JOB) {
       const names = free.slice(start, start + TREES_A_JOB);

@@ -83,5 +83,7 @@ export function sweepEntry(batch: EntryBatch, index: number, policy: FilePolicy)
   if (lock === -abi.EMFILE || lock === -abi.ENFILE) return lock;
   const result = policy.dryRun ? 0 : batch.unlink(directory, index);
   if (lock >= 0) batch.unlock(lock);
+  // Before Linux 5.8, only this shows that a file is mounted here.
+  if (result === -abi.EBUSY && examined.isMountRoot() === undefined) return Verdict.mountPoint;
   return result < 0 ? result : Verdict.removed;
 }

@@ -24,7 +24,6 @@ export interface Policy extends Omit<Age, "span"> {
 
 export interface Level {
   file: libc.Descriptor;
-  device: libc.DeviceNumber;
   depth: number;
   exclusions: Exclusions;
 }
@@ -146,14 +145,9 @@ export class Walk {
     checkDepth(depth, this.options.top);
     using file = openDirectory(name, parent.file);
     const status = libc.fstat(file);
-    if (isMountPoint(status, parent)) return Verdict.mountPoint;
+    if (isMountPoint({ file, status }, parent.file)) return Verdict.mountPoint;
     if (isLocked(file)) return Verdict.locked;
-    const tally = this.#sweepContents({
-      file,
-      device: status.device,
-      depth,
-      exclusions: parent.exclusions.inside(name),
-    });
+    const tally = this.#sweepContents({ file, depth, exclusions: parent.exclusions.inside(name) });
     let verdict = this.#judgeSwept(status, { depth, tally });
     if (verdict === Verdict.removed && !this.options.policy.dryRun) {
       const remove = () => libc.removeDirectory(name, { at: parent.file }) ?? Verdict.removed;
