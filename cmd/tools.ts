@@ -38,6 +38,13 @@ export const TOOLS: readonly ToolEntry[] = [
     load: () => import("./journalctl/mod.ts"),
   },
   {
+    name: "systemd-creds",
+    subject: "encryption",
+    summary: "List, encrypt and decrypt credentials",
+    since: 2,
+    load: () => import("./creds/mod.ts"),
+  },
+  {
     name: "systemd-cryptenroll",
     subject: "encryption",
     summary: "Add and remove the ways to unlock a LUKS2 volume",
@@ -50,6 +57,13 @@ export const TOOLS: readonly ToolEntry[] = [
     summary: "Unlock and detach encrypted volumes",
     libexec: true,
     load: () => import("./cryptsetup/mod.ts"),
+  },
+  {
+    name: "systemd-id128",
+    subject: "system",
+    summary: "Make and print 128-bit IDs",
+    since: 2,
+    load: () => import("./id128/mod.ts"),
   },
   {
     name: "systemd-measure",

@@ -84,6 +84,7 @@ const FACILITIES: readonly Facility[] = [
     name: "tpm",
     sign: "/dev/tpmrm0",
     costs: {
+      "systemd-creds": "credentials with a TPM key",
       "systemd-cryptenroll": "--tpm2-device=auto",
       "systemd-cryptsetup": "TPM2 tokens",
       "systemd-measure": "status, verify, --current",

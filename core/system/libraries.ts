@@ -32,6 +32,7 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
       "libtss2-tcti-device.so.0",
     ],
     costs: {
+      "systemd-creds": "credentials with a TPM key",
       "systemd-cryptenroll": "--tpm2-device=",
       "systemd-cryptsetup": "TPM2 tokens, tpm2-measure-pcr=",
       "systemd-pcrextend": "every measurement",

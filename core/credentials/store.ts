@@ -1,0 +1,60 @@
+// The directories in which credentials are handed to a process, or to the whole system.
+
+import { Failure } from "../../native/failure.ts";
+import { ENOENT, O_DIRECTORY, O_RDONLY } from "../../native/libc/abi.ts";
+import { RAMFS_MAGIC } from "../../native/libc/block.abi.ts";
+import { type Descriptor, fileSystemStatus, getEnv, ignoring, open, readEntries, stat } from "../../native/libc/mod.ts";
+import { joinPath } from "../fs/path.ts";
+import { readSecret } from "../password/secret-text.ts";
+import { isCredentialName } from "../system/credentials.ts";
+import { formatBytes } from "../text/size.ts";
+
+export const SYSTEM_DIRECTORY = "/run/credentials/@system";
+export const ENCRYPTED_DIRECTORY = "/run/credentials/@encrypted";
+
+export interface Store {
+  path: string;
+  isEncrypted: boolean;
+}
+
+export type StoredCredential = {
+  name: string;
+  secure: "encrypted" | "insecure" | "weak" | "secure";
+  size: number;
+  path: string;
+};
+
+/** Those that exist, the plain one first. */
+export function systemStores(): Store[] {
+  return [SYSTEM_DIRECTORY, ENCRYPTED_DIRECTORY]
+    .filter((path) => ignoring([ENOENT], () => stat(path)))
+    .map((path) => ({ path, isEncrypted: path === ENCRYPTED_DIRECTORY }));
+}
+
+/** Those that the environment names, the plain one first. */
+export function passedStores(): Store[] {
+  return ["CREDENTIALS_DIRECTORY", "ENCRYPTED_CREDENTIALS_DIRECTORY"].flatMap((variable, index) => {
+    const path = getEnv(variable);
+    if (!path) return [];
+    if (!path.startsWith("/")) throw new Failure(`Cannot find the credentials: $${variable} is not an absolute path`);
+    return { path, isEncrypted: index === 1 };
+  });
+}
+
+export function listStore({ path, isEncrypted }: Store): StoredCredential[] {
+  using directory = open(path, O_RDONLY | O_DIRECTORY);
+  const isUnswappable = fileSystemStatus(directory).magic === RAMFS_MAGIC;
+  return readEntries(directory).flatMap(({ name }) => {
+    const status = ignoring([ENOENT], () => stat(name, { at: directory, follow: false }));
+    if (status?.type !== "file" || !isCredentialName(name)) return [];
+    const protection = status.mode & 0o377 ? "insecure" : isUnswappable ? "secure" : "weak";
+    return { name, secure: isEncrypted ? "encrypted" : protection, size: status.size, path: joinPath(path, name) };
+  });
+}
+
+/** The contents, as a secret. */
+export function readUpTo(file: Descriptor, limit: number): Buffer {
+  const contents = readSecret(file, limit + 1);
+  if (contents.length <= limit) return contents;
+  throw new Failure(`Cannot read ${file.path}: it is larger than the limit for a credential, ${formatBytes(limit)}`);
+}
