@@ -1,0 +1,55 @@
+// The loops over bytes that every field goes through, a word at a time.
+
+/** Beyond this length, a copy pays for the view that the runtime's own loop needs. */
+const LONG_COPY = 256;
+
+/** A 64-bit number, exact up to 2^53. */
+export function putNumber(view: DataView, at: number, value: number): void {
+  const high = value < 2 ** 32 ? 0 : Math.floor(value / 2 ** 32);
+  view.setUint32(at, high === 0 ? value : value - high * 2 ** 32, true);
+  view.setUint32(at + 4, high, true);
+}
+
+export function getNumber(view: DataView, at: number): number {
+  return view.getUint32(at + 4, true) * 2 ** 32 + view.getUint32(at, true);
+}
+
+export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+export const bytesOf = (view: DataView, start: number, length: number): Buffer =>
+  Buffer.from(view.buffer, view.byteOffset + start, length);
+
+export function copyBytes(from: DataView, start: number, to: DataView, at: number, length: number): void {
+  if (length > LONG_COPY) bytesOf(to, at, length).set(bytesOf(from, start, length));
+  else if (length < 4) for (let i = 0; i < length; i++) to.setUint8(at + i, from.getUint8(start + i));
+  else {
+    for (let i = 0; i < length - 4; i += 4) to.setInt32(at + i, from.getInt32(start + i, true), true);
+    to.setInt32(at + length - 4, from.getInt32(start + length - 4, true), true);
+  }
+}
+
+export function isSameBytes(a: DataView, startA: number, b: DataView, startB: number, length: number): boolean {
+  if (length < 4) {
+    for (let i = 0; i < length; i++) if (a.getUint8(startA + i) !== b.getUint8(startB + i)) return false;
+    return true;
+  }
+  for (let i = 0; i < length - 4; i += 4)
+    if (a.getInt32(startA + i, true) !== b.getInt32(startB + i, true)) return false;
+  return a.getInt32(startA + length - 4, true) === b.getInt32(startB + length - 4, true);
+}
+
+/** Good in its top bits. It is easily made to collide, so it may only choose where a guess is kept. */
+export function quickHash(view: DataView, start: number, end: number): number {
+  if (end - start < 4) return view.getUint8(start) << 24;
+  let hash = end - start;
+  for (let at = start; at < end - 4; at += 4) hash = (((hash << 5) | (hash >>> 27)) + view.getInt32(at, true)) | 0;
+  return Math.imul(Math.imul(hash ^ (hash >>> 15), 0x85ebca6b) ^ view.getInt32(end - 4, true), 0x9e3779b1);
+}
+
+/** `array`, or a copy that holds at least `length` items. */
+export function withRoom<T extends Int32Array | Float64Array>(array: T, length: number): T {
+  if (length <= array.length) return array;
+  const larger = new (array.constructor as new (length: number) => T)(Math.max(length, array.length * 2));
+  larger.set(array);
+  return larger;
+}

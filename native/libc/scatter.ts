@@ -1,0 +1,108 @@
+// Many small writes to one file, in order, for the price of two system calls. The pieces go to a memfd, and preadv(2)
+// spreads them over a shared mapping of the file. Only the kernel touches the mapping, so a file that was truncated
+// or a disk that is full gives an error where a store of our own would give SIGBUS.
+
+import { FFIType } from "bun:ffi";
+import { cString } from "../library.ts";
+import { EINVAL, ENOSYS, EOPNOTSUPP, EPERM } from "./abi.ts";
+import { Descriptor, writeAll } from "./descriptor.ts";
+import { checked, ignoring, libc } from "./errno.ts";
+import { iovec } from "./network.abi.ts";
+import * as abi from "./scatter.abi.ts";
+
+const c = libc.functions({
+  mmap: { args: ["usize", "usize", "i32", "i32", "i32", "i64"], returns: FFIType.i64_fast },
+  munmap: { args: ["usize", "usize"], returns: "i32" },
+  madvise: { args: ["usize", "usize", "i32"], returns: "i32" },
+  preadv: { args: ["i32", "ptr", "i32", "i64"], returns: FFIType.i64_fast },
+  fallocate: { args: ["i32", "i32", "i64", "i64"], returns: "i32" },
+  syscall: { args: ["i64", "ptr", "u32"], returns: "i32" },
+});
+
+/** A multiple of every page size. */
+const PAGE = 64 * 1024;
+
+/** The contents of the pieces lie one after the other in `data`. */
+export interface Pieces {
+  data: Uint8Array;
+  offsets: Float64Array;
+  lengths: Int32Array;
+  count: number;
+}
+
+const vector = new Uint32Array((abi.IOV_MAX * iovec.size) / 4);
+const VECTOR_STRIDE = iovec.size / 4;
+const BASE = iovec.offsets.iov_base / 4;
+const LENGTH = iovec.offsets.iov_len / 4;
+let staging: Descriptor | undefined;
+
+export class ScatterTarget implements Disposable {
+  /** Negative where there is no mapping, and each piece costs a call. */
+  #address = -1;
+
+  /** `file` is open for reading and writing, and will not grow past `size`. */
+  constructor(
+    readonly file: Descriptor,
+    readonly size: number,
+  ) {
+    staging ??= new Descriptor(c.syscall(abi.SYS_memfd_create, cString("pieces"), abi.MFD_CLOEXEC), "a memory file");
+    if (staging.fd < 0) return;
+    this.#address = Number(c.mmap(0, size, abi.PROT_READ | abi.PROT_WRITE, abi.MAP_SHARED, file.fd, 0));
+    // Without this, a fault reads ahead through megabytes that nobody wants.
+    if (this.#address >= 0) c.madvise(this.#address, size, abi.MADV_RANDOM);
+  }
+
+  write({ data, offsets, lengths, count }: Pieces): void {
+    let index = 0;
+    let position = 0;
+    if (this.#address >= 0 && staging !== undefined && count > 0) {
+      writeAll(staging, data, 0);
+      while (index < count) {
+        const batch = Math.min(abi.IOV_MAX, count - index);
+        const bytes = this.#describe(offsets, lengths, index, batch);
+        if (Number(c.preadv(staging.fd, vector, batch, position)) !== bytes) break;
+        index += batch;
+        position += bytes;
+      }
+    }
+    // After a fault, these calls say what the matter is.
+    for (; index < count; position += lengths[index++] as number)
+      writeAll(this.file, data.subarray(position, position + (lengths[index] as number)), offsets[index]);
+  }
+
+  /** Lets the pages from `offset` on leave this process. What was written to them stays. */
+  release(offset: number): void {
+    const start = Math.ceil(offset / PAGE) * PAGE;
+    if (this.#address >= 0 && start < this.size) c.madvise(this.#address + start, this.size - start, abi.MADV_DONTNEED);
+  }
+
+  [Symbol.dispose](): void {
+    if (this.#address >= 0) c.munmap(this.#address, this.size);
+    this.#address = -1;
+  }
+
+  #describe(offsets: Float64Array, lengths: Int32Array, first: number, count: number): number {
+    const base = this.#address;
+    const { size } = this;
+    let bytes = 0;
+    for (let index = 0; index < count; index++) {
+      const offset = offsets[first + index] as number;
+      const length = lengths[first + index] as number;
+      if (!(offset >= 0 && offset + length <= size)) throw new RangeError(`Offset ${offset} is outside the mapping`);
+      const high = Math.floor((base + offset) / 2 ** 32);
+      vector[index * VECTOR_STRIDE + BASE] = base + offset - high * 2 ** 32;
+      vector[index * VECTOR_STRIDE + BASE + 1] = high;
+      vector[index * VECTOR_STRIDE + LENGTH] = length;
+      bytes += length;
+    }
+    return bytes;
+  }
+}
+
+/** Extends the file from `from` to `to` with zeros that have their blocks, so that writing there cannot lack space. */
+export function reserveSpace(file: Descriptor, { from, to }: { from: number; to: number }): void {
+  const reserve = (): number => checked(() => c.fallocate(file.fd, 0, from, to - from), "write to", file.path);
+  if (ignoring([EOPNOTSUPP, ENOSYS, EPERM, EINVAL], reserve) !== undefined) return;
+  const zeros = Buffer.alloc(Math.min(to - from, 1024 * 1024));
+  for (let at = from; at < to; at += zeros.length) writeAll(file, zeros.subarray(0, to - at), at);
+}
