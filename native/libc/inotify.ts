@@ -7,6 +7,7 @@ import { inotifyEvent } from "./wait.abi.ts";
 
 const c = libc.functions({
   inotify_init1: { args: ["i32"], returns: "i32" },
+  inotify_rm_watch: { args: ["i32", "i32"], returns: "i32" },
   inotify_add_watch: { args: ["i32", "ptr", "u32"], returns: "i32" },
 });
 
@@ -33,6 +34,11 @@ export class Inotify extends Descriptor {
   /** Watching a file again replaces its mask and returns the same number. */
   watch(path: string, mask: number): number {
     return checked(() => c.inotify_add_watch(this.fd, cString(path), mask), "watch", path);
+  }
+
+  /** One that has ended with its file is no error. */
+  unwatch(watch: number): void {
+    c.inotify_rm_watch(this.fd, watch);
   }
 
   /** Takes all that is queued, without waiting. */

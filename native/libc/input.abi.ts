@@ -50,6 +50,17 @@ export const BTN_DPAD_RIGHT = 0x223;
 export const BTN_TRIGGER_HAPPY = 0x2c0;
 export const BTN_TRIGGER_HAPPY40 = 0x2e7;
 
-export const absInfo = struct("struct input_absinfo", 24, { minimum: 4, maximum: 8, resolution: 20 });
+export const absInfo = struct("struct input_absinfo", 24, {
+  minimum: 4,
+  maximum: 8,
+  fuzz: 12,
+  flat: 16,
+  resolution: 20,
+});
+export const EVIOCSKEYCODE = 0x40084504;
+export const ABS_MAX = 0x3f;
+export const KEY_MAX = 0x2ff;
 /** EVIOCGABS(axis). */
 export const axisRequest = (axis: number): number => 0x80004540 + (absInfo.size << 16) + axis;
+/** EVIOCSABS(axis). */
+export const axisChangeRequest = (axis: number): number => 0x400045c0 + (absInfo.size << 16) + axis;

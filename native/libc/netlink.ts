@@ -2,7 +2,7 @@
 
 import { FFIType } from "bun:ffi";
 import { addressOf } from "../record.ts";
-import { EAGAIN, SOCK_CLOEXEC } from "./abi.ts";
+import { EAGAIN, ECONNREFUSED, SOCK_CLOEXEC } from "./abi.ts";
 import { Descriptor } from "./descriptor.ts";
 import { checked, ignoring, libc } from "./errno.ts";
 import * as abi from "./network.abi.ts";
@@ -11,6 +11,7 @@ const c = libc.functions({
   socket: { args: ["i32", "i32", "i32"], returns: "i32" },
   bind: { args: ["i32", "ptr", "u32"], returns: "i32" },
   setsockopt: { args: ["i32", "i32", "i32", "ptr", "u32"], returns: "i32" },
+  sendto: { args: ["i32", "ptr", "usize", "i32", "ptr", "u32"], returns: FFIType.i64_fast },
   recvmsg: { args: ["i32", "ptr", "i32"], returns: FFIType.i64_fast },
 });
 
@@ -40,25 +41,43 @@ export interface NetlinkMessage {
   senderUid: number | undefined;
 }
 
+function groupAddress(groups: number): Buffer {
+  const address = Buffer.alloc(abi.sockaddrNetlink.size);
+  address.writeUInt16LE(abi.AF_NETLINK, abi.sockaddrNetlink.offsets.nl_family);
+  address.writeUInt32LE(groups, abi.sockaddrNetlink.offsets.nl_groups);
+  return address;
+}
+
 export class UeventSocket implements Disposable {
-  readonly file = netlinkSocket(abi.NETLINK_KOBJECT_UEVENT, "device events");
+  readonly file: Descriptor;
+  /** False if the kernel queues only a few hundred events for it. */
+  readonly isRoomy: boolean;
   readonly #call = Buffer.alloc(DATA + LARGEST_MESSAGE);
 
-  /** `groups` is a mask of the multicast groups to join. */
-  constructor(groups: number) {
+  /** `groups` is a mask of the multicast groups to join. `passed` is a socket that has joined them already. */
+  constructor(groups: number, passed?: Descriptor) {
+    this.file = passed ?? netlinkSocket(abi.NETLINK_KOBJECT_UEVENT, "device events");
     const { fd, path } = this.file;
     const set = (option: number, value: number) => c.setsockopt(fd, abi.SOL_SOCKET, option, Int32Array.of(value), 4);
-    if (set(abi.SO_RCVBUFFORCE, QUEUE_BYTES) < 0) set(abi.SO_RCVBUF, QUEUE_BYTES);
+    this.isRoomy = set(abi.SO_RCVBUFFORCE, QUEUE_BYTES) === 0;
+    if (!this.isRoomy) set(abi.SO_RCVBUF, QUEUE_BYTES);
     checked(() => set(abi.SO_PASSCRED, 1), "ask for the senders of", path);
-    const address = Buffer.alloc(abi.sockaddrNetlink.size);
-    address.writeUInt16LE(abi.AF_NETLINK, abi.sockaddrNetlink.offsets.nl_family);
-    address.writeUInt32LE(groups, abi.sockaddrNetlink.offsets.nl_groups);
-    checked(() => c.bind(fd, address, address.length), "listen to", path);
+    const address = groupAddress(groups);
+    if (passed === undefined) checked(() => c.bind(fd, address, address.length), "listen to", path);
+    this.#prepareCall();
+  }
+
+  /** That nobody listens is no error. */
+  broadcast(message: Uint8Array, groups: number): void {
+    const address = groupAddress(groups);
+    const send = () => c.sendto(this.file.fd, message, message.length, 0, address, address.length);
+    ignoring([ECONNREFUSED], () => checked(send, "broadcast", this.file.path));
   }
 
   /** The next message, or undefined if none is queued. ENOBUFS, once, means that the queue has overflowed. */
   receive(): NetlinkMessage | undefined {
-    const call = this.#prepareCall();
+    const call = this.#call;
+    call.writeUInt32LE(SENDER - CONTROL, abi.msghdr.offsets.msg_controllen);
     const receive = () => c.recvmsg(this.file.fd, call, abi.MSG_DONTWAIT);
     const length = ignoring([EAGAIN], () => checked(receive, "receive", this.file.path));
     if (length === undefined) return undefined;
@@ -75,7 +94,7 @@ export class UeventSocket implements Disposable {
     };
   }
 
-  #prepareCall(): Buffer {
+  #prepareCall(): void {
     const call = this.#call;
     const base = addressOf(call);
     const field = abi.msghdr.offsets;
@@ -85,10 +104,8 @@ export class UeventSocket implements Disposable {
     put(field.msg_iov, base + VECTOR);
     put(field.msg_iovlen, 1);
     put(field.msg_control, base + CONTROL);
-    put(field.msg_controllen, SENDER - CONTROL);
     put(VECTOR + abi.iovec.offsets.iov_base, base + DATA);
     put(VECTOR + abi.iovec.offsets.iov_len, LARGEST_MESSAGE);
-    return call;
   }
 
   [Symbol.dispose](): void {

@@ -4,6 +4,7 @@
 import { cString } from "../library.ts";
 import { addressOf } from "../record.ts";
 import * as abi from "./abi.ts";
+import { POSIX_SPAWN_SETSID } from "./daemon/session.abi.ts";
 import type { Descriptor } from "./descriptor.ts";
 import { checked, libc, SystemError } from "./errno.ts";
 import { environment, getLimit, setLimit } from "./process.ts";
@@ -27,6 +28,10 @@ const USUAL_OPEN_FILES = 1024n;
 export interface SpawnOptions {
   /** The whole environment; ours by default. */
   env?: Readonly<Record<string, string>>;
+  /** The file to run, if not the one that the first word names. */
+  file?: string;
+  /** Makes it the leader of a new session, and so of a process group. */
+  ownSession?: boolean;
   stdin?: Descriptor;
   stdout?: Descriptor;
   stderr?: Descriptor;
@@ -56,6 +61,11 @@ export class Child {
     if (this.#ending === undefined) checked(() => c.kill(this.pid, signal), "signal", this.name);
   }
 
+  /** For one with its own session: also signals what it has started. */
+  killGroup(signal: number): void {
+    if (this.#ending === undefined && c.kill(-this.pid, signal) < 0) this.kill(signal);
+  }
+
   #reap(flags: number): Ending | undefined {
     const word = new Int32Array(1);
     if (this.#ending === undefined && checked(() => c.waitpid(this.pid, word, flags), "wait for", this.name) > 0) {
@@ -79,14 +89,15 @@ export function cStringArray(words: readonly string[]): Buffer {
   return block;
 }
 
-function signalAttributes(): Buffer {
+function spawnAttributes({ ownSession }: SpawnOptions): Buffer {
   const attributes = Buffer.alloc(abi.spawnAttributes.size);
   const signals = Buffer.alloc(abi.sigset.size);
   c.posix_spawnattr_init(attributes);
   c.posix_spawnattr_setsigmask(attributes, signals);
   for (const signal of [abi.SIGPIPE, abi.SIGXFSZ]) c.sigaddset(signals, signal);
   c.posix_spawnattr_setsigdefault(attributes, signals);
-  c.posix_spawnattr_setflags(attributes, abi.POSIX_SPAWN_SETSIGDEF | abi.POSIX_SPAWN_SETSIGMASK);
+  const session = ownSession ? POSIX_SPAWN_SETSID : 0;
+  c.posix_spawnattr_setflags(attributes, abi.POSIX_SPAWN_SETSIGDEF | abi.POSIX_SPAWN_SETSIGMASK | session);
   return attributes;
 }
 
@@ -94,7 +105,7 @@ function signalAttributes(): Buffer {
 export function spawn(argv: readonly string[], options: SpawnOptions = {}): Child {
   const program = argv[0] ?? "";
   const variables = Object.entries(options.env ?? environment()).map(([name, value]) => `${name}=${value}`);
-  const [file, words, env] = [cString(program), cStringArray(argv), cStringArray(variables)];
+  const [file, words, env] = [cString(options.file ?? program), cStringArray(argv), cStringArray(variables)];
   const actions = Buffer.alloc(abi.spawnActions.size);
   c.posix_spawn_file_actions_init(actions);
   for (const [target, source] of [options.stdin, options.stdout, options.stderr].entries()) {
@@ -104,7 +115,7 @@ export function spawn(argv: readonly string[], options: SpawnOptions = {}): Chil
   const pid = new Int32Array(1);
   const limit = getLimit(abi.RLIMIT_NOFILE);
   if (limit.soft > USUAL_OPEN_FILES) setLimit(abi.RLIMIT_NOFILE, { ...limit, soft: USUAL_OPEN_FILES });
-  const errno = c.posix_spawnp(pid, file, actions, signalAttributes(), words, env);
+  const errno = c.posix_spawnp(pid, file, actions, spawnAttributes(options), words, env);
   setLimit(abi.RLIMIT_NOFILE, limit);
   c.posix_spawn_file_actions_destroy(actions);
   if (errno !== 0) throw new SystemError(errno, "run", program);

@@ -1,12 +1,12 @@
 // The builtins that put one question to the kernel: btrfs, kmod and net_driver.
 
 import { Failure } from "../../../native/failure.ts";
-import { modulesFor } from "../../../native/kmod/lookup.ts";
-import { ENODEV, ENOENT, ENXIO, O_RDWR } from "../../../native/libc/abi.ts";
+import { type KernelModule, modulesFor } from "../../../native/kmod/modules.ts";
+import { ENODEV, ENOENT, ENXIO, EPERM, O_RDWR } from "../../../native/libc/abi.ts";
 import { isBtrfsComplete } from "../../../native/libc/disk-queries.ts";
-import { ignoring, open } from "../../../native/libc/mod.ts";
+import { hasErrno, ignoring, open, SystemError } from "../../../native/libc/mod.ts";
 import { interfaceDriver } from "../../../native/libc/network.ts";
-import { type Builtin, setAll } from "./context.ts";
+import { type Builtin, type BuiltinContext, setAll } from "./context.ts";
 
 export const askBtrfs: Builtin = (context, [verb, node, ...rest]) => {
   if (verb !== "ready" || node === undefined || rest.length > 0) throw new Failure("Expected 'btrfs ready NODE'");
@@ -15,13 +15,28 @@ export const askBtrfs: Builtin = (context, [verb, node, ...rest]) => {
   context.set("ID_BTRFS_READY", control !== undefined && isBtrfsComplete(control, node) ? "1" : "0");
 };
 
-export const findModules: Builtin = (context, [verb, ...aliases]) => {
+function loadModule(context: BuiltinContext, module: KernelModule): void {
+  try {
+    context.note(module.load() ? `The module ${module.name} is loaded` : `${module.name} is on the blacklist`);
+  } catch (error) {
+    if (!(error instanceof SystemError)) throw error;
+    // Many a driver declines a machine, and the kernel refuses those in module_blacklist=.
+    (hasErrno(error, ENODEV, ENOENT, EPERM) ? context.note : context.warn)(error.message);
+  }
+}
+
+export const loadModules: Builtin = (context, [verb, ...aliases]) => {
   if (verb !== "load") throw new Failure("Expected 'kmod load [ALIAS...]'");
   const own = context.get("MODALIAS");
   if (aliases.length === 0 && own === undefined) context.note("The device has no MODALIAS to load a module for");
   for (const alias of aliases.length > 0 || own === undefined ? aliases : [own]) {
-    const modules = modulesFor(alias);
-    context.note(modules.length === 0 ? `No module fits ${alias}` : `Would load ${modules.join(", ")} for ${alias}`);
+    const names: string[] = [];
+    for (const module of modulesFor(alias)) {
+      names.push(module.name);
+      if (context.isLive) loadModule(context, module);
+    }
+    if (names.length === 0) context.note(`No module fits ${alias}`);
+    else if (!context.isLive) context.note(`Would load ${names.join(", ")} for ${alias}`);
   }
 };
 

@@ -5,7 +5,7 @@ import { probeBlockDevice } from "./blkid.ts";
 import type { Builtin, BuiltinContext } from "./context.ts";
 import { queryHardwareDatabase } from "./hwdb.ts";
 import { classifyInput } from "./input-id.ts";
-import { askBtrfs, findModules, findNetworkDriver } from "./kernel.ts";
+import { askBtrfs, findNetworkDriver, loadModules } from "./kernel.ts";
 import { builtinName } from "./names.ts";
 import { nameInterface } from "./net-id.ts";
 import { composePath } from "./path-id.ts";
@@ -16,7 +16,7 @@ export const BUILTINS: ReadonlyMap<string, { run: Builtin; summary: string }> = 
   ["btrfs", { run: askBtrfs, summary: "'btrfs ready NODE': whether all devices of its file system are there" }],
   ["hwdb", { run: queryHardwareDatabase, summary: "Entries of the hardware database" }],
   ["input_id", { run: classifyInput, summary: "The kind of input device" }],
-  ["kmod", { run: findModules, summary: "'kmod load [ALIAS...]': the modules that would be loaded" }],
+  ["kmod", { run: loadModules, summary: "'kmod load [ALIAS...]': the modules that would be loaded" }],
   ["net_driver", { run: findNetworkDriver, summary: "The driver of a network interface" }],
   ["net_id", { run: nameInterface, summary: "Predictable names for a network interface" }],
   ["net_setup_link", { run: setUpLink, summary: "The .link file of a network interface, and its outcome" }],

@@ -1,0 +1,4 @@
+export const headers = ["libkmod.h"];
+
+export const KMOD_RESOURCES_OK = 0;
+export const KMOD_PROBE_APPLY_BLACKLIST = 0x20000;
