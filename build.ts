@@ -36,7 +36,17 @@ function disableRuntimeVariables(executable: Buffer): void {
   }
 }
 
-/** The Bun runtime for another architecture, from the npm package that Bun publishes it in. */
+/**
+ * Without /proc, glibc cannot tell JavaScriptCore where the main thread's stack is, and Bun aborts before any of our
+ * code runs. Its report of a crash is then the only place to say so.
+ */
+function rewordCrashReport(executable: Buffer): void {
+  const text = "Bun has crashed. This indicates a bug in Bun, not your code.";
+  const ours = "sdbox has crashed. If /proc is not mounted, that is why.".padEnd(text.length);
+  for (let at = executable.indexOf(text); at >= 0; at = executable.indexOf(text, at)) executable.write(ours, at);
+}
+
+/** The Bun runtime for another architecture or libc, from the npm package that Bun publishes it in. */
 function fetchRuntime(target: keyof typeof RUNTIME_PACKAGES): string {
   const directory = join("node_modules/.cache", `bun-${target}-${Bun.version}`);
   const runtime = join(directory, "node_modules", RUNTIME_PACKAGES[target], "bin/bun");
@@ -89,6 +99,7 @@ async function build(output: string, runtime: Bun.CompileBuildOptions): Promise<
     });
     const executable = readFileSync(outfile);
     disableRuntimeVariables(executable);
+    if (!runtime.target?.endsWith("-musl")) rewordCrashReport(executable);
     writeFileSync(outfile, executable);
     chmodSync(outfile, 0o755);
     renameSync(outfile, output);

@@ -4,6 +4,7 @@ import { DRACUT_MODULE, GENERATORS, type Generator, hookItems } from "../../core
 import { installItems, removeItems } from "../../core/install/mod.ts";
 import { ENOENT, ENOTEMPTY } from "../../native/libc/abi.ts";
 import { ignoring, removeDirectory } from "../../native/libc/mod.ts";
+import { ownExecutable } from "../../native/libc/self.ts";
 import { UsageError } from "../shared/exit.ts";
 import { type Flag, type OptionTable, parseOptions } from "../shared/options/mod.ts";
 import { log } from "../shared/output/log.ts";
@@ -50,9 +51,9 @@ export async function run(args: string[]): Promise<number> {
   if (!isGenerator(verb) || !directory || extra !== undefined || settings.shared || (settings.force && settings.remove))
     throw new UsageError(`Expected ${table.usage.join(", or ")}; the generators are initramfs-tools and dracut`);
 
-  const items = hookItems(verb, { directory, executable: quoted(realPath("/proc/self/exe")) });
+  const items = hookItems(verb, { directory, executable: quoted(realPath(ownExecutable())) });
   if (!settings.remove) installItems(items, settings);
-  else if (removeItems(items) === 0) log.notice("Nothing from sdbox was found there.");
+  else if (removeItems(items).length === 0) log.notice("Nothing from sdbox was found there.");
   else if (verb === "dracut") ignoring([ENOENT, ENOTEMPTY], () => removeDirectory(joinPath(directory, DRACUT_MODULE)));
   return 0;
 }

@@ -1,28 +1,22 @@
-import { absolutePath } from "../../core/fs/path.ts";
 import { executableItem, libraryItems, linkItems } from "../../core/initrd/contents.ts";
 import { currentUsage, earlyCrypttab } from "../../core/initrd/crypttab.ts";
 import { bootItems } from "../../core/initrd/hooks.ts";
-import { planLibraries } from "../../core/initrd/libraries.ts";
 import { InitrdTree } from "../../core/initrd/tree.ts";
 import { type Item, MARK, ownerOf } from "../../core/install/mod.ts";
 import { readCrypttab } from "../../core/luks/crypttab.ts";
-import { costsFor, LIBRARY_FEATURES } from "../../core/system/libraries.ts";
 import { Failure } from "../../native/failure.ts";
 import { UsageError } from "../shared/exit.ts";
-import { choiceValue, expecting, type OptionTable, parseOptions } from "../shared/options/mod.ts";
+import { type OptionTable, parseOptions } from "../shared/options/mod.ts";
 import { log } from "../shared/output/log.ts";
+import { findLibraries, type LibrarySettings, libraryOptions, OPTIONAL_FEATURES } from "./library-options.ts";
 import { chosenTools, linkNames, withOption } from "./tool-names.ts";
 
-interface Settings {
+interface Settings extends LibrarySettings {
   added: string[];
-  without: string[];
-  libraries: string[];
   crypttab?: boolean;
   force?: boolean;
   forHook?: boolean;
 }
-
-const OPTIONAL_FEATURES = LIBRARY_FEATURES.filter(({ isEssential }) => !isEssential).map(({ name }) => name);
 
 /** The first release took --with as short for --without, and no feature is named like a tool. */
 function addTools(settings: Settings, text: string): void {
@@ -43,23 +37,7 @@ export const table: OptionTable<Settings> = {
       title: "Options",
       options: [
         { ...withOption, apply: addTools },
-        {
-          long: "without",
-          value: "FEATURE,...",
-          choices: OPTIONAL_FEATURES,
-          help: `Leave out the libraries for ${OPTIONAL_FEATURES.join(", ")}`,
-          apply: ({ without }, text) =>
-            without.push(...text.split(",").map((word) => choiceValue(word, OPTIONAL_FEATURES))),
-        },
-        {
-          long: "library",
-          value: "SONAME|PATH",
-          help: "Copy this library too, such as a PKCS#11 module",
-          apply: ({ libraries }, text) =>
-            libraries.push(
-              text.includes("/") ? absolutePath(text) : expecting("a soname or a path", text || undefined),
-            ),
-        },
+        ...libraryOptions,
         {
           long: "crypttab",
           help: "Copy the lines of /etc/crypttab that are needed before the root is mounted",
@@ -79,17 +57,6 @@ export const table: OptionTable<Settings> = {
     },
   ],
 };
-
-function findLibraries(tools: readonly string[], { without, libraries }: Settings, isChoice: boolean) {
-  const features = LIBRARY_FEATURES.filter(({ name, costs }) => !without.includes(name) && costsFor(costs, tools));
-  const { files, leftOut } = planLibraries(features, libraries);
-  for (const { feature, reason } of leftOut) {
-    const costs = Object.entries(costsFor(feature.costs, tools) ?? {}).map(([tool, cost]) => `${tool}: ${cost}`);
-    if (feature.isEssential && isChoice) throw new Failure(`Cannot copy ${reason}; that costs ${costs.join("; ")}`);
-    log.warn(`Leaving out ${reason}; that costs ${costs.join("; ")}`);
-  }
-  return files;
-}
 
 function crypttabText(): string {
   const { entries, problems } = readCrypttab();

@@ -1,5 +1,14 @@
 import { expect, test } from "bun:test";
-import { lstatSync, mkdirSync, readdirSync, readFileSync, readlinkSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  symlinkSync,
+  unlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { run, sdbox } from "../../testdata/rig/run.ts";
 import { scratchDirectory } from "../../testdata/rig/scratch.ts";
 import { TOOLS } from "../tools.ts";
@@ -56,4 +65,52 @@ test("what is not ours is kept, by install without --force and by uninstall", ()
 
   expect(sdbox(["install", "--force", top]).status).toBe(0);
   expect([readlinkSync(`${top}/udevadm`), lstatSync(`${top}/sdbox`).size > 1e6]).toEqual(["sdbox", true]);
+});
+
+/** Debian's, in which udevadm is the daemon too when it is called by that name. */
+function debianWith(target) {
+  const top = scratchDirectory();
+  for (const directory of ["bin", "sbin", "lib/systemd"]) mkdirSync(`${top}/usr/${directory}`, { recursive: true });
+  for (const name of ["bin", "lib"]) symlinkSync(`usr/${name}`, `${top}/${name}`);
+  writeFileSync(`${top}/usr/bin/udevadm`, '#!/bin/sh\necho "real $(basename "$0")"', { mode: 0o755 });
+  symlinkSync(target, `${top}/usr/lib/systemd/systemd-udevd`);
+  symlinkSync("../lib/systemd/systemd-udevd", `${top}/usr/sbin/udevd`);
+  const listing = () => run(["find", top, "!", "-type", "d", "-printf", "%P %s %l\n"]).stdout.split("\n").sort();
+  return { top, bin: `${top}/usr/bin`, daemon: `${top}/usr/lib/systemd/systemd-udevd`, listing };
+}
+
+test("the daemon that links to a replaced udevadm keeps working, and uninstall puts everything back", () => {
+  const { top, bin, daemon, listing } = debianWith("../../bin/udevadm");
+  const before = listing();
+  const { status, stderr } = sdbox(["install", "--force", `${top}/bin`]);
+  expect([status, stderr]).toEqual([0, expect.stringContaining(`${daemon} goes on running the old `)]);
+  expect(sdbox(["install", "--force", bin])).toEqual({ status: 0, stdout: "", stderr: "" });
+  expect(run([`${bin}/udevadm`, "--version"]).stdout).toBe("257\n");
+  expect([daemon, `${top}/usr/sbin/udevd`].map((path) => run([path]).stdout)).toEqual([
+    "real systemd-udevd\n",
+    "real udevd\n",
+  ]);
+  expect(sdbox(["uninstall", bin])).toEqual({ status: 0, stdout: "", stderr: "" });
+  expect(listing()).toEqual(before);
+});
+
+test("an absolute link counts from the top of a staged system, and a program that came since is not put back over", () => {
+  const { bin, daemon } = debianWith("/bin/udevadm");
+  expect(sdbox(["install", "--force", bin]).status).toBe(0);
+  expect(readlinkSync(daemon)).toBe("/bin/.udevadm.before-sdbox");
+  unlinkSync(`${bin}/udevadm`);
+  writeFileSync(`${bin}/udevadm`, "upgraded");
+  expect(sdbox(["uninstall", bin]).status).toBe(0);
+  expect([readlinkSync(daemon), readFileSync(`${bin}/udevadm`, "utf8"), readdirSync(bin)]).toEqual([
+    "/bin/udevadm",
+    "upgraded",
+    ["udevadm"],
+  ]);
+});
+
+test("where the old program is lost, uninstall names the link that it leaves dangling", () => {
+  const { bin, daemon } = debianWith("../../bin/udevadm");
+  unlinkSync(`${bin}/udevadm`);
+  symlinkSync("sdbox", `${bin}/udevadm`);
+  expect(sdbox(["uninstall", bin]).stderr).toStartWith(`${daemon} now leads nowhere`);
 });

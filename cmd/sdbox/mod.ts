@@ -4,9 +4,10 @@ import { UsageError } from "../shared/exit.ts";
 import { type AnyTable, finishWith, type OptionTable, parseOptions, type Verb } from "../shared/options/mod.ts";
 import { defineTool } from "../shared/tool.ts";
 import { SUBJECTS, TOOLS } from "../tools.ts";
+import type { OwnTables } from "./manuals/manual.ts";
 
 interface OwnVerb extends Verb {
-  load(): Promise<{ table: AnyTable; run(args: string[]): number | Promise<number> }>;
+  load(): Promise<{ table: AnyTable; run(args: string[], ownTables: OwnTables): number | Promise<number> }>;
 }
 
 const VERBS: readonly OwnVerb[] = [
@@ -27,6 +28,12 @@ const VERBS: readonly OwnVerb[] = [
     operands: "DIR [TOOL...]",
     help: "Copy tools and their libraries into an initrd tree",
     load: () => import("./initrd.ts"),
+  },
+  {
+    name: "bundle",
+    operands: "DIR [TOOL...]",
+    help: "Copy tools with a libc of their own, for any container image",
+    load: () => import("./bundle.ts"),
   },
   {
     name: "hooks",
@@ -76,7 +83,7 @@ export const tables = async (): Promise<AnyTable[]> => [
 export default defineTool(table, async ({ args }) => {
   const [word, ...rest] = parseOptions(table, args, {});
   const verb = VERBS.find(({ name }) => name === word);
-  if (verb !== undefined) return (await verb.load()).run(rest);
+  if (verb !== undefined) return (await verb.load()).run(rest, tables);
   throw new UsageError(
     `${word === undefined ? "No tool is named" : `Unknown tool '${word}'`}; the tools are ${TOOL_NAMES.join(", ")}`,
   );

@@ -2,9 +2,12 @@
 
 import { Failure } from "../../native/failure.ts";
 import { stat } from "../../native/libc/mod.ts";
+import { ownExecutable } from "../../native/libc/self.ts";
 import { baseName, joinPath, parentPath } from "../fs/path.ts";
 import { readFile } from "../fs/read.ts";
+import { baselineBuild } from "../install/libraries.ts";
 import { type Item, ownerOf } from "../install/mod.ts";
+import { libcPath } from "../system/loader.ts";
 import type { InitrdTree } from "./tree.ts";
 
 const BIN = "/usr/bin";
@@ -21,7 +24,10 @@ function hasSameBytes(a: string, b: string): boolean {
 
 /** Each library under its real name, with a link from the name that is looked for, as ldconfig expects. */
 export function libraryItems(tree: InitrdTree, files: ReadonlyMap<string, string>, { force = false }): Item[] {
-  return [...files].flatMap(([path, source]) => {
+  // An initrd may have no ld.so.cache, and the loader searches libc's directory without one.
+  const directory = parentPath(baselineBuild(libcPath()));
+  return [...files].flatMap(([wanted, source]) => {
+    const path = wanted.startsWith("/") ? wanted : joinPath(directory, baseName(wanted));
     const existing = tree.find(path);
     if (existing !== undefined && hasSameBytes(existing, source)) return [];
     // Libraries of two systems need not work together, and nobody would find out before the boot.
@@ -34,13 +40,13 @@ export function libraryItems(tree: InitrdTree, files: ReadonlyMap<string, string
 }
 
 export function executableItem(tree: InitrdTree, { force = false }): Item {
-  const item = { path: `${BIN}/sdbox`, executable: "/proc/self/exe" };
+  const item = { path: `${BIN}/sdbox`, executable: ownExecutable() };
   const existing = tree.find(item.path, { follow: false });
   if (existing === undefined || force || ownerOf({ ...item, path: existing }) === "sdbox") return item;
   throw new Failure(`Cannot copy sdbox: ${existing} is not from sdbox, and is kept unless --force is given`);
 }
 
-/** systemd-udevd is a link to udevadm, and sdbox has no daemon: so the daemon gets the old program for itself. */
+/** systemd-udevd is a link to udevadm, and stays the daemon unless ours is asked for: so it gets the old program for itself. */
 function rescueUdevDaemon(tree: InitrdTree): Item[] {
   const udevadms = SEARCHED_DIRECTORIES.map((directory) => tree.find(`${directory}/udevadm`));
   const isShared = (path: string) => udevadms.includes(tree.find(path) ?? "");
@@ -74,7 +80,8 @@ export function linkItems(
       kept.push(others[0]);
       continue;
     }
-    if (others.length > 0 && name === "udevadm") items.push(...rescueUdevDaemon(tree));
+    if (others.length > 0 && name === "udevadm" && !names.includes("systemd-udevd"))
+      items.push(...rescueUdevDaemon(tree));
     if (isInternal) others.push(`${LIBEXEC}/${name}`);
     // The link in /usr/bin goes last, since the others may be that same entry, reached through /bin.
     items.push(...others.map((path) => ({ path, link: `${BIN}/sdbox` })), { path: `${BIN}/${name}`, link: "sdbox" });

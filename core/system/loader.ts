@@ -3,8 +3,12 @@
 import { decodeBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { environment, pipe } from "../../native/libc/mod.ts";
+import { ownExecutable } from "../../native/libc/self.ts";
 import { spawn } from "../../native/libc/spawn.ts";
+import { baseName } from "../fs/path.ts";
 import { readToEnd } from "../fs/read.ts";
+import { realPath } from "../fs/resolve.ts";
+import { ElfFile } from "./elf.ts";
 
 export interface Listing {
   /** Paths by the name that was asked for: a soname, or the path itself, as for the loader. */
@@ -12,11 +16,25 @@ export interface Listing {
   missing: string[];
 }
 
-/** Reads what ld.so(8) prints under LD_TRACE_LOADED_OBJECTS. */
+const MUSL_ABSENCE = /^Error (?:loading shared library|relocating .*?:) (\S+): /;
+
+let loader: string | undefined;
+
+/** The path under which the executable asks for its dynamic loader. */
+export function ownLoader(): string {
+  using elf = loader === undefined ? new ElfFile(ownExecutable()) : undefined;
+  loader ??= elf?.interpreter();
+  return loader as string;
+}
+
+/** musl's loader is its libc too. */
+export const isMusl = (): boolean => baseName(ownLoader()).startsWith("ld-musl-");
+
+/** Reads what glibc's loader prints under LD_TRACE_LOADED_OBJECTS, and musl's with --list. */
 export function parseListing(text: string): Listing {
   const listing: Listing = { found: new Map(), missing: [] };
   for (const line of text.split("\n")) {
-    const [, absent] = /^\t(\S+) => not found$/.exec(line) ?? [];
+    const [, absent] = /^\t(\S+) => not found$/.exec(line) ?? MUSL_ABSENCE.exec(line) ?? [];
     const [, name, path] = /^\t(?:(\S+) => )?(.*\/.*) \(0x[\da-f]+\)$/.exec(line) ?? [];
     if (absent !== undefined && !listing.missing.includes(absent)) listing.missing.push(absent);
     if (path !== undefined) listing.found.set(name ?? path, path);
@@ -28,9 +46,10 @@ function trace(preload: string): string {
   const { reader, writer } = pipe("the dynamic loader's listing");
   using _ = reader;
   const env = { ...environment(), LD_TRACE_LOADED_OBJECTS: "1", LD_PRELOAD: preload };
+  const command = isMusl() ? [ownLoader(), "--list", realPath(ownExecutable())] : [ownExecutable()];
   const start = () => {
     using output = writer;
-    return spawn(["/proc/self/exe"], { env, stdout: output, stderr: output });
+    return spawn(command, { env, stdout: output, stderr: output });
   };
   const child = start();
   const text = decodeBytes(readToEnd(reader));
@@ -38,13 +57,21 @@ function trace(preload: string): string {
   return text;
 }
 
+/** Without libc.so.6 and the other names that musl's loader answers to itself. */
+function listingOf(text: string): Listing {
+  const { found, missing } = parseListing(text);
+  return { found: new Map([...found].filter(([name, path]) => path !== ownLoader() || name === path)), missing };
+}
+
 /** The loader and the libraries that the executable is linked against. */
 export function linkedLibraries(): Map<string, string> {
   const text = trace("");
-  const { found } = parseListing(text);
-  if (!found.has("libc.so.6")) throw new Failure(`Cannot list the executable's libraries: ${text.trim()}`);
+  const { found } = listingOf(text);
+  if (!found.has(ownLoader())) throw new Failure(`Cannot list the executable's libraries: ${text.trim()}`);
   return found;
 }
+
+export const libcPath = (): string => linkedLibraries().get("libc.so.6") ?? ownLoader();
 
 export type Lookup = { path: string; needed: Map<string, string>; problem?: undefined } | { problem: string };
 
@@ -52,10 +79,11 @@ export type Lookup = { path: string; needed: Map<string, string>; problem?: unde
 export function findLibrary(name: string): Lookup {
   if (/[ :]/.test(name)) return { problem: "the loader takes no name with a blank or a colon" };
   const text = trace(name);
-  const { found, missing } = parseListing(text);
+  const { found, missing } = listingOf(text);
   const path = found.get(name);
   if (missing.length > 0) return { problem: `it needs ${missing.join(" and ")}, which cannot be found` };
   if (path !== undefined) return { path, needed: found };
+  if (isMusl()) return { problem: "it is not installed" };
   const [, reason = text.trim()] = /cannot be preloaded \((.*)\)/.exec(text) ?? [];
   return { problem: reason.startsWith("cannot open") ? "it is not installed" : reason };
 }

@@ -6,6 +6,9 @@ export interface Manual {
   tables: readonly AnyTable[];
 }
 
+/** Those of sdbox itself. It hands them to its verbs, which cannot import it. */
+export type OwnTables = () => Promise<AnyTable[]>;
+
 /** What can be typed after a tool's name, or after one of its verbs. */
 export interface Context {
   /** Empty before any verb. */

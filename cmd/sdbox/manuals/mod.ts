@@ -4,7 +4,7 @@ import { TOOLS, type ToolEntry } from "../../tools.ts";
 import { bashCompletion } from "./bash.ts";
 import { fishCompletion } from "./fish.ts";
 import { manPage } from "./man.ts";
-import type { Manual } from "./manual.ts";
+import type { Manual, OwnTables } from "./manual.ts";
 import { zshCompletion } from "./zsh.ts";
 
 interface Generator {
@@ -26,8 +26,8 @@ export const GENERATORS: Readonly<Record<string, Generator>> = {
 };
 
 /** That of sdbox itself, and one for each of the `tools`. */
-export function allManuals(tools: readonly ToolEntry[] = TOOLS): Promise<Manual[]> {
-  const entries = [{ name: "sdbox", load: () => import("../mod.ts") }, ...tools];
+export function allManuals(ownTables: OwnTables, tools: readonly ToolEntry[] = TOOLS): Promise<Manual[]> {
+  const entries = [{ name: "sdbox", load: async () => ({ tables: ownTables }) }, ...tools];
   return Promise.all(
     entries.map(async ({ name, load }) => ({ name, tables: (await (await load()).tables?.()) ?? [] })),
   );

@@ -1,9 +1,9 @@
-// Which files of this machine an initrd needs, so that the tools find every library in it.
+// Which files of this machine an initrd or a bundle needs, so that the tools find every library in it.
 
 import { Failure } from "../../native/failure.ts";
 import { F_OK } from "../../native/libc/abi.ts";
 import { canAccess } from "../../native/libc/mod.ts";
-import { baseName, joinPath, parentPath } from "../fs/path.ts";
+import { joinPath, parentPath } from "../fs/path.ts";
 import { realPath } from "../fs/resolve.ts";
 import type { LibraryFeature } from "../system/libraries.ts";
 import { findLibrary, linkedLibraries } from "../system/loader.ts";
@@ -15,13 +15,13 @@ const NSS_FILES = "libnss_files.so.2";
 const OPENSSL_PROVIDERS = ["ossl-modules/legacy.so", "ossl-modules/fips.so"];
 
 export interface LibraryPlan {
-  /** By the path under which it will be looked for, the file of this machine, free of links. */
+  /** By the soname or the path that is asked for, the file of this machine, free of links. */
   files: Map<string, string>;
   leftOut: { feature: LibraryFeature; reason: string }[];
 }
 
-/** The loader prefers a build for this processor, and the initrd may start on another. */
-function baselineBuild(path: string): string {
+/** The loader prefers a build for this processor, and the copy may start on another. */
+export function baselineBuild(path: string): string {
   const baseline = path.replace(/\/glibc-hwcaps\/[^/]+\//, "/");
   return canAccess(baseline, F_OK) ? baseline : path;
 }
@@ -57,9 +57,5 @@ export function planLibraries(features: readonly LibraryFeature[], extras: reado
   if (openssl !== undefined) {
     for (const provider of OPENSSL_PROVIDERS) add([joinPath(parentPath(realPath(baselineBuild(openssl))), provider)]);
   }
-
-  // An initrd may have no ld.so.cache, and the loader searches libc's directory without one.
-  const directory = parentPath(baselineBuild(needed.get("libc.so.6") as string));
-  const place = (name: string): string => (name.startsWith("/") ? name : joinPath(directory, baseName(name)));
-  return { files: new Map([...needed].map(([name, path]) => [place(name), realPath(baselineBuild(path))])), leftOut };
+  return { files: new Map([...needed].map(([name, path]) => [name, realPath(baselineBuild(path))])), leftOut };
 }
