@@ -112,9 +112,13 @@ export function sipHasher(key: Buffer): (view: DataView, start: number, end: num
   };
 }
 
+/** For whole numbers below 2^53. The % operator would call fmod(3), which takes ten times as long. */
+const remainder = (number: number, divisor: number): number => number - Math.floor(number / divisor) * divisor;
+
 /** The latest hash modulo `buckets`. */
 export function digestBucket(buckets: number): number {
-  const [low, high] = [(digest[0] as number) >>> 0, (digest[1] as number) >>> 0];
+  const low = digest[0] as number;
+  const high = (digest[1] as number) >>> 0;
   // In 16-bit steps, so that no product leaves the range that a double holds exactly.
-  return ((((high % buckets) * 65536 + (low >>> 16)) % buckets) * 65536 + (low & 65535)) % buckets;
+  return remainder(remainder(high * 65536 + (low >>> 16), buckets) * 65536 + (low & 65535), buckets) | 0;
 }

@@ -60,7 +60,7 @@ export interface RotatingOptions {
   mode?: number;
   /** Of new files; as the environment says by default. */
   format?: FileFormat;
-  /** Entries are stamped as they arrive: the wall clock must not go back in a file, nor be behind its last entry. */
+  /** Entries are stamped as they arrive: a clock that goes back ends a file, and one from the future is set aside. */
   ordered?: boolean;
   /** Given each new file while it is empty. */
   onCreate?(file: Descriptor): void;
@@ -120,6 +120,11 @@ export class RotatingJournal implements Disposable {
     return this.#writer?.state === "online";
   }
 
+  /** Whether the file would fail verification with such an entry next. With `ordered` it is rotated first. */
+  turnsMonotonicBack(stamp: Stamp): boolean {
+    return this.#writer?.turnsMonotonicBack(stamp) ?? false;
+  }
+
   /** A full disk is a SystemError, for which `isOutOfSpace` holds; nothing has changed then. */
   append(stamp: Stamp, groups: readonly Fields[]): void {
     let writer = this.#writer ?? this.#open();
@@ -170,8 +175,9 @@ export class RotatingJournal implements Disposable {
   #reasonToRotate(writer: JournalWriter, stamp: Stamp): string | undefined {
     if (writer.entryCount === 0) return undefined;
     if (writer.isCrowded) return "a hash table is full";
+    if (!this.options.ordered) return undefined;
     if (writer.turnsMonotonicBack(stamp)) return "the monotonic clock went back";
-    return this.options.ordered && stamp.compare(writer.latest, REALTIME) < 0 ? "the clock went back" : undefined;
+    return stamp.compare(writer.latest, REALTIME) < 0 ? "the clock went back" : undefined;
   }
 
   #drop(): void {

@@ -174,7 +174,7 @@ test.each([rmSync, truncateSync])("writing goes on in a new file after %p", (spo
 
 test("a clock that goes back starts a new file", () => {
   const directory = scratchDirectory();
-  const journal = start(`${directory}/x.journal`);
+  const journal = start(`${directory}/x.journal`, { ordered: true });
   for (const time of [5, 5, 4]) journal.append(stampAt(time), [Fields.of("A=1")]);
   journal.close();
   expect([readdirSync(directory).length, readAll(directory).length]).toEqual([2, 3]);

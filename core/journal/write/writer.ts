@@ -71,6 +71,7 @@ export class JournalWriter implements Disposable {
   #items = new Int32Array(64);
   #newHashes = new Int32Array(64);
   #newCount = 0;
+  readonly #entryHash = new Int32Array(2);
 
   constructor(readonly parts: WriterParts) {
     const { header, tail } = parts;
@@ -241,6 +242,8 @@ export class JournalWriter implements Disposable {
     const number = this.entryCount + 1;
     let total = 0;
     let hashes = 0;
+    let low = 0;
+    let high = 0;
     for (let group = 0; group < groups.length; group++) {
       const fields = groups[group] as Fields;
       const { slots, bounds } = fields;
@@ -251,15 +254,21 @@ export class JournalWriter implements Disposable {
           slots[index] = values.add(fields.sink.view, bounds[2 * index] as number, bounds[2 * index + 1] as number);
         }
         const slot = slots[index] as number;
-        const latest = cache.words[slot + LATEST];
+        const { words } = cache;
+        // As in systemd, a field that is given twice cancels out.
+        low ^= words[slot + XOR] as number;
+        high ^= words[slot + XOR + 1] as number;
+        const latest = words[slot + LATEST];
         if (latest === number) continue;
         // A run holds consecutive entries of one batch.
-        if (latest !== number - 1) cache.words[slot + RUN] = MISSING;
-        cache.words[slot + LATEST] = number;
+        if (latest !== number - 1) words[slot + RUN] = MISSING;
+        words[slot + LATEST] = number;
         this.#items[total++] = slot;
       }
       fields.generation = cache.generation;
     }
+    this.#entryHash[0] = low;
+    this.#entryHash[1] = high;
     return total;
   }
 
@@ -283,13 +292,9 @@ export class JournalWriter implements Disposable {
     const { words } = this.#values.cache;
     const at = tail.add(format.ENTRY, format.ENTRY_ITEMS + count * itemSize);
     const { view } = tail;
-    let low = 0;
-    let high = 0;
     for (let index = 0, item = at + format.ENTRY_ITEMS; index < count; index++, item += itemSize) {
       const slot = this.#items[index] as number;
       const unit = words[slot + UNIT] as number;
-      low ^= words[slot + XOR] as number;
-      high ^= words[slot + XOR + 1] as number;
       view.setInt32(item, unit << 3, true);
       if (itemSize === 4) continue;
       view.setInt32(item + 4, unit >>> 29, true);
@@ -300,8 +305,8 @@ export class JournalWriter implements Disposable {
     const latest = this.latest.copyFrom(stamp);
     if (keep === "nothing") latest.set(SEQNUM, ++this.parts.sequence.last);
     if (keep !== "cursor") {
-      latest.words[XOR_HASH] = low;
-      latest.words[XOR_HASH + 1] = high;
+      latest.words[XOR_HASH] = this.#entryHash[0] as number;
+      latest.words[XOR_HASH + 1] = this.#entryHash[1] as number;
     }
     for (let word = 0; word < latest.words.length; word++)
       view.setInt32(at + format.ENTRY_SEQNUM + 4 * word, latest.words[word] as number, true);
