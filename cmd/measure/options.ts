@@ -5,15 +5,16 @@ import type { Bank } from "../../core/tpm/banks.ts";
 import { STDERR, STDOUT } from "../../native/libc/mod.ts";
 import { isTerminal } from "../../native/libc/terminal.ts";
 import { UsageError } from "../shared/exit.ts";
-import { BadValue, expecting, type Option, type OptionTable, pathValue, unsupported } from "../shared/options/mod.ts";
+import { BadValue, expecting, type Option, type OptionTable, pathValue } from "../shared/options/mod.ts";
 import { type JsonMode, jsonOption } from "../shared/output/json.ts";
-import { bankOption, deviceOption } from "../shared/tpm/options.ts";
+import { bankOption, deviceOption, referenceValue } from "../shared/tpm/options.ts";
 
 type PathSetting = "uki" | "privateKey" | "publicKey" | "certificate" | "append";
 
 export interface Settings extends Partial<Record<PathSetting, string | undefined>> {
   sections: Map<SectionName, string>;
   current: boolean;
+  reference?: string | undefined;
   variant: VariantFilter;
   phases: string[];
   banks: Bank[];
@@ -163,7 +164,13 @@ export const table: OptionTable<Settings> = {
         pathOption("append", { long: "append", help: "Add to the signatures in this file, which is left as it is" }),
         sourceOption("private-key-source"),
         sourceOption("certificate-source"),
-        { ...unsupported<Settings>("policyref", "STRING"), extension: true },
+        {
+          long: "policyref",
+          value: "STRING",
+          help: "Sign under this name, for the slots that were enrolled with it",
+          extension: true,
+          apply: (settings, text) => Object.assign(settings, { reference: referenceValue(text) || undefined }),
+        },
       ],
     },
     {

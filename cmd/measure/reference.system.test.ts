@@ -182,3 +182,14 @@ test("memory stays flat for a 2 GB initrd", () => {
   expect(status).toBe(0);
   expect(Number(stderr) * 1024).toBeLessThan(150e6);
 });
+
+test.each(["initrd", "", 'é "x"', "a".repeat(100)])("--policyref=%p gives what the newest systemd gives", (text) => {
+  const append = `--append=${fileWith(sdbox(["systemd-measure", "sign", linux, `--private-key=${keys.pkcs8}`]).stdout)}`;
+  for (const args of [
+    ["sign", `--private-key=${keys.pkcs8}`, append],
+    ["policy-digest", `--public-key=${keys.public}`],
+  ]) {
+    const words = [...args, linux, "--json=short", `--policyref=${text}`];
+    expect(outcome(sdbox(["systemd-measure", ...words]))).toEqual(outcome(run([...newestMeasureCommand(), ...words])));
+  }
+});

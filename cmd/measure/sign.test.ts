@@ -53,6 +53,11 @@ test("--append keeps what it does not know, adds no duplicate, and reads a file 
   expect(JSON.parse(sign([`--private-key=${otherKeys.pkcs8}`, `--append=${path}`]).stdout).sha1).toHaveLength(8);
 });
 
+test("--append keeps every integer of 64 bits", () => {
+  const members = '"n":[9007199254740993,18446744073709551615,-9223372036854775808,{"m":-9007199254740993}]';
+  expect(sign([`--private-key=${keys.pkcs8}`, `--append=${fileWith(`{${members}}`)}`]).stdout).toContain(members);
+});
+
 const ellipticKey = generateKeyPairSync("ec", { namedCurve: "P-256" }).privateKey.export({
   format: "pem",
   type: "pkcs8",

@@ -2,7 +2,7 @@
 
 import type { Bank } from "../../core/tpm/banks.ts";
 import { PCR_KERNEL_BOOT } from "../../core/tpm/pcrs.ts";
-import { pcrPolicy } from "../../core/tpm/policy.ts";
+import { pcrPolicy, signedBytes } from "../../core/tpm/policy.ts";
 import { UsageError } from "../shared/exit.ts";
 import type { JsonObject } from "../shared/output/json.ts";
 import type { Keys } from "./keys.ts";
@@ -11,10 +11,10 @@ import { showJson } from "./output.ts";
 import { predict } from "./predict.ts";
 
 /** The members of an entry that follow "pol". */
-type Endorse = (policy: Buffer, context: { bank: Bank; keys: Keys | undefined }) => JsonObject;
+type Endorse = (toBeSigned: Buffer, context: { bank: Bank; keys: Keys | undefined }) => JsonObject;
 
 async function printPolicies(settings: Settings, endorse: Endorse): Promise<number> {
-  const { append, privateKey, publicKey, certificate } = settings;
+  const { append, privateKey, publicKey, certificate, reference } = settings;
   const members =
     append === undefined
       ? new Map<string, unknown>()
@@ -26,8 +26,9 @@ async function printPolicies(settings: Settings, endorse: Endorse): Promise<numb
     const entry = {
       pcrs: [PCR_KERNEL_BOOT],
       pkfp: keys?.fingerprint,
+      ref: reference,
       pol: policy.toHex(),
-      ...endorse(policy, { bank, keys }),
+      ...endorse(signedBytes(policy, reference), { bank, keys }),
     };
     const entries = (members.get(bank) ?? []) as unknown[];
     // As in systemd, a bank that is added to moves to the end.
@@ -40,10 +41,10 @@ async function printPolicies(settings: Settings, endorse: Endorse): Promise<numb
 
 export function sign(settings: Settings): Promise<number> {
   if (settings.privateKey === undefined) throw new UsageError("Name the key to sign with: --private-key=");
-  return printPolicies(settings, (policy, { bank, keys }) => ({ sig: keys?.sign?.(bank, policy).toBase64() }));
+  return printPolicies(settings, (bytes, { bank, keys }) => ({ sig: keys?.sign?.(bank, bytes).toBase64() }));
 }
 
-/** "tbs" is what is to be signed: the policy alone, since there is no policy reference. */
+/** "tbs" is what is to be signed: the policy, and the digest of its reference if it has one. */
 export function policyDigest(settings: Settings): Promise<number> {
-  return printPolicies(settings, (policy) => ({ tbs: policy.toHex() }));
+  return printPolicies(settings, (bytes) => ({ tbs: bytes.toHex() }));
 }

@@ -24,9 +24,16 @@ const SIGNATURES = v.pipe(
   v.object(v.entriesFromList(BANKS, v.nullish(v.array(ENTRY)))),
 );
 
+/** systemd holds integers in 64 bits, where a number would round them. */
+function keepingIntegers(_key: string, value: unknown, { source = "" }: { source?: string } = {}): unknown {
+  if (typeof value !== "number" || Number.isSafeInteger(value) || !/^-?\d{1,20}$/.test(source)) return value;
+  const exact = BigInt(source);
+  return exact >= -(2n ** 63n) && exact < 2n ** 64n ? exact : value;
+}
+
 /** The file's members as they are, also those that sdbox does not know. A bank's is a list or null. */
 export function readSignatureFile(path: string): Map<string, unknown> {
   const text = decodeConfigText(readFile(path, { limit: LARGEST_FILE }), path);
   parseJson(text, { schema: SIGNATURES, place: `the signatures in ${path}` });
-  return new Map(Object.entries(JSON.parse(text)));
+  return new Map(Object.entries(JSON.parse(text, keepingIntegers)));
 }

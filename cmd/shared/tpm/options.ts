@@ -36,3 +36,6 @@ export function bankOption<Settings extends { banks: Bank[] }>(help: string): Va
     apply: (settings, value) => settings.banks.push(expecting(`one of ${BANKS.join(", ")}`, parseBank(value))),
   };
 }
+
+/** A policy reference ends up in JSON. */
+export const referenceValue = (text: string): string => expecting("UTF-8 text", text.isWellFormed() ? text : undefined);
