@@ -14,6 +14,7 @@ import { Failure } from "../../native/failure.ts";
 import { fstat, isSameDevice, STDOUT, writeAll } from "../../native/libc/mod.ts";
 import { joinSecrets } from "../../native/libc/secrets.ts";
 import { log } from "../shared/output/log.ts";
+import { warnOfLockOut } from "./lock-out.ts";
 import type { Settings } from "./options.ts";
 
 export interface Job extends TokenContext {
@@ -42,7 +43,8 @@ async function tryUnlock(job: Job): Promise<void> {
   } else if (by !== undefined) {
     const own = tokens.filter(({ kind }) => kind === by);
     if (own.length === 0) throw new Failure(`Cannot unlock ${volume.path}: it has no ${NAMES[by]}`);
-    const device = { device: path, ...(by === "tpm2" && { signature: job.settings.tpm2.signature }) };
+    const { signature, pcrlock } = job.settings.tpm2;
+    const device = { device: path, ...(by === "tpm2" && { signature, pcrlock }) };
     const context = { ...job, options: { ...job.options, [by]: device } };
     await tryAttempts(volume, headerAttempts(own, context), context);
   } else {
@@ -122,6 +124,8 @@ async function enrol(job: Job, kind: keyof typeof NAMES, chosen: readonly number
   if (isNew) log.info(`New ${NAMES[kind]} enrolled as key slot ${await enrolKey(device, { key, volumeKey })}.`);
   else log.info(`This policy is already enrolled as key slot ${key.slot}.`);
   if (key.unproven !== undefined) log.notice(`The slot has not been tried, since ${key.unproven}`);
+  if (key.unproven !== undefined && doomed.length > 0)
+    await warnOfLockOut(job.volume, { doomed, settings: job.settings });
   return doomed;
 }
 
@@ -135,6 +139,7 @@ export async function enrolAndWipe(job: Job): Promise<number> {
   if (settings.enrol === undefined && chosen.length > 0 && chosen.length === active.length) {
     throw new Failure(`Cannot wipe every slot of ${volume.path}: nothing could unlock it again`);
   }
+  if (settings.enrol === undefined && chosen.length > 0) await warnOfLockOut(volume, { doomed: chosen, settings });
   const doomed = settings.enrol === undefined ? chosen : await enrol(job, settings.enrol, chosen);
   for (const slot of doomed) {
     await wipeSlot(device, slot);

@@ -1,5 +1,5 @@
-// systemd-cryptenroll(1), without pcrlock and QR codes. It proves a new slot before it wipes any;
-// see docs/systemd-cryptenroll.md.
+// systemd-cryptenroll(1), without QR codes, and without enrolling pcrlock policies. It proves a new slot before it
+// wipes any, and adds --check-uki=; see docs/systemd-cryptenroll.md.
 
 import { UsageError } from "../shared/exit.ts";
 import { parseOptions } from "../shared/options/mod.ts";

@@ -13,6 +13,7 @@ import {
   pathValue,
   type ValueOption,
 } from "../shared/options/mod.ts";
+import { referenceValue } from "../shared/tpm/options.ts";
 
 export type Listing = "devices" | "tpm2" | "fido2" | "pkcs11";
 
@@ -20,6 +21,7 @@ export interface Settings {
   enrol?: "password" | "recovery" | "pkcs11" | "fido2" | "tpm2";
   unlock?: { by: "key file" | "fido2" | "tpm2"; path: string };
   list?: Listing;
+  checkUki?: string;
   wipe: SlotChoice[];
   pkcs11Uri?: string;
   fido2: Fido2Enrolment;
@@ -50,6 +52,8 @@ function valued(
   const [long, value = ""] = spelling.split("=");
   return { long, value, help, apply, choices: CHOICES[value] };
 }
+
+const later = (option: ValueOption<Settings>): ValueOption<Settings> => ({ ...option, extension: true, since: 2 });
 
 function fido2(
   spelling: `${string}=${string}`,
@@ -125,6 +129,15 @@ export const table: OptionTable<Settings> = {
         flag("list-devices", "List the block devices that hold LUKS volumes", (settings) => {
           settings.list ??= "devices";
         }),
+        later(
+          valued(
+            "check-uki=PATH",
+            "Say whether this kernel image will unlock the volume with the TPM",
+            (settings, path) => {
+              settings.checkUki = expecting("a path", path || undefined);
+            },
+          ),
+        ),
         flag("no-pager", "Use no pager, which this tool never does", () => {}),
       ],
     },
@@ -201,22 +214,49 @@ export const table: OptionTable<Settings> = {
         tpm2("tpm2-public-key-pcrs=PCR+...", "The PCRs of those policies (11 by default)", (list, current) => ({
           publicKeyPcrs: list === "" ? [] : [...(current.publicKeyPcrs ?? []), ...pcrs(list).map(({ pcr }) => pcr)],
         })),
+        later(
+          tpm2(
+            "tpm2-public-key-policyref=STRING",
+            "Accept only policies that were signed with this reference",
+            (text) => ({
+              reference: referenceValue(text),
+            }),
+          ),
+        ),
         tpm2("tpm2-signature=PATH", "Check with this file of signatures that the key will unlock", (path) => ({
           signature: pathValue(path),
         })),
         tpm2(
           "tpm2-pcrlock=PATH",
-          "Only an empty value is supported: enrol without the system's pcrlock policy",
+          "The pcrlock policy for unlocking and checking; to enrol, it must be empty",
           (pcrlock) => ({ pcrlock }),
         ),
-        tpm2("tpm2-with-pin=BOOL", "Need a PIN as well", (text) => ({ withPin: booleanValue(text) })),
+        // To systemd 262, "direct" is the way in which 257 and sdbox use a PIN.
+        tpm2("tpm2-with-pin=BOOL", "Need a PIN as well", (text) => ({
+          withPin: text === "direct" || booleanValue(text),
+        })),
       ],
     },
   ],
 };
 
-/** The combinations that systemd refuses. */
-export function checkSettings({ enrol: kind, unlock, fido2: key }: Settings): void {
+/** With --check-uki=, --tpm2-device= only names the TPM. */
+function checksOnly({
+  enrol: kind,
+  unlock,
+  wipe,
+  fido2: key,
+  tpm2: { device, pcrlock, ...policy },
+}: Settings): boolean {
+  const hasDetails = wipe.length + Object.keys(key).length + Object.keys(policy).length > 0;
+  return !hasDetails && (kind ?? "tpm2") === "tpm2" && (unlock?.by ?? "tpm2") === "tpm2";
+}
+
+/** The combinations that systemd refuses, and those that make no sense with our own options. */
+export function checkSettings(settings: Settings): void {
+  const { enrol: kind, unlock, fido2: key } = settings;
+  if (settings.checkUki !== undefined && !checksOnly(settings))
+    throw new UsageError("Option --check-uki= changes nothing, and goes only with --tpm2-device= and --tpm2-pcrlock=");
   if (kind !== "fido2") return;
   if (unlock?.by === "fido2" && [unlock.path, key.device].includes("auto")) {
     throw new UsageError(

@@ -1,16 +1,13 @@
 // Opens the volume, and lists its slots or has them changed.
 
-import { blockAttribute, deviceNode, lowerDevices } from "../../core/block/device.ts";
 import { resolveTag } from "../../core/block/lookup.ts";
-import { fileSystemDevices } from "../../core/block/stack.ts";
+import { volumesHolding } from "../../core/luks/lookup.ts";
 import { defaultOptions } from "../../core/luks/options.ts";
 import { listSlots } from "../../core/luks/slots.ts";
 import { readTokens } from "../../core/luks/tokens/header.ts";
 import { Volume } from "../../core/luks/volume.ts";
 import { Passwords, type SecretVariables } from "../../core/password/passwords.ts";
 import { disableTokenPlugins } from "../../native/cryptsetup/library.ts";
-import { O_PATH } from "../../native/libc/abi.ts";
-import { type DeviceNumber, open } from "../../native/libc/mod.ts";
 import { UsageError } from "../shared/exit.ts";
 import { log } from "../shared/output/log.ts";
 import { printTable } from "../shared/output/table.ts";
@@ -19,15 +16,9 @@ import type { Settings } from "./options.ts";
 
 const TRIES = 5;
 
-function luksDevicesBelow(device: DeviceNumber): DeviceNumber[] {
-  const lower = lowerDevices(device);
-  return blockAttribute(device, "dm/uuid")?.startsWith("CRYPT-LUKS2-") ? lower : lower.flatMap(luksDevicesBelow);
-}
-
 function defaultDevice({ wipe }: Settings): string {
   if (wipe.length > 0) throw new UsageError("Cannot wipe slots without the device being named");
-  using directory = open("/var", O_PATH);
-  const [path, other] = new Set(fileSystemDevices(directory).flatMap(luksDevicesBelow).map(deviceNode));
+  const [path, other] = volumesHolding("/var");
   if (path === undefined || other !== undefined)
     throw new UsageError("No device is named, and /var is not on one LUKS2 volume");
   log.info(`No device is named; using ${path}, which holds /var`);
@@ -57,7 +48,8 @@ async function run(path: string, settings: Settings, variables: SecretVariables)
   return 0;
 }
 
-export function workOnVolume(source: string | undefined, settings: Settings): Promise<number> {
+export async function workOnVolume(source: string | undefined, settings: Settings): Promise<number> {
   const path = source === undefined ? defaultDevice(settings) : resolveTag(source);
+  if (settings.checkUki !== undefined) return (await import("./check-uki.ts")).checkUki(path, settings);
   return withSecrets((variables) => run(path, settings, variables));
 }

@@ -33,7 +33,7 @@ test.each([
   "discard=no",
   "toString",
   "tpm2-pcrs=24",
-  "tpm2-pcrlock=/p",
+  "tpm2-pcrlock=relative",
   "offset=-1",
 ])("%s is reported and changes nothing", (option) => {
   expect(parseVolumeOptions(option)).toEqual({

@@ -21,7 +21,7 @@ export interface VolumeOptions extends PasswordPolicy {
   linkVolumeKey?: read.KeyLink;
   plain: { cipher?: string; hash?: string; keyBits?: number; offset?: bigint; skip?: bigint; sectorSize?: number };
   tcrypt: { keyFiles: string[]; flags: number; pim: number };
-  tpm2: { device?: string; pcrs?: number[]; signature?: string; pin?: boolean };
+  tpm2: { device?: string; pcrs?: number[]; signature?: string; pcrlock?: string; pin?: boolean };
   fido2: {
     device?: string;
     credential?: Buffer;
@@ -127,9 +127,7 @@ const HANDLERS = new Map<string, Handler>(
     })),
     "tpm2-signature": within("tpm2", (value) => ({ signature: read.path(value) })),
     "tpm2-pin": within("tpm2", (value) => ({ pin: read.yesOrNo(value) })),
-    "tpm2-pcrlock": () => {
-      throw new read.BadOption("pcrlock policies are not supported");
-    },
+    "tpm2-pcrlock": within("tpm2", (value) => ({ pcrlock: read.path(value) })),
     "tpm2-measure-pcr": (value) => ({ measurePcr: read.measuredPcr(value) }),
     "tpm2-measure-bank": (value, { measureBanks }) => ({
       measureBanks: [...new Set([...measureBanks, ...read.bankList(value)])],

@@ -15,8 +15,9 @@ import {
   tryForeignTokens,
   type Unlocked,
 } from "./tokens/attempts.ts";
-import { type DeviceKind, loadDriver, type TokenContext } from "./tokens/driver.ts";
+import type { DeviceKind, TokenContext } from "./tokens/driver.ts";
 import { type HeaderToken, readTokens } from "./tokens/header.ts";
+import { loadDriver } from "./tokens/load-driver.ts";
 import type { Volume } from "./volume.ts";
 
 const PURPOSES = { tpm2: "cryptsetup-tpm2", fido2: "cryptsetup-fido2-salt", pkcs11: "cryptsetup-pkcs11" };

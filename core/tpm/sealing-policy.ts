@@ -1,9 +1,14 @@
-// The policy of a sealed key, in systemd's order: a signed PCR policy, then fixed PCR values, then a PIN.
+// The policy of a sealed key, in systemd's order: a signed PCR policy or a pcrlock policy, then fixed PCR
+// values, then a PIN.
 
-import { TPM2_CC_PolicyAuthorize, TPM2_CC_PolicyAuthValue } from "../../native/tss2/sealing.abi.ts";
+import {
+  TPM2_CC_PolicyAuthorize,
+  TPM2_CC_PolicyAuthorizeNV,
+  TPM2_CC_PolicyAuthValue,
+} from "../../native/tss2/sealing.abi.ts";
 import { type Bank, hash } from "./banks.ts";
 import { PCR_NAMES } from "./pcrs.ts";
-import { emptyPolicy, extendPolicy, pcrPolicy } from "./policy.ts";
+import { emptyPolicy, extendPolicy, pcrPolicy, referenceBytes } from "./policy.ts";
 import { objectName } from "./structures.ts";
 
 export type PcrValues = ReadonlyMap<number, Buffer>;
@@ -13,13 +18,22 @@ export interface SealingPolicy {
   values: PcrValues;
   /** The TPM2B_PUBLIC of the key that signs PCR policies. */
   signer: Buffer | undefined;
+  /** Narrows the signer's policies to those that were signed under this name. */
+  reference?: string | undefined;
+  /** The name of the NV index that holds the pcrlock policy. */
+  lockName?: Buffer | undefined;
   hasPin: boolean;
 }
 
-export function policyDigest({ bank, values, signer, hasPin }: SealingPolicy): Buffer {
+export function policyDigest({ bank, values, signer, reference, lockName, hasPin }: SealingPolicy): Buffer {
   let digest = emptyPolicy();
-  // The second hash takes in the policy reference, which is empty.
-  if (signer !== undefined) digest = hash("sha256", extendPolicy(digest, TPM2_CC_PolicyAuthorize, objectName(signer)));
+  if (signer !== undefined)
+    digest = hash(
+      "sha256",
+      extendPolicy(digest, TPM2_CC_PolicyAuthorize, objectName(signer)),
+      referenceBytes(reference),
+    );
+  if (lockName !== undefined) digest = extendPolicy(digest, TPM2_CC_PolicyAuthorizeNV, lockName);
   if (values.size > 0) digest = pcrPolicy(bank, values, { from: digest });
   return hasPin ? extendPolicy(digest, TPM2_CC_PolicyAuthValue) : digest;
 }

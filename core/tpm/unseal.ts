@@ -3,142 +3,70 @@
 
 import { Failure } from "../../native/failure.ts";
 import { TPM2_ALG_SHA256 } from "../../native/tss2/abi.ts";
-import type { TpmContext, TpmHandle } from "../../native/tss2/context.ts";
-import {
-  createPrimary,
-  hasResponse,
-  loadObject,
-  loadPublicKey,
-  objectAt,
-  pinnedObject,
-  unsealObject,
-  type WrappedObject,
-} from "../../native/tss2/objects.ts";
+import type { TpmContext } from "../../native/tss2/context.ts";
+import { hasResponse, loadPublicKey, unsealObject } from "../../native/tss2/objects.ts";
 import * as abi from "../../native/tss2/sealing.abi.ts";
 import { lockoutState, policyAuthorize, policyAuthValue, policyPcr, startSession } from "../../native/tss2/sessions.ts";
 import { formatTimeSpan, SECOND } from "../time/span.ts";
 import { type Bank, hash } from "./banks.ts";
+import { type Loaded, loadSealedKey } from "./load.ts";
+import { applyLock, checkLockedPcrs, currentLock, type PcrLock } from "./pcrlock.ts";
 import { encodeSelection } from "./pcrs.ts";
-import { pcrPolicy } from "./policy.ts";
-import { describePcrs, type PcrValues, policyDigest, type SealingPolicy } from "./sealing-policy.ts";
-import {
-  encodeParent,
-  objectName,
-  type ParentKey,
-  type PrimaryAlgorithm,
-  primaryTemplate,
-  readPublicHead,
-  sized,
-  u16,
-} from "./structures.ts";
+import { pcrPolicy, referenceBytes, signedBytes } from "./policy.ts";
+import { isSealedTo, possiblePolicies, type SealedKey, type SignedPolicy, whyPolicyFails } from "./sealed-key.ts";
+import type { PcrValues, SealingPolicy } from "./sealing-policy.ts";
+import { objectName, sized, u16 } from "./structures.ts";
 import { activeBanks, readPcr } from "./tpm.ts";
 
-const ANOTHER_TPM = "it was sealed by another TPM, or this one has been cleared since";
+export type { SealedKey, SignedPolicy };
+
 /** Any PCR that is extended during a session voids it, which is common while a system boots. */
 const MOST_RESTARTS = 30;
-
-export interface SignedPolicy {
-  pcrs: readonly number[];
-  /** Each TPM2B_PUBLIC that the signer's key may have had at enrolment. */
-  signers: readonly Buffer[];
-  /** Throws if there is no signature of this PCR policy. */
-  signatureOf(policy: Buffer, bank: Bank): Buffer;
-}
-
-export interface SealedKey {
-  wrapped: WrappedObject;
-  /** The stored key, or else the algorithms from which the parent may have been derived. */
-  parent: ParentKey | readonly PrimaryAlgorithm[];
-  /** Undefined if it was not recorded. */
-  bank: Bank | undefined;
-  pcrs: readonly number[];
-  /** The values at enrolment; used only to word a refusal. */
-  recorded: PcrValues | undefined;
-  signed: SignedPolicy | undefined;
-  hasPin: boolean;
-}
+/** The answers to a PCR that is extended during a session, or between being read and being used. */
+const OVERTAKEN = [abi.TPM2_RC_PCR_CHANGED, abi.TPM2_RC_VALUE, abi.TPM2_RC_POLICY_FAIL];
 
 export function readPcrs(tpm: TpmContext, { bank, pcrs }: { bank: Bank; pcrs: readonly number[] }): PcrValues {
   return new Map(pcrs.map((pcr) => [pcr, readPcr(tpm, { bank, pcr })]));
 }
 
-function whyPolicyFails({ pcrs, recorded }: SealedKey, policies: readonly SealingPolicy[], wanted: Buffer): string {
-  // The record is believed only if it leads to the very policy that the key is sealed to.
-  const enrolled = recorded && policies.find((policy) => policyDigest({ ...policy, values: recorded }).equals(wanted));
-  const changed = pcrs.filter(
-    (pcr) => enrolled?.values.get(pcr)?.equals(recorded?.get(pcr) ?? Buffer.alloc(0)) === false,
-  );
-  if (changed.length > 0)
-    return `${describePcrs(changed)} ${changed.length === 1 ? "has" : "have"} changed since enrolment`;
-  if (pcrs.length === 0) return "it is sealed to a policy other than the one described";
-  return `it is bound to ${describePcrs(pcrs)}, ${pcrs.length === 1 ? "which has" : "of which one or more have"} changed since enrolment`;
+/** How the state of the moment satisfies the key's policy. */
+interface Plan extends SealingPolicy {
+  approval: { pcrs: readonly number[]; signer: Buffer; policy: Buffer; signature: Buffer } | undefined;
+  lock: PcrLock | undefined;
 }
 
-function matchPolicy(tpm: TpmContext, key: SealedKey): SealingPolicy {
-  const { pcrs, signed, hasPin } = key;
-  const wanted = readPublicHead(key.wrapped.publicArea, "the sealed key").policy;
+function makePlan(tpm: TpmContext, key: SealedKey): Plan {
+  const { pcrs, signed } = key;
+  const lock = key.locks && currentLock(tpm, key.locks);
   const banks = key.bank ? [key.bank] : pcrs.length > 0 ? activeBanks(tpm) : (["sha256"] as const);
-  const policies = banks.flatMap((bank) => {
-    const values = readPcrs(tpm, { bank, pcrs });
-    return (signed?.signers ?? [undefined]).map((signer) => ({ bank, values, signer, hasPin }));
-  });
-  const match = policies.find((policy) => policyDigest(policy).equals(wanted));
-  if (match === undefined) throw new Failure(whyPolicyFails(key, policies, wanted));
-  return match;
-}
-
-/** Holds the loaded object and its parent, which salts the sessions. */
-interface Loaded extends Disposable {
-  parent: number;
-  object: number;
-}
-
-function loadUnder(tpm: TpmContext, parent: number | TpmHandle, wrapped: WrappedObject): Loaded | undefined {
-  using held = new DisposableStack();
-  const handle = typeof parent === "number" ? parent : held.use(parent).handle;
-  try {
-    const object = held.use(loadObject(tpm, { parent: handle, wrapped })).handle;
-    const kept = held.move();
-    return { parent: handle, object, [Symbol.dispose]: () => kept.dispose() };
-  } catch (error) {
-    if (hasResponse(error, abi.TPM2_RC_INTEGRITY)) return undefined;
-    throw error;
-  }
-}
-
-function load(tpm: TpmContext, { parent, wrapped }: SealedKey): Loaded {
-  if ("handle" in parent) {
-    if (!objectAt(tpm, parent.handle)?.publicArea.equals(parent.publicArea)) throw new Failure(ANOTHER_TPM);
-    const loaded = loadUnder(tpm, pinnedObject(tpm, encodeParent(parent)), wrapped);
-    if (loaded === undefined) throw new Failure("the sealed key in it is damaged");
-    return loaded;
-  }
-  for (const algorithm of parent) {
-    const loaded = loadUnder(tpm, createPrimary(tpm, primaryTemplate(algorithm, { isRootKey: false })), wrapped);
-    if (loaded !== undefined) return loaded;
-  }
-  throw new Failure(ANOTHER_TPM);
+  const policies = banks.flatMap((bank) =>
+    possiblePolicies(key, { bank, values: readPcrs(tpm, { bank, pcrs }), lock }),
+  );
+  const match = policies.find((policy) => isSealedTo(key, policy));
+  if (match === undefined) throw new Failure(whyPolicyFails(key, policies));
+  if (lock !== undefined) checkLockedPcrs(lock, readPcrs(tpm, { bank: lock.bank, pcrs: [...lock.allowed.keys()] }));
+  const { bank, signer } = match;
+  if (signed === undefined || signer === undefined) return { ...match, lock, approval: undefined };
+  const policy = pcrPolicy(bank, readPcrs(tpm, { bank, pcrs: signed.pcrs }));
+  return {
+    ...match,
+    lock,
+    approval: { pcrs: signed.pcrs, signer, policy, signature: signed.signatureOf(policy, bank) },
+  };
 }
 
 /** A sealed key that is loaded, and whose PCRs and signature fit. */
 export class Unsealer implements Disposable {
   readonly #loaded: Loaded;
-  readonly #policy: SealingPolicy;
-  readonly #approval: { pcrs: readonly number[]; signer: Buffer; policy: Buffer; signature: Buffer } | undefined;
+  #plan: Plan | undefined;
 
   constructor(
     private readonly tpm: TpmContext,
-    key: SealedKey,
+    private readonly key: SealedKey,
   ) {
     using held = new DisposableStack();
-    this.#loaded = held.use(this.#explained(() => load(tpm, key)));
-    this.#policy = matchPolicy(tpm, key);
-    const { bank, signer } = this.#policy;
-    if (key.signed !== undefined && signer !== undefined) {
-      const { pcrs } = key.signed;
-      const policy = pcrPolicy(bank, readPcrs(tpm, { bank, pcrs }));
-      this.#approval = { pcrs, signer, policy, signature: key.signed.signatureOf(policy, bank) };
-    }
+    this.#loaded = held.use(this.#explained(() => loadSealedKey(tpm, key)));
+    this.#plan = makePlan(tpm, key);
     if (key.hasPin && this.attemptsLeft === 0) throw this.#lockedOut();
     held.move();
   }
@@ -151,27 +79,30 @@ export class Unsealer implements Disposable {
     return lockoutState(this.tpm).attemptsLeft;
   }
 
-  /** Undefined if `auth` is wrong. */
+  /** Undefined if `auth` is wrong. The boot may have moved on since the last call, or while a PIN was typed. */
   unseal(auth?: Buffer): Buffer | undefined {
     for (let restarts = 0; ; restarts++) {
+      this.#plan ??= makePlan(this.tpm, this.key);
+      const plan = this.#plan;
       try {
-        return this.#explained(() => this.#unsealOnce(auth));
+        return this.#explained(() => this.#unsealOnce(plan, auth));
       } catch (error) {
         if (hasResponse(error, abi.TPM2_RC_AUTH_FAIL, abi.TPM2_RC_BAD_AUTH) && auth !== undefined) return undefined;
-        if (!hasResponse(error, abi.TPM2_RC_PCR_CHANGED) || restarts === MOST_RESTARTS) throw error;
+        // A TPM looks at the policy before the PIN, so none of these has cost an attempt.
+        if (!hasResponse(error, ...OVERTAKEN) || restarts === MOST_RESTARTS) throw error;
+        this.#plan = undefined;
       }
     }
   }
 
-  #unsealOnce(auth: Buffer | undefined): Buffer {
+  #unsealOnce({ bank, values, hasPin, approval, reference, lock }: Plan, auth: Buffer | undefined): Buffer {
     const { tpm } = this;
-    const { bank, values, hasPin } = this.#policy;
     const { parent, object } = this.#loaded;
     // Unsalted, the HMAC that proves the PIN would let an eavesdropper guess it off-line.
     using policySession = startSession(tpm, { kind: "policy", saltKey: hasPin ? parent : undefined });
     const session = policySession.handle;
-    if (this.#approval !== undefined) {
-      const { pcrs, signer, policy, signature } = this.#approval;
+    if (approval !== undefined) {
+      const { pcrs, signer, policy, signature } = approval;
       policyPcr(tpm, { session, selection: encodeSelection(bank, pcrs) });
       using key = loadPublicKey(tpm, signer);
       policyAuthorize(tpm, {
@@ -179,10 +110,12 @@ export class Unsealer implements Disposable {
         key: key.handle,
         keyName: sized(objectName(signer)),
         policy: sized(policy),
-        signedDigest: sized(hash("sha256", policy)),
+        reference: sized(referenceBytes(reference)),
+        signedDigest: sized(hash("sha256", signedBytes(policy, reference))),
         signature: Buffer.concat([u16(abi.TPM2_ALG_RSASSA), u16(TPM2_ALG_SHA256), sized(signature)]),
       });
     }
+    if (lock !== undefined) applyLock(tpm, { session, lock });
     if (values.size > 0) policyPcr(tpm, { session, selection: encodeSelection(bank, values.keys()) });
     if (hasPin) policyAuthValue(tpm, session);
     using encrypting = startSession(tpm, { kind: "hide output", saltKey: parent });

@@ -1,6 +1,7 @@
 // The TPM's commands for keys and sealed objects. Structures are in the wire format, and objects are ESYS_TRs.
 
 import { toArrayBuffer } from "bun:ffi";
+import { Failure } from "../failure.ts";
 import { allocateSecret, takeSecret } from "../libc/secrets.ts";
 import { ESYS_TR_NONE as NONE, ESYS_TR_PASSWORD as PASSWORD, TPML_PCR_SELECTION } from "./abi.ts";
 import type { TpmContext, TpmHandle } from "./context.ts";
@@ -28,16 +29,40 @@ const c = esys.functions({
   Esys_Unseal: { args: [...WITH_HANDLE, "ptr"], returns: "u32" },
 });
 
+const PASSWORD_CAUSES = {
+  owner: "the TPM has an owner password; remove it with 'tpm2_changeauth -c owner -p PASSWORD'",
+  parent: "the parent key in the TPM has a password, and only a key without one can be used",
+};
+
 /** Compares without the bits that say which handle, session or parameter was at fault. */
 export function hasResponse(error: unknown, ...codes: number[]): error is TpmError {
   if (!(error instanceof TpmError) || error.code > 0xfff) return false;
   return codes.includes(error.code & abi.TPM2_RC_FMT1 ? error.code & 0xbf : error.code);
 }
 
+/** For a command that offers the empty password for `holder`, as systemd does. Any other refusal is left as it is. */
+export function checkAuthorised(
+  code: number,
+  { action, holder }: { action: string; holder: keyof typeof PASSWORD_CAUSES },
+): void {
+  if (code === 0) return;
+  const error: unknown = new TpmError(code, action);
+  if (hasResponse(error, abi.TPM2_RC_BAD_AUTH, abi.TPM2_RC_AUTH_FAIL))
+    throw new Failure(`Cannot ${action}: ${PASSWORD_CAUSES[holder]}`);
+  if (hasResponse(error, abi.TPM2_RC_HIERARCHY))
+    throw new Failure(`Cannot ${action}: the TPM's storage hierarchy is turned off; see the firmware's settings`);
+  throw error;
+}
+
 /** Runs a command that returns a handle through its argument. */
-export function newHandle(action: string, command: (handle: Uint32Array) => number): number {
+export function newHandle(
+  action: string,
+  command: (handle: Uint32Array) => number,
+  { holder }: { holder?: keyof typeof PASSWORD_CAUSES } = {},
+): number {
   const handle = new Uint32Array(1);
-  checkResponse(command(handle), action);
+  if (holder === undefined) checkResponse(command(handle), action);
+  else checkAuthorised(command(handle), { action, holder });
   return handle[0] as number;
 }
 
@@ -91,13 +116,13 @@ export function createPrimary(tpm: TpmContext, template: Uint8Array): TpmHandle 
       null,
       null,
     );
-  return tpm.adopt(newHandle("create a primary key in the TPM", create));
+  return tpm.adopt(newHandle("create a primary key in the TPM", create, { holder: "owner" }));
 }
 
 export function makePersistent(tpm: TpmContext, { object, handle }: { object: number; handle: number }): void {
-  newHandle("store a key in the TPM", (out) =>
-    c.Esys_EvictControl(tpm.pointer, abi.ESYS_TR_RH_OWNER, object, PASSWORD, NONE, NONE, handle, out),
-  );
+  const store = (out: Uint32Array) =>
+    c.Esys_EvictControl(tpm.pointer, abi.ESYS_TR_RH_OWNER, object, PASSWORD, NONE, NONE, handle, out);
+  newHandle("store a key in the TPM", store, { holder: "owner" });
 }
 
 export interface WrappedObject {
@@ -134,7 +159,7 @@ export function createObject(tpm: TpmContext, { parent, session, template, auth,
     null,
     null,
   );
-  checkResponse(code, "seal a secret in the TPM");
+  checkAuthorised(code, { action: "seal a secret in the TPM", holder: "parent" });
   return { privateArea: hidden.toWire(), publicArea: shown.toWire() };
 }
 
@@ -148,9 +173,9 @@ function importObject(tpm: TpmContext, parent: number, { privateArea, publicArea
     toStruct(abi.TPM2B_PRIVATE, privateArea),
     toStruct(abi.TPM2B_ENCRYPTED_SECRET, seed),
   ] as const;
-  checkResponse(
+  checkAuthorised(
     c.Esys_Import(tpm.pointer, parent, PASSWORD, NONE, NONE, null, ...parts, noInnerWrapper, imported.slot),
-    "import the sealed key",
+    { action: "import the sealed key", holder: "parent" },
   );
   return imported.toWire();
 }
@@ -161,11 +186,8 @@ export function loadObject(
 ): TpmHandle {
   const hidden = toStruct(abi.TPM2B_PRIVATE, importObject(tpm, parent, wrapped));
   const shown = toStruct(abi.TPM2B_PUBLIC, wrapped.publicArea);
-  return tpm.adopt(
-    newHandle("load the sealed key", (out) =>
-      c.Esys_Load(tpm.pointer, parent, PASSWORD, NONE, NONE, hidden, shown, out),
-    ),
-  );
+  const load = (out: Uint32Array) => c.Esys_Load(tpm.pointer, parent, PASSWORD, NONE, NONE, hidden, shown, out);
+  return tpm.adopt(newHandle("load the sealed key", load, { holder: "parent" }));
 }
 
 /** In the owner's hierarchy, since a key in the null hierarchy gives no tickets. */

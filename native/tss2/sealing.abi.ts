@@ -32,6 +32,8 @@ export const TPMA_SESSION_ENCRYPT = 0x40;
 
 export const TPM2_CC_PolicyAuthorize = 0x16a;
 export const TPM2_CC_PolicyAuthValue = 0x16b;
+export const TPM2_CC_PolicyOR = 0x171;
+export const TPM2_CC_PolicyAuthorizeNV = 0x192;
 
 export const TPM2_CAP_TPM_PROPERTIES = 6;
 export const TPM2_PT_LOCKOUT_COUNTER = 0x20e;
@@ -39,9 +41,12 @@ export const TPM2_PT_MAX_AUTH_FAIL = 0x20f;
 export const TPM2_PT_LOCKOUT_INTERVAL = 0x210;
 
 export const TPM2_RC_FMT1 = 0x80;
+export const TPM2_RC_VALUE = 0x84;
+export const TPM2_RC_HIERARCHY = 0x85;
 export const TPM2_RC_HANDLE = 0x8b;
 export const TPM2_RC_AUTH_FAIL = 0x8e;
 export const TPM2_RC_SIGNATURE = 0x9b;
+export const TPM2_RC_POLICY_FAIL = 0x9d;
 export const TPM2_RC_INTEGRITY = 0x9f;
 export const TPM2_RC_BAD_AUTH = 0xa2;
 export const TPM2_RC_PCR_CHANGED = 0x128;
@@ -52,6 +57,7 @@ export const TPM2B_ENCRYPTED_SECRET = struct("TPM2B_ENCRYPTED_SECRET", 514, {});
 export const TPM2B_NAME = struct("TPM2B_NAME", 70, {});
 export const TPM2B_PRIVATE = struct("TPM2B_PRIVATE", 1552, {});
 export const TPM2B_PUBLIC = struct("TPM2B_PUBLIC", 616, {});
+export const TPML_DIGEST = struct("TPML_DIGEST", 532, {});
 export const TPMT_SIGNATURE = struct("TPMT_SIGNATURE", 518, {});
 export const TPMT_TK_VERIFIED = struct("TPMT_TK_VERIFIED", 76, {});
 

@@ -13,6 +13,7 @@ const c = esys.functions({
   Esys_StartAuthSession: { args: [...WITH_HANDLE, "u32", "ptr", "u8", "ptr", "u16", "ptr"], returns: "u32" },
   Esys_TRSess_SetAttributes: { args: ["u64", "u32", "u8", "u8"], returns: "u32" },
   Esys_PolicyPCR: { args: [...WITH_HANDLE, "ptr", "ptr"], returns: "u32" },
+  Esys_PolicyOR: { args: [...WITH_HANDLE, "ptr"], returns: "u32" },
   Esys_PolicyAuthValue: { args: WITH_HANDLE, returns: "u32" },
   Esys_PolicyAuthorize: { args: [...WITH_HANDLE, "ptr", "ptr", "ptr", "ptr"], returns: "u32" },
   Esys_VerifySignature: { args: [...WITH_HANDLE, "ptr", "ptr", "ptr"], returns: "u32" },
@@ -53,6 +54,12 @@ export function policyPcr(tpm: TpmContext, { session, selection }: { session: nu
   checkResponse(c.Esys_PolicyPCR(tpm.pointer, session, NONE, NONE, NONE, null, pcrs), "apply the PCR policy");
 }
 
+/** `branches` is a TPML_DIGEST, of which one must be the session's policy so far. */
+export function policyOr(tpm: TpmContext, { session, branches }: { session: number; branches: Uint8Array }): void {
+  const list = toStruct(abi.TPML_DIGEST, branches);
+  checkResponse(c.Esys_PolicyOR(tpm.pointer, session, NONE, NONE, NONE, list), "choose among the PCR policies");
+}
+
 export function policyAuthValue(tpm: TpmContext, session: number): void {
   checkResponse(c.Esys_PolicyAuthValue(tpm.pointer, session, NONE, NONE, NONE), "apply the PIN policy");
 }
@@ -62,8 +69,9 @@ export interface Approval {
   /** The signer's loaded public key, and its TPM2B_NAME. */
   key: number;
   keyName: Uint8Array;
-  /** TPM2B_DIGESTs: the session's policy so far, and the hash of that. */
+  /** TPM2B_DIGESTs: the session's policy so far, the policy reference, and the hash of the two. */
   policy: Uint8Array;
+  reference: Uint8Array;
   signedDigest: Uint8Array;
   /** A TPMT_SIGNATURE. */
   signature: Uint8Array;
@@ -72,7 +80,7 @@ export interface Approval {
 /** Has the TPM check the signature, and then replace the session's policy with one that names the signer. */
 export function policyAuthorize(
   tpm: TpmContext,
-  { session, key, keyName, policy, signedDigest, signature }: Approval,
+  { session, key, keyName, policy, reference, signedDigest, signature }: Approval,
 ): void {
   using ticket = new Returned("TPMT_TK_VERIFIED");
   const signed = [toStruct(abi.TPM2B_DIGEST, signedDigest), toStruct(abi.TPMT_SIGNATURE, signature)] as const;
@@ -82,7 +90,7 @@ export function policyAuthorize(
   );
   const approved = [
     toStruct(abi.TPM2B_DIGEST, policy),
-    Buffer.alloc(abi.TPM2B_DIGEST.size),
+    toStruct(abi.TPM2B_DIGEST, reference),
     toStruct(abi.TPM2B_NAME, keyName),
     toStruct(abi.TPMT_TK_VERIFIED, ticket.toWire()),
   ] as const;

@@ -4,7 +4,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { defaultOptions } from "../../core/luks/options.ts";
-import { loadDriver } from "../../core/luks/tokens/driver.ts";
+import { loadDriver } from "../../core/luks/tokens/load-driver.ts";
 import { Passwords } from "../../core/password/passwords.ts";
 import { libc } from "../../native/libc/errno.ts";
 import { cString } from "../../native/library.ts";

@@ -3,12 +3,14 @@
 import { createPublicKey, generateKeyPairSync, type KeyObject, sign } from "node:crypto";
 import { rsaFingerprint } from "../../core/crypto/pem.ts";
 import { hash } from "../../core/tpm/banks.ts";
-import { pcrPolicy } from "../../core/tpm/policy.ts";
+import { pcrPolicy, signedBytes } from "../../core/tpm/policy.ts";
 import { type PrimaryAlgorithm, primaryTemplate } from "../../core/tpm/structures.ts";
 import { extendPcr, openTpm } from "../../core/tpm/tpm.ts";
 import { readPcrs } from "../../core/tpm/unseal.ts";
 import { createPrimary, makePersistent, objectAt } from "../../native/tss2/objects.ts";
-import { secretFile } from "./volumes.ts";
+import { lockoutState } from "../../native/tss2/sessions.ts";
+import { startSoftwareTpm } from "../rig/swtpm.ts";
+import { makeVolume, mustEnroll, realEnroll, secretFile, verify } from "./volumes.ts";
 
 export function extend(device: string, ...pcrs: number[]): void {
   using tpm = openTpm(device);
@@ -33,14 +35,35 @@ export function makeSigner(): { key: KeyObject; publicPath: string } {
 }
 
 /** A signature file for PCR 11 as it is now. */
-export function signCurrentState(device: string, key: KeyObject): string {
+export function signCurrentState(device: string, key: KeyObject, ref?: string): string {
   using tpm = openTpm(device);
   const policy = pcrPolicy("sha256", readPcrs(tpm, { bank: "sha256", pcrs: [11] }));
   const entry = {
     pcrs: [11],
     pkfp: rsaFingerprint(key, "key"),
+    ref,
     pol: policy.toString("hex"),
-    sig: sign("sha256", policy, key).toString("base64"),
+    sig: sign("sha256", signedBytes(policy, ref), key).toString("base64"),
   };
   return secretFile(JSON.stringify({ sha256: [entry] }));
+}
+
+export function attemptsLeft(device: string): number {
+  using tpm = openTpm(device);
+  return lockoutState(tpm).attemptsLeft;
+}
+
+/** A new volume, and a new TPM in which `pcrs` have been extended. */
+export async function volumeWithTpm(pcrs = [7, 11, 14]) {
+  const tpm = await startSoftwareTpm();
+  extend(tpm.device, ...pcrs);
+  const volume = makeVolume();
+  return {
+    ...tpm,
+    volume,
+    add: (args: string[] = [], options = {}) => mustEnroll([volume, `--tpm2-device=${tpm.device}`, ...args], options),
+    open: (options = "", env = {}, files = {}) =>
+      verify([volume, "-", `tpm2-device=${tpm.device},headless,${options}`], { env, files }),
+    realOpen: (env = {}) => realEnroll([volume, `--unlock-tpm2-device=${tpm.device}`, "--recovery-key"], { env }),
+  };
 }

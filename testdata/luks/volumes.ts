@@ -1,6 +1,6 @@
 // LUKS image files for the tests, and a way to run tools on them that cannot reach this machine's agents or keys.
 
-import { truncateSync, writeFileSync } from "node:fs";
+import { existsSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { referenceCommand } from "../rig/reference.ts";
 import { mustRun, type RunOptions, type RunResult, run, SDBOX } from "../rig/run.ts";
@@ -62,22 +62,33 @@ export function setToken(volume: string, id: number, token: object): void {
   mustRun(["cryptsetup", "token", "import", ...replace, volume], { input: JSON.stringify(token) });
 }
 
-/** The words that run `command` with an empty /run. */
-export function isolated(command: readonly string[]): string[] {
-  return ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs /run && exec "$@"', "sh", ...command];
+/** The words that run `command` with an empty /run, in which `setUp` may put files. The `hidden` folders are empty too. */
+export function isolated(command: readonly string[], hidden: readonly string[] = [], setUp = ":"): string[] {
+  const mounts = ["/run", ...hidden].map((path) => `mount -t tmpfs tmpfs ${path}`);
+  return ["unshare", "--mount", "sh", "-c", [...mounts, setUp, 'exec "$@"'].join(" && "), "sh", ...command];
 }
 
-type Tool = (args: readonly string[], options?: RunOptions) => RunResult;
+/** `files` are copied to these paths below /run. */
+type Tool = (args: readonly string[], options?: RunOptions & { files?: Record<string, string> }) => RunResult;
+
+/** This machine's own plug-ins, of an older systemd, would refuse the tokens of a newer one. */
+const PLUGINS = ["/usr/lib/x86_64-linux-gnu/cryptsetup"].filter(existsSync);
 
 /** Without a controlling terminal, so that a question fails and does not wait. */
 const tool =
   (command: () => string[]): Tool =>
-  (args, options) =>
-    run(["setsid", "--wait", ...isolated([...command(), ...args])], options);
+  (args, { files = {}, ...options } = {}) => {
+    const copies = Object.entries(files).map(([to, from]) => `install -D ${from} /run/${to}`);
+    return run(
+      ["setsid", "--wait", ...isolated([...command(), ...args], PLUGINS, [":", ...copies].join(" && "))],
+      options,
+    );
+  };
 
 export const verify = tool(() => [SDBOX, "systemd-cryptsetup", "verify"]);
 export const enroll = tool(() => [SDBOX, "systemd-cryptenroll"]);
 export const realEnroll = tool(() => referenceCommand("systemd-cryptenroll"));
+export const newestEnroll = tool(() => referenceCommand("systemd-cryptenroll", "sid"));
 
 export const WITH_PASSPHRASE = { env: { PASSWORD: PASSPHRASE } };
 

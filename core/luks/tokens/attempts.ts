@@ -7,8 +7,9 @@ import { orWarn } from "../../password/question.ts";
 import { base64Secret } from "../../password/secret-text.ts";
 import { MILLISECOND } from "../../time/span.ts";
 import type { Volume } from "../volume.ts";
-import { DeviceAbsent, type DeviceKind, loadDriver, type TokenContext } from "./driver.ts";
-import type { HeaderToken } from "./header.ts";
+import { DeviceAbsent, type DeviceKind, type TokenContext } from "./driver.ts";
+import { type HeaderToken, tokenName } from "./header.ts";
+import { loadDriver } from "./load-driver.ts";
 
 const POLL_MS = 250;
 
@@ -24,6 +25,7 @@ export interface Attempt {
   /** Any slot, if empty. */
   slots: readonly number[];
   secret(): Promise<Buffer>;
+  caveat?(): Promise<string | undefined>;
 }
 
 /** The kinds that the options name. Only those are waited for. */
@@ -31,8 +33,6 @@ export function requestedKinds({ tpm2, fido2, pkcs11 }: TokenContext["options"])
   const devices = { tpm2: tpm2.device, fido2: fido2.device, pkcs11: pkcs11.uri };
   return (["tpm2", "fido2", "pkcs11"] as const).filter((kind) => devices[kind] !== undefined);
 }
-
-const tokenName = ({ id, type }: HeaderToken): string => `token ${id} (${type})`;
 
 export function headerAttempts(tokens: readonly HeaderToken[], context: TokenContext): Attempt[] {
   const requested = requestedKinds(context.options);
@@ -48,6 +48,7 @@ export function headerAttempts(tokens: readonly HeaderToken[], context: TokenCon
         kind,
         slots,
         secret: async () => (await loadDriver(kind)).fromToken(fields, context),
+        caveat: async () => (await loadDriver(kind)).caveat?.(fields),
       };
     });
 }
@@ -86,7 +87,9 @@ export async function tryAttempts(
       const mayCome =
         outcome instanceof DeviceAbsent && requested.includes(attempt.kind) && performance.now() < deadline;
       if (mayCome) absent.push(attempt);
-      if (!mayCome) dialogue.warn(`Cannot unlock ${volume.path} with ${attempt.name}: ${outcome.message}`);
+      const caveat = await attempt.caveat?.();
+      const reason = caveat === undefined ? outcome.message : `it has ${caveat}; ${outcome.message}`;
+      if (!mayCome) dialogue.warn(`Cannot unlock ${volume.path} with ${attempt.name}: ${reason}`);
       else if (round === 0) dialogue.notice(`Waiting for the device of ${attempt.name}: ${outcome.message}`);
     }
     pending = absent;

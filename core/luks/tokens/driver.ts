@@ -1,4 +1,4 @@
-// What each kind of security device provides. Its code and its library are loaded only when a volume has such a token.
+// What each kind of security device provides.
 
 import { Failure } from "../../../native/failure.ts";
 import type { Passwords } from "../../password/passwords.ts";
@@ -22,16 +22,8 @@ export interface TokenDriver {
   fromToken(fields: HeaderToken["fields"], context: TokenContext): Buffer | Promise<Buffer>;
   /** For a volume without tokens: the parameters are among the options, and the rest is in the key file. */
   fromKeyFile(contents: Buffer, context: TokenContext): Buffer;
-}
-
-const DRIVERS: Readonly<Record<DeviceKind, () => Promise<{ driver: TokenDriver }>>> = {
-  tpm2: () => import("./tpm2.ts"),
-  fido2: () => import("./fido2.ts"),
-  pkcs11: () => import("./pkcs11.ts"),
-};
-
-export async function loadDriver(kind: DeviceKind): Promise<TokenDriver> {
-  return (await DRIVERS[kind]()).driver;
+  /** Completes "it has ...": something in the token that may be the real cause of any failure. */
+  caveat?(fields: HeaderToken["fields"]): string | undefined;
 }
 
 /** systemd's own plug-ins ask for every kind of PIN under the name "luks2-pin". */

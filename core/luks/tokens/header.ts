@@ -15,6 +15,8 @@ export interface HeaderToken {
   fields: Readonly<Record<string, unknown>>;
 }
 
+export const tokenName = ({ id, type }: HeaderToken): string => `token ${id} (${type})`;
+
 export async function readTokens(device: CryptDevice): Promise<HeaderToken[]> {
   const texts = tokenTexts(device);
   if (texts.size === 0) return [];

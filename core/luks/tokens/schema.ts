@@ -2,6 +2,7 @@
 
 import * as v from "valibot";
 import { Failure } from "../../../native/failure.ts";
+import { PCR_COUNT } from "../../tpm/pcrs.ts";
 
 const common = v.pipe(
   v.string(),
@@ -29,6 +30,8 @@ export const hexBytes = v.pipe(
   v.regex(/^([\da-f]{2}){1,64}$/i, "expected a digest in hex"),
   v.transform((text): Buffer => Buffer.from(text, "hex")),
 );
+
+export const pcrNumber = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(PCR_COUNT - 1));
 
 export const shortText = v.pipe(v.string(), v.regex(/^[^\0]{1,4096}$/, "expected a short text"));
 

@@ -10,17 +10,22 @@ import type { Dialogue } from "../../password/question.ts";
 import { base64Secret, randomSecret } from "../../password/secret-text.ts";
 import type { Bank } from "../../tpm/banks.ts";
 import { PCR_KERNEL_BOOT } from "../../tpm/pcrs.ts";
+import { pcrPolicy } from "../../tpm/policy.ts";
 import { findParent, ROOT_KEY_HANDLE, seal } from "../../tpm/seal.ts";
+import type { SignedPolicy } from "../../tpm/sealed-key.ts";
 import { describePcrs, type PcrValues, policyDigest } from "../../tpm/sealing-policy.ts";
 import type { SelectedPcr } from "../../tpm/selection.ts";
 import { encodeBlob, encodeParent, readPublicHead } from "../../tpm/structures.ts";
 import { activeBanks, isUnused, openTpm, readPcr } from "../../tpm/tpm.ts";
-import { readPcrs, Unsealer } from "../../tpm/unseal.ts";
+import { readPcrs } from "../../tpm/unseal.ts";
 import type { ExistingKey, NewKey } from "../new-key.ts";
 import type { Volume } from "../volume.ts";
 import type { HeaderToken } from "./header.ts";
-import { DEFAULT_PCRS, pinAuth, readSealedKey } from "./tpm2.ts";
-import { findSystemFile, PUBLIC_KEY_FILE, SIGNATURE_FILE } from "./tpm2-files.ts";
+import { DEFAULT_PCRS, LoadedToken } from "./tpm2.ts";
+import { findSystemFile, PCRLOCK_DIRECTORIES, PCRLOCK_FILE, PUBLIC_KEY_FILE, SIGNATURE_FILE } from "./tpm2-files.ts";
+import { pinAuth } from "./tpm2-pin.ts";
+import { readTpm2Token } from "./tpm2-token.ts";
+import { tryToken } from "./tpm2-trial.ts";
 
 const SECRET_BYTES = 32;
 const LARGEST_KEY_FILE = 64 * 1024;
@@ -36,28 +41,29 @@ export interface Tpm2Enrolment {
   publicKey?: string;
   pcrlock?: string;
   publicKeyPcrs?: number[];
+  reference?: string;
   signature?: string;
   withPin?: boolean;
 }
 
 function refusePcrlock({ pcrlock }: Tpm2Enrolment): void {
-  const path = pcrlock ?? findSystemFile("pcrlock.json", ["/run/systemd", "/var/lib/systemd"]);
+  const path = pcrlock ?? findSystemFile(PCRLOCK_FILE, PCRLOCK_DIRECTORIES);
   if (path)
     throw new Failure(
-      `Cannot bind to the pcrlock policy ${path}: sdbox does not support pcrlock; pass --tpm2-pcrlock= to enrol without it`,
+      `Cannot bind to the pcrlock policy ${path}: sdbox opens pcrlock tokens, but does not support making them; pass --tpm2-pcrlock= to enrol without it`,
     );
 }
 
-async function readSigner({ publicKey, publicKeyPcrs, signature }: Tpm2Enrolment) {
+async function readSigner({ publicKey, publicKeyPcrs, reference, signature }: Tpm2Enrolment) {
   const source = publicKey ?? findSystemFile(PUBLIC_KEY_FILE);
   const pcrs = [...new Set(publicKeyPcrs ?? [PCR_KERNEL_BOOT])].sort((a, b) => a - b);
-  if (!source && (signature !== undefined || publicKeyPcrs?.length)) {
+  if (!source && (signature !== undefined || reference || publicKeyPcrs?.length)) {
     throw new Failure("Cannot enrol a signed PCR policy: there is no public key; name one with --tpm2-public-key=");
   }
   if (!source || pcrs.length === 0) return undefined;
   const pem = readFile(source, { limit: LARGEST_KEY_FILE });
-  const { signers } = (await import("./tpm2-signed.ts")).signedPolicy({ pem, source, pcrs, signaturePath: signature });
-  return { pem, pcrs, publicArea: signers[0] };
+  const { signedPolicy } = await import("./tpm2-signed.ts");
+  return { pem, ...signedPolicy({ pem, source, pcrs, reference: reference || undefined, signaturePath: signature }) };
 }
 
 function chooseBank(
@@ -102,24 +108,26 @@ function warnOfWeakPolicy(
   dialogue.warn(`${reason}, so any system that runs on this machine can unlock the volume`);
 }
 
-async function unsealFields(
-  tpm: TpmContext,
-  fields: HeaderToken["fields"],
-  { signature, auth }: { signature?: string | undefined; auth?: Buffer | undefined },
-) {
-  using unsealer = new Unsealer(tpm, (await readSealedKey(fields, signature)).key);
-  return unsealer.unseal(auth);
+/** A signature file that is named must fit. One that was only found may well be for the initrd alone, or be empty. */
+function whyUnsigned(tpm: TpmContext, { signed, bank }: { signed: SignedPolicy; bank: Bank }): string | undefined {
+  if (findSystemFile(SIGNATURE_FILE) === undefined) return "there is no signature file to try it with";
+  try {
+    signed.signatureOf(pcrPolicy(bank, readPcrs(tpm, { bank, pcrs: signed.pcrs })), bank);
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    return error.message.replace(/^Cannot read/, "there is no usable signature in");
+  }
 }
 
 function whyUnprovable(
   tpm: TpmContext,
-  policy: { bank: Bank; values: PcrValues; lacksSignature: boolean },
+  { bank, values, signed }: { bank: Bank; values: PcrValues; signed: SignedPolicy | undefined },
 ): string | undefined {
-  const { bank, values, lacksSignature } = policy;
   const current = readPcrs(tpm, { bank, pcrs: [...values.keys()] });
   const differing = [...values].filter(([pcr, value]) => !current.get(pcr)?.equals(value)).map(([pcr]) => pcr);
   if (differing.length > 0) return `it is bound to another value of ${describePcrs(differing)}`;
-  return lacksSignature ? "there is no signature file to try it with" : undefined;
+  return signed && whyUnsigned(tpm, { signed, bank });
 }
 
 /** A token with the same policy may be another machine's, or damaged; only one that opens makes a new one needless. */
@@ -127,15 +135,21 @@ async function findWorkingSlot(
   tpm: TpmContext,
   twins: readonly HeaderToken[],
   { volume, signature }: { volume: Volume; signature: string | undefined },
-) {
-  for (const { fields, slots } of twins) {
-    const secret = await unsealFields(tpm, fields, { signature }).catch((error) => {
-      if (!(error instanceof Failure)) throw error;
-    });
-    const slot = secret && slots.find((candidate) => volume.open(base64Secret(secret), candidate) !== undefined);
-    if (slot !== undefined) return slot;
+): Promise<number | undefined> {
+  for (const twin of twins.filter(({ fields }) => fields["tpm2-pin"] !== true)) {
+    const outcome = await tryToken(tpm, twin, { volume, files: { signature } });
+    if (!(outcome instanceof Failure)) return outcome;
   }
   return undefined;
+}
+
+async function unsealFields(
+  tpm: TpmContext,
+  fields: HeaderToken["fields"],
+  { signature, pin }: { signature: string | undefined; pin: Buffer | undefined },
+): Promise<Buffer | undefined> {
+  using loaded = new LoadedToken(tpm, await readTpm2Token(fields, { signature }));
+  return loaded.secret(pin);
 }
 
 export async function enrolTpm2(
@@ -149,7 +163,7 @@ export async function enrolTpm2(
   const selected = request.pcrs ?? DEFAULT_PCRS.map((pcr) => ({ pcr }));
   const bank = chooseBank(tpm, { selected, pcrs: [...selected.map(({ pcr }) => pcr), ...(signer?.pcrs ?? [])] });
   const values = chooseValues(tpm, { bank, selected });
-  const policy = policyDigest({ bank, values, signer: signer?.publicArea, hasPin });
+  const policy = policyDigest({ bank, values, signer: signer?.signers[0], reference: signer?.reference, hasPin });
   warnOfWeakPolicy(passwords.dialogue, { values, isSigned: signer !== undefined, hasPin });
 
   const handle = request.sealKeyHandle || ROOT_KEY_HANDLE;
@@ -158,8 +172,8 @@ export async function enrolTpm2(
     : { handle, publicArea: readFile(deviceKey ?? "", { limit: LARGEST_KEY_FILE }) };
   const isRsa = readPublicHead(parent.publicArea, deviceKey ?? "the TPM's key").type === TPM2_ALG_RSA;
   const root = encodeParent(parent).toString("base64");
-  const lacksSignature = signer !== undefined && (signature ?? findSystemFile(SIGNATURE_FILE)) === undefined;
-  const unproven = tpm ? whyUnprovable(tpm, { bank, values, lacksSignature }) : "its TPM is not here";
+  const signed = signature === undefined ? signer : undefined;
+  const unproven = tpm ? whyUnprovable(tpm, { bank, values, signed }) : "its TPM is not here";
 
   const twins = tokens.filter(
     ({ kind, fields }) => kind === "tpm2" && fields["tpm2-policy-hash"] === policy.toString("hex"),
@@ -193,11 +207,12 @@ export async function enrolTpm2(
     "tpm2-policy-hash": policy.toString("hex"),
     ...(salt && { "tpm2-pin": true, tpm2_salt: salt.toString("base64") }),
     ...(signer && { tpm2_pubkey_pcrs: signer.pcrs, tpm2_pubkey: signer.pem.toString("base64") }),
+    ...(signer?.reference && { tpm2_pubkey_ref: signer.reference }),
     tpm2_srk: root,
     sdbox_pcr_values: Object.fromEntries([...values].map(([pcr, value]) => [pcr, value.toString("hex")])),
   };
   if (tpm && !unproven) {
-    const returned = await unsealFields(tpm, fields, { signature, auth }).catch((error) => {
+    const returned = await unsealFields(tpm, fields, { signature, pin }).catch((error) => {
       throw error instanceof Failure
         ? new Failure(`Cannot enrol the TPM, since the new key would not unlock: ${error.message}`)
         : error;

@@ -1,10 +1,9 @@
 import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
-import { extend, makeSigner, signCurrentState, storePrimary } from "../../../testdata/luks/tpm.ts";
+import { extend, makeSigner, signCurrentState, storePrimary, volumeWithTpm } from "../../../testdata/luks/tpm.ts";
 import {
   addPassphrase,
   enroll,
-  makeVolume,
   mustEnroll,
   PASSPHRASE,
   realEnroll,
@@ -19,23 +18,10 @@ import { run, SDBOX } from "../../../testdata/rig/run.ts";
 import { startSoftwareTpm } from "../../../testdata/rig/swtpm.ts";
 import { openTpm } from "../../tpm/tpm.ts";
 import { Unsealer } from "../../tpm/unseal.ts";
-import { readSealedKey } from "./tpm2.ts";
+import { readTpm2Token } from "./tpm2-token.ts";
 
 const signer = makeSigner();
 const ZEROS = "0".repeat(64);
-
-async function setUp() {
-  const tpm = await startSoftwareTpm();
-  extend(tpm.device, 7, 11, 14);
-  const volume = makeVolume();
-  return {
-    ...tpm,
-    volume,
-    add: (args = [], options = {}) => mustEnroll([volume, `--tpm2-device=${tpm.device}`, ...args], options),
-    open: (options = "", env = {}) => verify([volume, "-", `tpm2-device=${tpm.device},headless,${options}`], { env }),
-    realOpen: (env = {}) => realEnroll([volume, `--unlock-tpm2-device=${tpm.device}`, "--recovery-key"], { env }),
-  };
-}
 
 test.each([
   [[]],
@@ -43,7 +29,7 @@ test.each([
   [["--tpm2-pcrs=secure-boot-policy+14", "--tpm2-pcrs=0", "--tpm2-with-pin=yes"]],
   [["--tpm2-pcrs=7:sha1"]],
 ])("%p: each tool opens the other's token, and both write the same policy", async (args) => {
-  await using t = await setUp();
+  await using t = await volumeWithTpm();
   const env = { PIN: "pïn", NEWPIN: "pïn" };
   t.add(args, { env, by: realEnroll });
   const [theirs] = tokensIn(t.volume);
@@ -58,7 +44,7 @@ test.each([
 });
 
 test("a refusal names the PCR that changed, or else those that are bound", async () => {
-  await using t = await setUp();
+  await using t = await volumeWithTpm();
   t.add(["--tpm2-pcrs=7+14"]);
   extend(t.device, 14);
   expect(t.open()).toMatchObject({ status: 1, stderr: expect.stringContaining("): PCR 14 (shim-policy) has changed") });
@@ -71,7 +57,7 @@ test("a refusal names the PCR that changed, or else those that are bound", async
 });
 
 test("a refusal names a wrong PIN, a lock-out and another TPM", async () => {
-  await using t = await setUp();
+  await using t = await volumeWithTpm();
   t.add(["--tpm2-with-pin=yes"], { env: { NEWPIN: "right" } });
   expect(t.open().stderr).toContain("needs the right PIN");
   for (let round = 0; round < 3; round++) expect(t.open("", { PIN: "wrong" }).stderr).toContain("Wrong TPM2 PIN");
@@ -86,12 +72,12 @@ test("a refusal names a wrong PIN, a lock-out and another TPM", async () => {
 });
 
 test("an empty PIN is not enrolled", async () => {
-  await using t = await setUp();
+  await using t = await volumeWithTpm();
   expect(() => t.add(["--tpm2-with-pin=yes"], { env: { NEWPIN: "" } })).toThrow("the new PIN is empty");
 });
 
 test("stale, pcrlock and malformed tokens before a good one cost no attempt", async () => {
-  await using t = await setUp();
+  await using t = await volumeWithTpm();
   for (const pcrs of ["14", "14+0", "14+1", "14+2"])
     t.add([`--tpm2-pcrs=${pcrs}`, "--tpm2-with-pin=yes"], { env: { NEWPIN: "old" } });
   const [, , third, fourth] = tokensIn(t.volume);
@@ -105,7 +91,7 @@ test("stale, pcrlock and malformed tokens before a good one cost no attempt", as
 });
 
 test("a signed policy opens in the signed state only, and otherwise falls back to the passphrase", async () => {
-  await using t = await setUp();
+  await using t = await volumeWithTpm();
   const signature = signCurrentState(t.device, signer.key);
   const signed = [`--tpm2-public-key=${signer.publicPath}`, `--tpm2-signature=${signature}`];
   t.add(signed, { by: realEnroll });
@@ -133,7 +119,7 @@ test("a signed policy opens in the signed state only, and otherwise falls back t
 test.each(["ecc", "rsa"])(
   "%s: a stored root key, sealing without the TPM, and a derived primary",
   async (algorithm) => {
-    await using t = await setUp();
+    await using t = await volumeWithTpm();
     const root = storePrimary(t.device, { handle: 0x81000001, algorithm, isRootKey: true });
     const env = { PIN: "pin", NEWPIN: "pin" };
     const offline = [`--tpm2-device-key=${root}`, `--tpm2-pcrs=1:sha256=${ZEROS}`, "--tpm2-with-pin=yes"];
@@ -158,7 +144,7 @@ test.each(["ecc", "rsa"])(
 );
 
 test("a slot that cannot be tried never becomes the only one", async () => {
-  await using t = await setUp();
+  await using t = await volumeWithTpm();
   for (const option of [`--tpm2-pcrs=7:sha256=${ZEROS}`, `--tpm2-public-key=${signer.publicPath}`]) {
     const result = enroll([t.volume, `--tpm2-device=${t.device}`, option, "--wipe-slot=all"], WITH_PASSPHRASE);
     expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining("cannot be shown to unlock") });
@@ -170,13 +156,13 @@ test("a slot that cannot be tried never becomes the only one", async () => {
 });
 
 test("enrolling again with a PIN changes the PIN", async () => {
-  await using t = await setUp();
+  await using t = await volumeWithTpm();
   for (const NEWPIN of ["old", "new"]) t.add(["--tpm2-with-pin=yes"], { env: { NEWPIN } });
   expect([slotsOf(t.volume), t.open("", { PIN: "new" }).status]).toEqual(["0 password, 2 tpm2", 0]);
 });
 
 test("the empty password is tried when the token or its device is absent", async () => {
-  await using t = await setUp();
+  await using t = await volumeWithTpm();
   addPassphrase(t.volume, "");
   expect(t.open("try-empty-password").stdout).toContain("the empty password");
   t.add();
@@ -186,12 +172,12 @@ test("the empty password is tried when the token or its device is absent", async
 });
 
 test("the secret does not cross to the TPM in the clear", async () => {
-  await using t = await setUp();
+  await using t = await volumeWithTpm();
   const traced = (...args) =>
     run(["strace", "-f", "-xx", "-s9999", "-e", "read,write", SDBOX, ...args], WITH_PASSPHRASE).stderr;
   const sealing = traced("systemd-cryptenroll", t.volume, `--tpm2-device=${t.device}`);
   const unsealing = traced("systemd-cryptsetup", "verify", t.volume, "-", `tpm2-device=${t.device},headless`);
-  const { key } = await readSealedKey(tokensIn(t.volume)[0], undefined);
+  const [key] = (await readTpm2Token(tokensIn(t.volume)[0])).shards;
   using tpm = openTpm(t.device);
   using unsealer = new Unsealer(tpm, key);
   const escaped = (bytes) => bytes.toString("hex").replace(/../g, "\\x$&");

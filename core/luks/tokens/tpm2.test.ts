@@ -4,12 +4,12 @@ import { Failure } from "../../../native/failure.ts";
 import stored from "../../../testdata/luks/stored-tokens.json";
 import { policyDigest } from "../../tpm/sealing-policy.ts";
 import { encodeBlob, encodeParent } from "../../tpm/structures.ts";
-import { readSealedKey } from "./tpm2.ts";
+import { readTpm2Token } from "./tpm2-token.ts";
 
 const tokens = stored.slots.map(({ token }) => token).filter(({ type }) => type === "systemd-tpm2");
 
 test.each(tokens)("a stored token leads to its own policy, blob and root key", async (token) => {
-  const { key } = await readSealedKey(token, undefined);
+  const [key] = (await readTpm2Token(token)).shards;
   const policy = policyDigest({
     bank: key.bank,
     values: key.recorded,
@@ -22,15 +22,16 @@ test.each(tokens)("a stored token leads to its own policy, blob and root key", a
 });
 
 test("a token with any value in any field is read or refused, and never breaks the reader", async () => {
-  const token = tokens[1];
+  const argon2 = { tpm2_argon2id_memcost: 65536, tpm2_argon2id_iterations: 1, tpm2_argon2id_lanes: 1 };
+  const token = { ...tokens[1], ...argon2, tpm2_pubkey_ref: "initrd" };
   const damage = (text) =>
     fc.tuple(fc.nat(text.length), fc.base64String()).map(([at, rest]) => text.slice(0, at) + rest);
   const change = fc
     .constantFrom(...Object.keys(token))
     .chain((field) => fc.tuple(fc.constant(field), fc.oneof(fc.jsonValue(), damage(String(token[field])))));
   const check = async ([field, value]) => {
-    const outcome = await readSealedKey({ ...token, [field]: value }, undefined).catch((error) => error);
-    expect(outcome instanceof Failure || "key" in outcome).toBeTrue();
+    const outcome = await readTpm2Token({ ...token, [field]: value }).catch((error) => error);
+    expect(outcome instanceof Failure || "shards" in outcome).toBeTrue();
   };
   await fc.assert(fc.asyncProperty(change, check), { numRuns: 500 });
 });
