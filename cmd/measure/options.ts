@@ -169,7 +169,7 @@ export const table: OptionTable<Settings> = {
           value: "STRING",
           help: "Sign under this name, for the slots that were enrolled with it",
           extension: true,
-          apply: (settings, text) => Object.assign(settings, { reference: referenceValue(text) || undefined }),
+          apply: (settings, text) => Object.assign(settings, { reference: referenceValue(text) }),
         },
       ],
     },

@@ -26,7 +26,7 @@ async function printPolicies(settings: Settings, endorse: Endorse): Promise<numb
     const entry = {
       pcrs: [PCR_KERNEL_BOOT],
       pkfp: keys?.fingerprint,
-      ref: reference,
+      ref: reference || undefined,
       pol: policy.toHex(),
       ...endorse(signedBytes(policy, reference), { bank, keys }),
     };
@@ -41,7 +41,9 @@ async function printPolicies(settings: Settings, endorse: Endorse): Promise<numb
 
 export function sign(settings: Settings): Promise<number> {
   if (settings.privateKey === undefined) throw new UsageError("Name the key to sign with: --private-key=");
-  return printPolicies(settings, (bytes, { bank, keys }) => ({ sig: keys?.sign?.(bank, bytes).toBase64() }));
+  // 257 hashes with the bank's algorithm. The releases that have --policyref= use SHA-256, which alone a TPM accepts.
+  const hashFor = (bank: Bank): Bank => (settings.reference === undefined ? bank : "sha256");
+  return printPolicies(settings, (bytes, { bank, keys }) => ({ sig: keys?.sign?.(hashFor(bank), bytes).toBase64() }));
 }
 
 /** "tbs" is what is to be signed: the policy, and the digest of its reference if it has one. */
