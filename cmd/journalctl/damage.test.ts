@@ -49,6 +49,27 @@ describe.each([{ compact: true }, { compact: false, keyedHash: false }])("%j", (
     expect(read(bytes, "PARITY=1").shown).toEqual(rest.filter((n) => n % 2));
   });
 
+  test("a half-written entry is shown with the fields it has, in either direction", () => {
+    const bytes = blanked(
+      offsets[COUNT - 2] + 64 + (format.compact ? 4 : 16),
+      offsets[COUNT - 2] + 64 + (format.compact ? 12 : 48),
+    );
+    bytes.fill(0, offsets[COUNT - 1]);
+    for (const args of [[], ["-r"], ["-n5"], ["PARITY=0"], ["-r", "PARITY=0"]]) {
+      const { shown, stderr } = read(bytes, "--output-fields=_BOOT_ID", ...args);
+      expect(shown).toHaveLength(args.includes("-n5") ? 5 : args.includes("PARITY=0") ? COUNT / 2 : COUNT - 1);
+      expect(stderr).toMatch(args.includes("PARITY=0") ? /^$|, 1 lost/ : /599 entries recovered by scanning, 1 lost/);
+    }
+  });
+
+  test("a value that was edited in place is still shown and matched in a cut file", () => {
+    const bytes = Buffer.from(healthy.subarray(0, offsets[400]));
+    bytes.write("999", bytes.indexOf("MESSAGE=300") + 8);
+    bytes.write("999", bytes.indexOf("MESSAGE=302") + 8);
+    expect(read(bytes).shown).toEqual(numbers(0, 400).with(300, 999).with(302, 999));
+    expect(read(bytes, "MESSAGE=999").shown).toEqual([999, 999]);
+  });
+
   test("a lost index costs nothing", () => {
     const array = healthy.readUInt32LE(HEADER.entryArrayOffset);
     const table = healthy.readUInt32LE(HEADER.dataTableOffset);

@@ -11,7 +11,6 @@ import type { JournalFile, Span } from "./file.ts";
 import { DATA, DATA_ENTRY_COUNT, ENTRY_ITEMS } from "./format.ts";
 import { emptyRecent, OffsetTable, recentSlot } from "./offset-table.ts";
 import { COPY_STRIDE, RECORD_LENGTH, RECORD_NUMBER, RECORD_TEXT, RenderedFields } from "./rendered-fields.ts";
-import { hasTrueHash } from "./salvage.ts";
 
 export const UNWANTED = -1;
 const BROKEN = -2;
@@ -35,12 +34,6 @@ const LARGEST_SCALE = 8;
 
 /** What only one entry holds lies at most this far before it, unless it is large. */
 const NEARBY = 1024;
-
-/** Hashing every field would double the cost of reading, so only a file known to be damaged pays for it. */
-function truePayload(file: JournalFile, offset: number): Span {
-  if (!hasTrueHash(file, offset)) throw file.damaged(offset, "a field has changed");
-  return file.payload(offset);
-}
 
 /** An offset that fits stays an integer, which is quicker. */
 const joinHalves = (low: number, high: number): number =>
@@ -186,13 +179,7 @@ export class FieldCache extends RenderedFields {
 
   #read(file: JournalFile, offset: number, at: number): number {
     try {
-      const payload =
-        file.damage !== undefined
-          ? truePayload(file, offset)
-          : at < 0
-            ? file.payload(offset)
-            : file.payloadOf(offset, at);
-      return this.#render(file, offset, payload);
+      return this.#render(file, offset, at < 0 ? file.payload(offset) : file.payloadOf(offset, at));
     } catch (error) {
       if (!(error instanceof Damage)) throw error;
       file.damage ??= error;

@@ -4,7 +4,6 @@ import { CLOCK_REALTIME } from "../../../native/libc/abi.ts";
 import { clockMicroseconds } from "../../../native/libc/time.ts";
 import { SECOND } from "../../time/span.ts";
 import { Damage } from "./damage.ts";
-import { type EntryList, NO_ENTRIES } from "./entry-list.ts";
 import { JournalFile } from "./file.ts";
 import type { Header } from "./header.ts";
 import { entryAfter, type Salvage, salvage } from "./salvage.ts";
@@ -55,12 +54,6 @@ export class IndexedFile extends JournalFile {
         this.recoverFrom(error);
       }
     }
-  }
-
-  /** The entries that hold `payload`, a "NAME=value". */
-  entriesWith(payload: Buffer): EntryList {
-    const offset = this.index.findValue(payload);
-    return offset === 0 ? NO_ENTRIES : this.index.entriesHolding(offset);
   }
 
   /** How many entries a scan found, if there was one. */

@@ -3,9 +3,10 @@
 import { decodeBytes } from "../../../native/bytes.ts";
 import { digest } from "../../crypto/table-hashes.ts";
 import { Entry } from "./entry.ts";
-import { type EntryList, MemoryList } from "./entry-list.ts";
+import { type EntryList, FORWARD, MemoryList, NO_ENTRIES } from "./entry-list.ts";
 import { type JournalFile, Span } from "./file.ts";
-import type { Salvage } from "./salvage.ts";
+import { DATA_ENTRY_ARRAY, DATA_FIRST_ENTRY } from "./format.ts";
+import { listedOffsets, loads, type Salvage } from "./salvage.ts";
 import type { Index } from "./stored-index.ts";
 
 const EQUALS = 0x3d;
@@ -14,6 +15,13 @@ const EQUALS = 0x3d;
 interface Holders {
   starts: Uint32Array;
   entries: Uint32Array;
+}
+
+function union(lists: readonly Uint32Array[]): Uint32Array {
+  if (lists.length === 1) return lists[0] as Uint32Array;
+  return Uint32Array.from(lists.flatMap((list) => [...list]))
+    .sort()
+    .filter((unit, index, all) => unit !== all[index - 1]);
 }
 
 export class SalvagedIndex implements Index {
@@ -36,21 +44,21 @@ export class SalvagedIndex implements Index {
     return this.entries().last();
   }
 
-  findValue(payload: Buffer): number {
+  /** Edits can leave several values with one payload. */
+  entriesWith(payload: Buffer): EntryList {
     this.file.hash(Span.of(payload).view, 0, payload.length);
     const hash = digest[0] as number;
     const { hashes } = this.found;
+    const lists: Uint32Array[] = [];
     for (let n = hashes.indexOf(hash); n >= 0; n = hashes.indexOf(hash, n + 1)) {
-      if (payload.equals(this.file.payload(this.#values.at(n)).contents())) return this.#values.at(n);
+      if (payload.equals(this.file.payload(this.#values.at(n)).contents()))
+        lists.push(this.#holdersOf(this.#values.at(n)));
     }
-    return 0;
+    return lists.length === 0 ? NO_ENTRIES : new MemoryList(union(lists));
   }
 
   entriesHolding(offset: number): EntryList {
-    this.#holders ??= this.#findHolders();
-    const { starts, entries } = this.#holders;
-    const n = this.#valueNumber(offset);
-    return new MemoryList(entries.subarray(starts[n], starts[n + 1]));
+    return new MemoryList(this.#holdersOf(offset));
   }
 
   valuesOf(name: string): Iterable<number> {
@@ -59,6 +67,23 @@ export class SalvagedIndex implements Index {
 
   fieldNames(): Iterable<string> {
     return this.#valuesByField().keys();
+  }
+
+  /** An entry that has lost the item may still be on the value's own list. */
+  #holdersOf(offset: number): Uint32Array {
+    const { file } = this;
+    this.#holders ??= this.#findHolders();
+    const { starts, entries } = this.#holders;
+    const n = this.#valueNumber(offset);
+    const found = new MemoryList(entries.subarray(starts[n], starts[n + 1]));
+    const entry = new Entry(file);
+    const others: number[] = [];
+    const consider = (listed: number): void => {
+      if (found.seek(listed, FORWARD) !== listed && loads(entry, listed)) others.push(listed / 8);
+    };
+    consider(file.numberAt(offset + DATA_FIRST_ENTRY));
+    for (const listed of listedOffsets(file, offset + DATA_ENTRY_ARRAY)) consider(listed);
+    return others.length === 0 ? found.units : union([found.units, Uint32Array.from(others)]);
   }
 
   #valueNumber(offset: number): number {

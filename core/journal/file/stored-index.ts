@@ -2,7 +2,7 @@
 
 import { unlessDamaged } from "./damage.ts";
 import { Entry, SEQNUM } from "./entry.ts";
-import { ChainedList, type EntryList } from "./entry-list.ts";
+import { ChainedList, type EntryList, NO_ENTRIES } from "./entry-list.ts";
 import type { JournalFile } from "./file.ts";
 import { DATA } from "./format.ts";
 import { fieldNames, fieldValues, HashTable } from "./tables.ts";
@@ -11,8 +11,8 @@ export interface Index {
   entries(): EntryList;
   /** The offset of the last entry, or 0. */
   lastEntry(): number;
-  /** The offset of the DATA object for "NAME=value", or 0. */
-  findValue(payload: Buffer): number;
+  /** The entries that hold `payload`, a "NAME=value". */
+  entriesWith(payload: Buffer): EntryList;
   /** The entries that hold the DATA object at `offset`. */
   entriesHolding(offset: number): EntryList;
   /** The offsets of the DATA objects of the field `name`, newest first. */
@@ -36,8 +36,9 @@ export class StoredIndex implements Index {
     return this.#lastEntry;
   }
 
-  findValue(payload: Buffer): number {
-    return new HashTable(this.file, DATA).find(payload);
+  entriesWith(payload: Buffer): EntryList {
+    const offset = new HashTable(this.file, DATA).find(payload);
+    return offset === 0 ? NO_ENTRIES : this.entriesHolding(offset);
   }
 
   entriesHolding(offset: number): EntryList {

@@ -49,7 +49,7 @@ function nearest(file: IndexedFile, location: Location, direction: Direction): n
   if (seqnum !== undefined && seqnumId === file.header.seqnumId)
     return bisectFile(file, { word: SEQNUM, target: seqnum, direction });
   if (bootId !== undefined && monotonic !== undefined) {
-    const boot = file.entriesWith(Buffer.from(`_BOOT_ID=${bootId}`));
+    const boot = file.index.entriesWith(Buffer.from(`_BOOT_ID=${bootId}`));
     const found = bisect(file, boot, { word: MONOTONIC, target: monotonic, direction });
     if (found !== 0) return found;
     // The location is past what this file has of that boot.

@@ -8,7 +8,8 @@ export type Match =
   | { kind: "has"; payload: Buffer }
   | { kind: "all"; of: readonly Match[] }
   | { kind: "any"; of: readonly Match[] }
-  | { kind: "not"; of: Match };
+  | { kind: "not"; of: Match }
+  | { kind: "computed"; entriesOf(file: IndexedFile): EntrySet };
 
 export const has = (name: string, value: string | number): Match => ({
   kind: "has",
@@ -107,7 +108,8 @@ function conjuncts(match: Match): Match[] {
 }
 
 export function entriesMatching(file: IndexedFile, match: Match): EntrySet {
-  if (match.kind === "has") return file.entriesWith(match.payload);
+  if (match.kind === "has") return file.index.entriesWith(match.payload);
+  if (match.kind === "computed") return match.entriesOf(file);
   if (match.kind !== "any") return intersection(file, conjuncts(match));
   return union(match.of.map((term) => entriesMatching(file, term)).filter((set) => set !== NO_ENTRIES));
 }

@@ -8,7 +8,7 @@ import { Entry } from "../file/entry.ts";
 import { ChainedList, FORWARD } from "../file/entry-list.ts";
 import type { JournalFile } from "../file/file.ts";
 import { ARRAY_ITEMS, ARRAY_NEXT, ENTRY_ITEMS } from "../file/format.ts";
-import type { OffsetSet } from "./offset-set.ts";
+import type { OffsetSet } from "../file/offset-set.ts";
 
 /** Stands for the list of all entries where the offset of a value is expected. */
 const ALL_ENTRIES = 1;

@@ -4,12 +4,12 @@ import { pool, poolNumber } from "../file/blocks.ts";
 import { Entry, MONOTONIC, REALTIME, SEQNUM, Stamp } from "../file/entry.ts";
 import type { JournalFile } from "../file/file.ts";
 import * as format from "../file/format.ts";
+import { OffsetSet } from "../file/offset-set.ts";
 import { hasTrueHash, isLatestHash } from "../file/salvage.ts";
 import { HashTable } from "../file/tables.ts";
 import type { SealCheck } from "../seal/check.ts";
 import { ChainCheck } from "./chains.ts";
 import { ListCheck } from "./lists.ts";
-import { OffsetSet } from "./offset-set.ts";
 
 type HeaderField = keyof typeof format.HEADER;
 
