@@ -7,9 +7,10 @@ import { SystemError } from "../../native/libc/mod.ts";
 import * as abi from "../../native/libc/wait.abi.ts";
 import { baseName, parentPath } from "../fs/path.ts";
 import { unlessDamaged } from "./file/damage.ts";
-import { Entry, MONOTONIC, SEQNUM, type Stamp } from "./file/entry.ts";
+import { Entry, MONOTONIC, type Stamp } from "./file/entry.ts";
 import type { JournalFile } from "./file/file.ts";
 import type { IndexedFile } from "./file/indexed-file.ts";
+import type { Index } from "./file/stored-index.ts";
 import type { Location } from "./query/cursor.ts";
 import { isRuntimePath, type Listing } from "./sources/directories.ts";
 import type { FileSet } from "./sources/file-set.ts";
@@ -42,6 +43,9 @@ export class Follower {
   /** For each sequence, the highest number up to which no entry can still turn up. */
   #horizon = new Map<string, bigint>();
   #earlierHorizon = new Map<string, bigint>();
+  /** What the first look of the latest refresh saw of each file. */
+  #firstSight = new Map<JournalFile, { index: Index; lastEntry: number }>();
+  #watched = new Set<string>();
   /** Files that were deleted. They are read to their end before they are closed. */
   #vanished = new Set<IndexedFile>();
   readonly #runtimeSpans = new Map<string, RuntimeSpan>();
@@ -63,22 +67,25 @@ export class Follower {
    * entry while another still lacks an earlier one. Everything up to what a first look saw is whole in a second.
    */
   refresh(): void {
-    this.#look();
+    const hasListed = this.#look({ mustList: this.#inotify === undefined });
     this.#earlierHorizon = this.#horizon;
     this.#horizon = new Map(this.#horizon);
-    for (const { header } of this.set.files) {
+    this.#firstSight = new Map();
+    for (const file of this.set.files) {
+      const { header } = file;
       const last = header.exact("tailSeqnum");
       if (last > (this.#horizon.get(header.seqnumId) ?? -1n)) this.#horizon.set(header.seqnumId, last);
+      file.recovering((index) => this.#firstSight.set(file, { index, lastEntry: index.lastEntry() }));
     }
-    this.#look();
+    // Where no events come, a file made since the first listing would otherwise be found too late.
+    this.#look({ mustList: hasListed });
     for (const file of this.set.files) if (isRuntimePath(file.path)) this.#noteRuntimeSpan(file);
   }
 
-  /** Whether the entry must wait for the next refresh. */
-  isTooNew(entry: Entry): boolean {
-    const seqnum = entry.exact(SEQNUM);
-    // An entry that a damaged header does not admit to would wait for ever.
-    return seqnum > (this.#horizon.get(entry.seqnumId) ?? -1n) && seqnum <= entry.file.header.exact("tailSeqnum");
+  /** Whether the entry must wait for the next refresh. It goes by offsets: a header may not admit to all entries. */
+  isTooNew({ file, offset }: Entry): boolean {
+    const seen = this.#firstSight.get(file);
+    return seen === undefined || (offset > seen.lastEntry && seen.index !== (file as IndexedFile).index);
   }
 
   /** Whether journald copied the entry from a file in /run that was read here, when it moved to /var. */
@@ -111,9 +118,11 @@ export class Follower {
     this.#vanished.delete(file);
   }
 
-  #look(): void {
+  /** Returns whether the directories were listed. */
+  #look({ mustList }: { mustList: boolean }): boolean {
+    let listings = 0;
     // A listing can miss a file that is being renamed; the event then asks for another.
-    for (let tries = 0; tries < 8 && this.#needsListing(); tries++) this.#list();
+    for (let isDue = mustList; listings < 8 && (this.#needsListing() || isDue); listings++) isDue = this.#list();
     for (const file of this.set.files) {
       try {
         if (file.header.state !== "archived" || file.damage !== undefined) file.refresh();
@@ -123,6 +132,7 @@ export class Follower {
         this.#close(file);
       }
     }
+    return listings > 0;
   }
 
   #needsListing(): boolean {
@@ -134,9 +144,12 @@ export class Follower {
     return hasMoved === true || performance.now() - this.#listedAt >= POLL_INTERVAL_MS;
   }
 
-  #list(): void {
+  /** Returns whether a directory is new: a file made in it before it was watched has caused no event. */
+  #list(): boolean {
     this.#listedAt = performance.now();
     const listing = this.hooks.list();
+    const hasNewDirectory = listing.directories.some((directory) => !this.#watched.has(directory));
+    this.#watched = new Set(listing.directories);
     for (const directory of listing.directories) {
       try {
         this.#inotify?.watch(directory, CHANGES);
@@ -148,6 +161,7 @@ export class Follower {
     const { found, problems } = this.set.addListed(listing.files);
     for (const problem of [...listing.problems, ...problems]) this.hooks.onProblem(problem);
     this.#vanished = new Set(this.set.files.filter((file) => !found.has(file) && file.source.isDeleted()));
+    return hasNewDirectory;
   }
 
   #noteRuntimeSpan(file: IndexedFile): void {
