@@ -1,10 +1,12 @@
 // Turns the filtering options into one match.
 
 import { parseMatches } from "../../core/journal/query/arguments.ts";
+import { bootMatch, bootsOf } from "../../core/journal/query/boots.ts";
+import { invocationMatch, invocationsOf } from "../../core/journal/query/invocations.ts";
 import { allOf, anyOf, EVERYTHING, has, type Match, not } from "../../core/journal/query/match.ts";
 import type { Order } from "../../core/journal/query/order.ts";
 import { LATEST, type RunChoice } from "../../core/journal/query/run-choice.ts";
-import { BOOTS, findRun, invocationMatch, invocationsOf } from "../../core/journal/query/runs.ts";
+import { findRun } from "../../core/journal/query/runs.ts";
 import { completeUnitName } from "../../core/journal/query/unit-name.ts";
 import { expandUnits, type Unit, unitMatch } from "../../core/journal/query/units.ts";
 import { distinctValues } from "../../core/journal/query/values.ts";
@@ -24,7 +26,7 @@ function findBoot(order: Order, choice: RunChoice, settings: Settings): string {
     (source) => source === undefined,
   );
   const isCurrent = isLive && choice.id === undefined && choice.offset === 0;
-  const id = (isCurrent ? bootId() : undefined) ?? findRun(order, BOOTS, choice)?.id;
+  const id = (isCurrent ? bootId() : undefined) ?? findRun(bootsOf(order), choice)?.id;
   if (id === undefined)
     throw new Failure(`Cannot find boot ${describe(choice)} in the journal; --list-boots shows which there are`);
   return id;
@@ -40,7 +42,7 @@ function followedBoots(order: Order, settings: Settings, hasCursor: boolean): Ma
   const hasEntries = order.files.some(({ header }) => header.number("entryCount") > 0);
   if (!settings.follow || settings.boot !== undefined || settings.merge || hasCursor || !hasEntries) return EVERYTHING;
   const current = findBoot(order, LATEST, settings);
-  return not(anyOf([...distinctValues(order.files, "_BOOT_ID")].filter((id) => id !== current).map(BOOTS.entriesOf)));
+  return not(anyOf([...distinctValues(order.files, "_BOOT_ID")].filter((id) => id !== current).map(bootMatch)));
 }
 
 function namedUnits({ units, userUnits }: Settings): Unit[] {
@@ -75,10 +77,10 @@ function chosenInvocation(
 ): Match {
   const needsUnit = choice.id === undefined || choice.offset !== 0;
   const unit = needsUnit ? onlyUnit(settings, "--invocation with an offset") : undefined;
-  const run = findRun(order, invocationsOf(unit, boot), choice);
-  if (run === undefined)
+  const id = findRun(invocationsOf(order, { unit, boot }), choice)?.id;
+  if (id === undefined)
     throw new Failure(`Cannot find invocation ${describe(choice)}${unit ? ` of ${unit.name}` : ""} in the journal`);
-  return invocationMatch(run.id);
+  return invocationMatch(id);
 }
 
 function oneOf(field: string, values: readonly (string | number)[]): Match {
@@ -95,10 +97,7 @@ export function buildMatch(order: Order, settings: Settings, { hasCursor }: { ha
   const boot = chosenBoot(order, settings);
   const origin =
     invocation === "all"
-      ? [
-          boot === undefined ? followedBoots(order, settings, hasCursor) : BOOTS.entriesOf(boot),
-          unitsMatch(order, settings),
-        ]
+      ? [boot === undefined ? followedBoots(order, settings, hasCursor) : bootMatch(boot), unitsMatch(order, settings)]
       : [chosenInvocation(order, settings, { choice: invocation, boot })];
   return allOf([
     ...origin,

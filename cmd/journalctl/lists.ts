@@ -2,8 +2,10 @@
 
 import { REALTIME, type Stamp } from "../../core/journal/file/entry.ts";
 import { BACKWARD, FORWARD } from "../../core/journal/file/entry-list.ts";
+import { bootsOf } from "../../core/journal/query/boots.ts";
+import { invocationsOf } from "../../core/journal/query/invocations.ts";
 import type { Order } from "../../core/journal/query/order.ts";
-import { BOOTS, invocationsOf, type RunKind, walkRuns } from "../../core/journal/query/runs.ts";
+import type { Runs } from "../../core/journal/query/runs.ts";
 import { listNamespaces } from "../../core/journal/sources/directories.ts";
 import { machineId } from "../../core/system/identity.ts";
 import { escapeForTerminal } from "../../core/text/escape.ts";
@@ -15,15 +17,11 @@ import { chosenBoot, onlyUnit } from "./filters.ts";
 import { isJson, printRecord } from "./records.ts";
 import type { Settings } from "./settings.ts";
 
-function printRuns(
-  order: Order,
-  settings: Settings,
-  { kind, noun, subject }: { kind: RunKind; noun: string; subject: string },
-): number {
+function printRuns(all: Runs, settings: Settings, { noun, subject }: { noun: string; subject: string }): number {
   const { lines, reverse, quiet, utc = false } = settings;
   const count = lines?.count ?? Number.POSITIVE_INFINITY;
   const isFromEnd = Number.isFinite(count) && !lines?.fromStart;
-  const found = [...walkRuns(order, kind, { direction: isFromEnd ? BACKWARD : FORWARD }).take(count)];
+  const found = [...all.walk(isFromEnd ? BACKWARD : FORWARD).take(count)];
   if (found.length === 0) throw new Failure(`Cannot find any ${subject} in the journal`);
   const runs = (isFromEnd ? found.reverse() : found).map((run, place) => ({
     ...run,
@@ -56,13 +54,12 @@ function printRuns(
 }
 
 export function listBoots(order: Order, settings: Settings): number {
-  return printRuns(order, settings, { kind: BOOTS, noun: "boot", subject: "boot" });
+  return printRuns(bootsOf(order), settings, { noun: "boot", subject: "boot" });
 }
 
 export function listInvocations(order: Order, settings: Settings): number {
   const unit = onlyUnit(settings, "--list-invocations");
-  return printRuns(order, settings, {
-    kind: invocationsOf(unit, chosenBoot(order, settings)),
+  return printRuns(invocationsOf(order, { unit, boot: chosenBoot(order, settings) }), settings, {
     noun: "invocation",
     subject: `invocation of ${unit.name}`,
   });

@@ -7,7 +7,7 @@ import { writeScenario } from "../../testdata/journal-generator/scenario.ts";
 import { EPOCH, id, journalctl, messages, writeJournal } from "../../testdata/journal-generator/small.ts";
 import { Random, SEED } from "../../testdata/rig/random.ts";
 import { reference, referenceRoot } from "../../testdata/rig/reference.ts";
-import { mustRun, shell } from "../../testdata/rig/run.ts";
+import { mustRun, sdbox, shell } from "../../testdata/rig/run.ts";
 import { scratchDirectory } from "../../testdata/rig/scratch.ts";
 
 const catalogRoot = scratchDirectory();
@@ -20,12 +20,34 @@ function expectSame(args, env = {}) {
   expect({ args, env, ...ours }).toEqual({ args, env, ...theirs });
 }
 
+/** Where the boots of two machines overlap, 257 leaves some out, and not the same ones in each direction. */
+function expectSameButBootNumbers(source, args, env) {
+  const listed = (run) => JSON.parse(run(["journalctl", ...source, "--list-boots", "-o", "json"]).stdout);
+  const boots = listed(sdbox);
+  if (args.includes("--list-boots")) {
+    for (const { index: _, ...boot } of listed(reference)) expect(boots).toContainEqual(expect.objectContaining(boot));
+    return;
+  }
+  const at = args.indexOf("-b") + 1;
+  const [, named, offset] = (at > 0 && /^([\da-f]{32})?([+-]?\d+)$/.exec(args[at] ?? "")) || [];
+  if (offset === undefined || /^[\da-f]{32}$/.test(args[at])) return expectSame([...source, ...args], env);
+  const ids = boots.map(({ boot_id }) => boot_id);
+  const origin = named ? ids.indexOf(named) : offset > 0 ? -1 : ids.length - 1;
+  const byId = args.with(at, ids[origin + Number(offset)] ?? id("f"));
+  expect({ args, ...outcomes([...source, ...args], { env }).ours }).toEqual({
+    args,
+    ...outcomes([...source, ...byId], { env }).theirs,
+  });
+}
+
 function compareRandomCommands(source, random, count) {
   const samples = samplesOf(source);
+  const hasTwoMachines = samples.some(({ _HOSTNAME }) => _HOSTNAME === "beta");
   expect(samples.length).toBeGreaterThan(0);
   for (let left = count; left > 0; left--) {
     const { args, env } = randomCommand(random, samples);
-    expectSame([...source, ...args], { ...env, SYSTEMD_CATALOG });
+    if (hasTwoMachines) expectSameButBootNumbers(source, args, { ...env, SYSTEMD_CATALOG });
+    else expectSame([...source, ...args], { ...env, SYSTEMD_CATALOG });
   }
 }
 

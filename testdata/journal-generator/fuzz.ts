@@ -6,11 +6,11 @@ import { unlessDamaged } from "../../core/journal/file/damage.ts";
 import { BACKWARD, FORWARD } from "../../core/journal/file/entry-list.ts";
 import { HEADER } from "../../core/journal/file/format.ts";
 import type { IndexedFile } from "../../core/journal/file/indexed-file.ts";
+import { bootsOf } from "../../core/journal/query/boots.ts";
 import { countAll } from "../../core/journal/query/count.ts";
 import { allOf, anyOf, has, not } from "../../core/journal/query/match.ts";
 import { Order } from "../../core/journal/query/order.ts";
 import { JournalReader } from "../../core/journal/query/reader.ts";
-import { BOOTS, walkRuns } from "../../core/journal/query/runs.ts";
 import { distinctNames } from "../../core/journal/query/values.ts";
 import { createRenderer } from "../../core/journal/render/mod.ts";
 import { OUTPUT_MODES } from "../../core/journal/render/options.ts";
@@ -101,7 +101,7 @@ function readEveryWay(file: IndexedFile, random: Random): number {
     () => unlessDamaged(() => verifyFile(file)),
     () => drain(new JournalReader(order, FILTER).seek(random.pick([FORWARD, BACKWARD] as const))),
     () => drain(new JournalReader(order).seek(BACKWARD, { realtime: file.header.exact("headRealtime") + 1_000_000n })),
-    () => [...walkRuns(order, BOOTS, { direction: FORWARD })],
+    () => [...bootsOf(order).walk(FORWARD)],
     () => [distinctNames([file]), countAll([file], "MESSAGE")],
   ];
   for (const step of [random.pick(steps), ...steps]) step();

@@ -53,7 +53,13 @@ export class JournalReader {
 
   /** Goes to the entries that lie strictly beyond `stamp`. */
   seekBeyond(direction: Direction, stamp: Stamp): this {
-    return this.#reposition((stream) => this.#moveBeyond(stream, direction, stamp));
+    const compare = this.#order.comparison();
+    return this.#reposition((stream) => {
+      // A file can lie wholly beyond the stamp although its clock says otherwise.
+      moveToLocation(stream, direction, undefined);
+      if (stream.head !== undefined && compare(stream.head, stamp) * direction <= 0)
+        this.#moveBeyond(stream, direction, stamp);
+    });
   }
 
   /** Reads the other way, starting with the latest entry. */
