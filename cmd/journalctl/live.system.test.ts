@@ -111,6 +111,16 @@ test("diagnostics can go to the journal and to the kernel's log", () => {
   ).toBe("Unknown option --journal-bogus\n<27>journalctl: Unknown option --kmsg-bogus\n");
 });
 
+test("a diagnostic in the journal has the thread's ID, and the number of its error", () => {
+  const [first, second] = outputOf(`
+      start_journald
+      SYSTEMD_LOG_TARGET=journal ours -D /absent || true
+      await sh -c 'real -t journalctl -o cat | grep -q absent'
+      real -t journalctl -o json --output-fields=ERRNO,TID,_PID`).split("\n");
+  const { ERRNO, TID, _PID } = JSON.parse(first);
+  expect({ ERRNO, TID, second }).toEqual({ ERRNO: "2", TID: _PID, second: "" });
+});
+
 test("a cursor file that is a device stays one", () => {
   expect(outputOf("start_journald; mknod null c 1 3; ours --cursor-file=null >/dev/null; stat -c %F null")).toBe(
     "character special file\n",

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { writeFileSync } from "node:fs";
+import { statSync, truncateSync, writeFileSync } from "node:fs";
 import { writeJournal } from "../../../testdata/journal-generator/small.ts";
 import { SDBOX, testEnvironment } from "../../../testdata/rig/run.ts";
 import { scratchDirectory } from "../../../testdata/rig/scratch.ts";
@@ -37,3 +37,11 @@ test.each([
   [{ TERM: "dumb", NO_COLOR: undefined }, [], "hello|"],
   [{ NO_COLOR: undefined }, ["--no-pager"], "\x1b[0;1;31m\x1b[0;1;39m\x1b[0;1;31mhello\x1b[0m|"],
 ])("%j %j", async (env, args, expected) => expect(await onTerminal(env, ...args)).toBe(expected));
+
+test("a diagnostic is folded to the width of the pager, which would cut it off", async () => {
+  const cut = writeJournal(["one", "two"]);
+  truncateSync(cut, statSync(cut).size - 8);
+  const screen = await onTerminal({ ...trusted, COLUMNS: "40" }, "-i", cut);
+  expect(screen.split("|").filter((line) => line.length > 40)).toEqual([]);
+  expect(screen.replaceAll("|", " ")).toMatch(/entr(y|ies) recovered by scanning, \d lost $/);
+});
