@@ -26,6 +26,7 @@ const COMMANDS: Partial<Record<Action, () => Promise<Command>>> = {
   "update-catalog": async () => (await catalog()).update,
   "list-namespaces": async () => (await import("./lists.ts")).showNamespaces,
   "setup-keys": async () => (await import("./setup-keys.ts")).setUpKeys,
+  "new-id": async () => (await import("./new-id.ts")).printNewId,
 };
 
 const PAGED: readonly Action[] = [

@@ -5,10 +5,8 @@ import { OUTPUT_MODES } from "../../core/journal/render/options.ts";
 import { LOG_LEVELS } from "../../core/text/log-level.ts";
 import { parseBytes } from "../../core/text/size.ts";
 import { parseTimeSpan } from "../../core/time/span.ts";
-import { parseTimestamp } from "../../core/time/timestamp.ts";
-import { CLOCK_REALTIME } from "../../native/libc/abi.ts";
-import { clockMicroseconds } from "../../native/libc/time.ts";
 import { imageOptions } from "../shared/options/image.ts";
+import { timestampValue } from "../shared/options/lookups.ts";
 import {
   booleanValue,
   choiceValue,
@@ -19,7 +17,6 @@ import {
   type OptionTable,
   pathValue,
   timeSpanValue,
-  unsupported,
 } from "../shared/options/mod.ts";
 import type { Action, Settings } from "./settings.ts";
 import { commaList, FACILITIES, parseFacility, parseLines, parsePriorities, parseRunChoice } from "./values.ts";
@@ -41,11 +38,6 @@ const collects =
     void settings[key].push(text);
 
 const runValue = (text: string) => expecting("an ID, an offset, both, or 'all'", parseRunChoice(text));
-const timeValue = (text: string): bigint =>
-  expecting(
-    "a time such as '2024-05-01 12:00', 'yesterday' or '-1h'",
-    parseTimestamp(text, BigInt(clockMicroseconds(CLOCK_REALTIME))),
-  );
 
 function intervalValue(text: string): number {
   const span = parseTimeSpan(text) ?? 0;
@@ -95,8 +87,8 @@ const SOURCES: Options = [
 ];
 
 const FILTERS: Options = [
-  { long: "since", short: "S", value: "TIME", help: "Nothing older than TIME", apply: stores("since", timeValue) },
-  { long: "until", short: "U", value: "TIME", help: "Nothing newer than TIME", apply: stores("until", timeValue) },
+  { long: "since", short: "S", value: "TIME", help: "Nothing older than TIME", apply: stores("since", timestampValue) },
+  { long: "until", short: "U", value: "TIME", help: "Nothing newer than TIME", apply: stores("until", timestampValue) },
   { long: "cursor", short: "c", value: "CURSOR", help: "Start at CURSOR", apply: stores("cursor", String) },
   { long: "after-cursor", value: "CURSOR", help: "Start after CURSOR", apply: stores("afterCursor", String) },
   {
@@ -324,7 +316,7 @@ const UPKEEP: Options = [
   { long: "list-catalog", help: "List the catalog's messages, or those whose IDs follow", apply: does("list-catalog") },
   { long: "dump-catalog", help: "The same, with their whole text", apply: does("dump-catalog") },
   { long: "update-catalog", help: "Rebuild the catalog's database", apply: does("update-catalog") },
-  unsupported("new-id128"),
+  { long: "new-id128", help: "Print a new random ID, as for a MESSAGE_ID", apply: does("new-id") },
 ];
 
 export const table: OptionTable<Settings> = {

@@ -199,3 +199,39 @@ describe("--histogram", () => {
     ]);
   });
 });
+
+test.each([
+  ["one machine", id(2)],
+  ["two machines", id(5)],
+])("boots have one order when the clock jumps, on %s", (_, machineId) => {
+  const directory = scratchDirectory();
+  const boot = (name, seconds, options) =>
+    writeJournal(
+      seconds.map((second) => ({
+        realtime: second * 1e6,
+        bootId: id(name),
+        fields: [`MESSAGE=${name}${second}`, "_SYSTEMD_UNIT=a.service", `_SYSTEMD_INVOCATION_ID=${id(name)}`],
+      })),
+      { path: `${directory}/${name}.journal`, seqnumId: id(name), ...options },
+    );
+  boot("a", [1, 50]);
+  boot("b", [10, 20], { machineId });
+  const listed = (...args) =>
+    JSON.parse(journalctl(["-D", directory, "-o", "json", ...args]).stdout).map(
+      (run) => `${run.index}${Object.values(run)[1][0]}`,
+    );
+  expect([listed("--list-boots"), listed("--list-boots", "-n9"), listed("--list-boots", "-n+9")].join(" ")).toBe(
+    "-1b,0a -1b,0a 1b,2a",
+  );
+  for (const choice of ["-1", "1", `${id("a")}-1`]) expect(messages(["-D", directory, "-b", choice])).toBe("b10 b20");
+  for (const choice of ["0", "2", `${id("b")}+1`]) expect(messages(["-D", directory, "-b", choice])).toBe("a1 a50");
+  if (machineId !== id(2)) return;
+  expect(listed("--list-invocations", "-u", "a")).toEqual(["-1b", "0a"]);
+  expect(messages(["-D", directory, "-u", "a", "--invocation=-1"])).toBe("b10 b20");
+});
+
+test("--new-id128 prints a fresh version 4 UUID", () => {
+  const [first, second] = [1, 2].map(() => journalctl(["--new-id128"]).stdout);
+  expect(first).toMatch(/^As string:\n[\da-f]{12}4[\da-f]{3}[89ab][\da-f]{15}\n\nAs UUID:\n/);
+  expect(first).not.toBe(second);
+});

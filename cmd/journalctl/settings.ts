@@ -16,6 +16,7 @@ export type Action =
   | "disk-usage"
   | "verify"
   | "setup-keys"
+  | "new-id"
   | "list-catalog"
   | "dump-catalog"
   | "update-catalog"

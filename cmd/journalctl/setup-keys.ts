@@ -1,3 +1,4 @@
+import { keepOldContentsFromLingering } from "../../core/fs/medium.ts";
 import { joinPath } from "../../core/fs/path.ts";
 import { resolvePath } from "../../core/fs/resolve.ts";
 import { writeFileAtomically } from "../../core/fs/write.ts";
@@ -8,18 +9,7 @@ import { bootId, machineId } from "../../core/system/identity.ts";
 import { NULL_ID128 } from "../../core/text/id128.ts";
 import { formatTimeSpan, MINUTE } from "../../core/time/span.ts";
 import { Failure } from "../../native/failure.ts";
-import {
-  CLOCK_REALTIME,
-  EINVAL,
-  ENOENT,
-  ENOTTY,
-  EOPNOTSUPP,
-  EPERM,
-  F_OK,
-  RENAME_NOREPLACE,
-} from "../../native/libc/abi.ts";
-import { FS_NOCOW_FL, FS_NODUMP_FL, FS_SECRM_FL, FS_SYNC_FL } from "../../native/libc/attributes.abi.ts";
-import { getFileFlags, setFileFlags } from "../../native/libc/attributes.ts";
+import { CLOCK_REALTIME, ENOENT, F_OK, RENAME_NOREPLACE } from "../../native/libc/abi.ts";
 import { canAccess, type Descriptor, ignoring, randomBytes, STDERR, STDOUT, writeAll } from "../../native/libc/mod.ts";
 import { isTerminal } from "../../native/libc/terminal.ts";
 import { clockMicroseconds } from "../../native/libc/time.ts";
@@ -28,13 +18,6 @@ import type { Settings } from "./settings.ts";
 
 const DEFAULT_INTERVAL = 15 * MINUTE;
 const KEY_NAME = "fss";
-
-/** journald overwrites the key at each epoch. These ask the file system to keep no copy of the old one, where it can. */
-function keepOldContentsFromLingering(file: Descriptor): void {
-  for (const flag of [FS_NOCOW_FL, FS_SECRM_FL, FS_NODUMP_FL, FS_SYNC_FL]) {
-    ignoring([ENOTTY, EOPNOTSUPP, EINVAL, EPERM], () => setFileFlags(file, getFileFlags(file) | flag));
-  }
-}
 
 export function setUpKeys({ root, namespace, force, quiet, sealInterval = DEFAULT_INTERVAL }: Settings): number {
   const machine = machineId({ root });
@@ -61,6 +44,7 @@ export function setUpKeys({ root, namespace, force, quiet, sealInterval = DEFAUL
   const sealing = sealingKeyFile(key, { machineId: machine, bootId: bootId() ?? NULL_ID128 });
   const verification = formatVerificationKey(key);
   const fill = (file: Descriptor): void => {
+    // journald overwrites the key at each epoch.
     keepOldContentsFromLingering(file);
     writeAll(file, sealing);
     // Before the key takes effect: seals whose verification key nobody received are worthless.

@@ -35,26 +35,25 @@ export function isAt(stamp: Stamp, location: Location): boolean {
 
 /** Like scanf("%llx"), which systemd's cursors have always been read with, it ignores what follows the digits. */
 function parseHex(text: string): bigint | undefined {
-  const digits = /^\s*\+?(?:0x)?([\da-f]+)/i.exec(text)?.[1];
+  const [, sign, digits] = /^\s*([+-]?)(?:0x)?([\da-f]+)/i.exec(text) ?? [];
   if (digits === undefined) return undefined;
   const value = BigInt(`0x${digits}`);
-  return value < 2n ** 64n ? value : 2n ** 64n - 1n;
+  return value < 2n ** 64n ? BigInt.asUintN(64, sign === "-" ? -value : value) : 2n ** 64n - 1n;
 }
 
-/** Undefined unless the text is well-formed and holds enough to search by. */
+/** Undefined unless the text is well-formed and holds enough to search by. Of a repeated key, only the last counts. */
 export function parseCursor(text: string): Location | undefined {
   const location: Location = {};
   const parts = text.split(";");
   if (parts.at(-1) === "") parts.pop();
-  for (const part of parts) {
-    const key = part.charAt(0);
-    if (part[1] !== "=") return undefined;
+  if (parts.some((part) => part[1] !== "=")) return undefined;
+  for (const [key, value] of new Map(parts.map((part) => [part.charAt(0), part.slice(2)]))) {
     if (key in ID_KEYS) {
-      const id = parseId128(part.slice(2));
+      const id = parseId128(value);
       if (id === undefined) return undefined;
       location[ID_KEYS[key as keyof typeof ID_KEYS]] = id;
     } else if (key in NUMBER_KEYS) {
-      const number = parseHex(part.slice(2));
+      const number = parseHex(value);
       if (number === undefined) return undefined;
       location[NUMBER_KEYS[key as keyof typeof NUMBER_KEYS]] = number;
     }

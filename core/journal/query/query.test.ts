@@ -65,7 +65,12 @@ test("a cursor parses back to its entry, for any 64-bit values", () => {
       expect(cursor).not.toMatch(/[imtx]=0[^;]/);
     }),
   );
-  for (const text of ["", "s=1", "i=1", "t=", "t=1;;x=2", "cursor"]) expect(parseCursor(text)).toBeUndefined();
+  expect(
+    ["t=zz;t=1", "t=0;t=-1;t=0x1", `b=no;t=1;b=${"a".repeat(32)}`].map((text) => parseCursor(text).realtime),
+  ).toEqual([1n, 1n, 1n]);
+  expect(parseCursor("t=-1")).toEqual({ realtime: 2n ** 64n - 1n });
+  for (const text of ["", "t=1;t=zz", "s=1", "i=1", "t=", "t=1;;x=2", "cursor"])
+    expect(parseCursor(text)).toBeUndefined();
 });
 
 test("a pattern that is served without libpcre2 matches as it would with it", () => {
