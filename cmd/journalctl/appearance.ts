@@ -29,6 +29,6 @@ export async function renderOptions(settings: Settings): Promise<RenderOptions> 
     palette: colorsEnabled() ? palette() : undefined,
     linkHost: links ? kernelIdentity().hostname : undefined,
     utf8: usesUtf8(),
-    ...((settings.catalog || links) && (await import("./catalog.ts")).catalogLookups(settings, { links })),
+    ...((settings.catalog || links) && (await import("./upkeep/catalog.ts")).catalogLookups(settings, { links })),
   };
 }

@@ -3,14 +3,14 @@
 import { enterImage } from "../shared/options/image.ts";
 import { startPager } from "../shared/output/pager.ts";
 import { defineTool } from "../shared/tool.ts";
-import { table } from "./options.ts";
-import { parseSettings } from "./parse.ts";
+import { table } from "./options/mod.ts";
+import { parseSettings } from "./options/parse.ts";
 import type { Action, Settings } from "./settings.ts";
 
 type Command = (settings: Settings) => number | Promise<number>;
 
-const upkeep = () => import("./upkeep.ts");
-const catalog = () => import("./catalog.ts");
+const upkeep = () => import("./upkeep/service.ts");
+const catalog = () => import("./upkeep/catalog.ts");
 
 /** Any other command reads journal files. */
 const COMMANDS: Partial<Record<Action, () => Promise<Command>>> = {
@@ -24,9 +24,9 @@ const COMMANDS: Partial<Record<Action, () => Promise<Command>>> = {
   "list-catalog": async () => (await catalog()).list,
   "dump-catalog": async () => (await catalog()).list,
   "update-catalog": async () => (await catalog()).update,
-  "list-namespaces": async () => (await import("./lists.ts")).showNamespaces,
-  "setup-keys": async () => (await import("./setup-keys.ts")).setUpKeys,
-  "new-id": async () => (await import("./new-id.ts")).printNewId,
+  "list-namespaces": async () => (await import("./summaries/lists.ts")).showNamespaces,
+  "setup-keys": async () => (await import("./upkeep/setup-keys.ts")).setUpKeys,
+  "new-id": async () => (await import("./upkeep/new-id.ts")).printNewId,
 };
 
 const PAGED: readonly Action[] = [

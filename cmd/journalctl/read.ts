@@ -9,14 +9,14 @@ type Command = (order: Order, settings: Settings) => number | Promise<number>;
 
 const COMMANDS: Partial<Record<Action, () => Promise<Command>>> = {
   show: async () => (await import("./show.ts")).show,
-  fields: async () => (await import("./summaries.ts")).listFields,
-  values: async () => (await import("./summaries.ts")).listValues,
-  count: async () => (await import("./summaries.ts")).countBy,
-  "disk-usage": async () => (await import("./summaries.ts")).showDiskUsage,
-  histogram: async () => (await import("./histogram.ts")).showHistogram,
-  "list-boots": async () => (await import("./lists.ts")).listBoots,
-  "list-invocations": async () => (await import("./lists.ts")).listInvocations,
-  header: async () => (await import("./header.ts")).showHeaders,
+  fields: async () => (await import("./summaries/fields.ts")).listFields,
+  values: async () => (await import("./summaries/fields.ts")).listValues,
+  count: async () => (await import("./summaries/fields.ts")).countBy,
+  "disk-usage": async () => (await import("./summaries/fields.ts")).showDiskUsage,
+  histogram: async () => (await import("./summaries/histogram.ts")).showHistogram,
+  "list-boots": async () => (await import("./summaries/lists.ts")).listBoots,
+  "list-invocations": async () => (await import("./summaries/lists.ts")).listInvocations,
+  header: async () => (await import("./summaries/header.ts")).showHeaders,
 };
 
 export async function readJournal(settings: Settings): Promise<number> {
@@ -26,7 +26,7 @@ export async function readJournal(settings: Settings): Promise<number> {
   const hasFailed = settings.files.length > 0 && rejected.length > 0;
   for (const { message } of rejected) (hasFailed ? log.error : log.warn)(message);
   if (hasFailed && set.files.length === 0) return 1;
-  if (settings.action === "verify") return (await import("./verify.ts")).verify(sources, settings);
+  if (settings.action === "verify") return (await import("./upkeep/verify.ts")).verify(sources, settings);
   if (settings.action === "show" && settings.follow) return (await import("./follow.ts")).follow(sources, settings);
 
   const command = await (COMMANDS[settings.action] as () => Promise<Command>)();

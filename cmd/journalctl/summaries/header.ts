@@ -1,13 +1,19 @@
 // --header. Scripts read these labels, so they are systemd's.
 
-import type { JournalFile } from "../../core/journal/file/file.ts";
-import { BUCKET_SIZE, COMPATIBLE, type HEADER, INCOMPATIBLE, NEWEST_HEADER } from "../../core/journal/file/format.ts";
-import type { Header } from "../../core/journal/file/header.ts";
-import type { Order } from "../../core/journal/query/order.ts";
-import { formatBytes } from "../../core/text/size.ts";
-import { formatTimestamp } from "../../core/time/format.ts";
-import { formatTimeSpan, MILLISECOND } from "../../core/time/span.ts";
-import { print } from "../shared/output/stdout.ts";
+import type { JournalFile } from "../../../core/journal/file/file.ts";
+import {
+  BUCKET_SIZE,
+  COMPATIBLE,
+  type HEADER,
+  INCOMPATIBLE,
+  NEWEST_HEADER,
+} from "../../../core/journal/file/format.ts";
+import type { Header } from "../../../core/journal/file/header.ts";
+import type { Order } from "../../../core/journal/query/order.ts";
+import { formatBytes } from "../../../core/text/size.ts";
+import { formatTimestamp } from "../../../core/time/format.ts";
+import { formatTimeSpan, MILLISECOND } from "../../../core/time/span.ts";
+import { print } from "../../shared/output/stdout.ts";
 
 type Field = keyof typeof HEADER;
 

@@ -1,19 +1,19 @@
 // -N, -F, --count-by and --disk-usage.
 
-import { isFieldName } from "../../core/journal/file/field-name.ts";
-import { countAll, countSelected } from "../../core/journal/query/count.ts";
-import { isEverything } from "../../core/journal/query/match.ts";
-import type { Order } from "../../core/journal/query/order.ts";
-import { distinctNames, distinctValues } from "../../core/journal/query/values.ts";
-import { isPrintable } from "../../core/journal/render/printable.ts";
-import { escapeForTerminal } from "../../core/text/escape.ts";
-import { formatBytes } from "../../core/text/size.ts";
-import { compareBytes, encodeBytes } from "../../native/bytes.ts";
-import { UsageError } from "../shared/exit.ts";
-import { printLine } from "../shared/output/stdout.ts";
+import { isFieldName } from "../../../core/journal/file/field-name.ts";
+import { countAll, countSelected } from "../../../core/journal/query/count.ts";
+import { isEverything } from "../../../core/journal/query/match.ts";
+import type { Order } from "../../../core/journal/query/order.ts";
+import { distinctNames, distinctValues } from "../../../core/journal/query/values.ts";
+import { isPrintable } from "../../../core/journal/render/printable.ts";
+import { escapeForTerminal } from "../../../core/text/escape.ts";
+import { formatBytes } from "../../../core/text/size.ts";
+import { compareBytes, encodeBytes } from "../../../native/bytes.ts";
+import { UsageError } from "../../shared/exit.ts";
+import { printLine } from "../../shared/output/stdout.ts";
+import { finishSelection, select } from "../select.ts";
+import type { Settings } from "../settings.ts";
 import { isJson, printRecord } from "./records.ts";
-import { finishSelection, select } from "./select.ts";
-import type { Settings } from "./settings.ts";
 
 function chosenField({ field = "" }: Settings): string {
   if (isFieldName(field) && !field.startsWith("__")) return field;

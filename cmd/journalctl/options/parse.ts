@@ -1,10 +1,10 @@
 // From the words to settings that make sense together.
 
-import { LATEST } from "../../core/journal/query/run-choice.ts";
-import { UsageError } from "../shared/exit.ts";
-import { parseOptions } from "../shared/options/mod.ts";
-import { table } from "./options.ts";
-import { type Action, defaultSettings, type Settings } from "./settings.ts";
+import { LATEST } from "../../../core/journal/query/run-choice.ts";
+import { UsageError } from "../../shared/exit.ts";
+import { parseOptions } from "../../shared/options/mod.ts";
+import { type Action, defaultSettings, type Settings } from "../settings.ts";
+import { table } from "./mod.ts";
 
 const SELECTS_ENTRIES: readonly Action[] = ["show", "count", "histogram"];
 const TAKES_OPERANDS: readonly Action[] = [...SELECTS_ENTRIES, "list-catalog", "dump-catalog"];

@@ -1,21 +1,21 @@
-import type { Catalog } from "../../core/journal/catalog/database.ts";
+import type { Catalog } from "../../../core/journal/catalog/database.ts";
 import {
   type CatalogPlace,
   explainEntry,
   readCatalog,
   updateCatalog,
   userLanguages,
-} from "../../core/journal/catalog/mod.ts";
-import { headerOf } from "../../core/journal/catalog/source.ts";
-import type { Entry } from "../../core/journal/file/entry.ts";
-import type { RenderOptions } from "../../core/journal/render/options.ts";
-import { parseId128 } from "../../core/text/id128.ts";
-import { Failure } from "../../native/failure.ts";
-import { ENOENT } from "../../native/libc/abi.ts";
-import { getEnv, hasErrno } from "../../native/libc/mod.ts";
-import { log } from "../shared/output/log.ts";
-import { printLine } from "../shared/output/stdout.ts";
-import type { Settings } from "./settings.ts";
+} from "../../../core/journal/catalog/mod.ts";
+import { headerOf } from "../../../core/journal/catalog/source.ts";
+import type { Entry } from "../../../core/journal/file/entry.ts";
+import type { RenderOptions } from "../../../core/journal/render/options.ts";
+import { parseId128 } from "../../../core/text/id128.ts";
+import { Failure } from "../../../native/failure.ts";
+import { ENOENT } from "../../../native/libc/abi.ts";
+import { getEnv, hasErrno } from "../../../native/libc/mod.ts";
+import { log } from "../../shared/output/log.ts";
+import { printLine } from "../../shared/output/stdout.ts";
+import type { Settings } from "../settings.ts";
 
 function place(root: string | undefined): CatalogPlace {
   return { root, database: getEnv("SYSTEMD_CATALOG"), sources: getEnv("SYSTEMD_CATALOG_SOURCES") };

@@ -1,15 +1,15 @@
 // Requests to journald, and vacuuming.
 
-import { askJournald, isFlushed, isOnOwnMount, type Request } from "../../core/journal/service.ts";
-import { listJournals, PERSISTENT_DIRECTORY } from "../../core/journal/sources/directories.ts";
-import { vacuumDirectory } from "../../core/journal/vacuum.ts";
-import { formatBytes } from "../../core/text/size.ts";
-import { CLOCK_REALTIME } from "../../native/libc/abi.ts";
-import { clockMicroseconds } from "../../native/libc/time.ts";
-import { UsageError } from "../shared/exit.ts";
-import { log } from "../shared/output/log.ts";
-import type { Settings } from "./settings.ts";
-import { directoryChoice } from "./sources.ts";
+import { askJournald, isFlushed, isOnOwnMount, type Request } from "../../../core/journal/service.ts";
+import { listJournals, PERSISTENT_DIRECTORY } from "../../../core/journal/sources/directories.ts";
+import { vacuumDirectory } from "../../../core/journal/vacuum.ts";
+import { formatBytes } from "../../../core/text/size.ts";
+import { CLOCK_REALTIME } from "../../../native/libc/abi.ts";
+import { clockMicroseconds } from "../../../native/libc/time.ts";
+import { UsageError } from "../../shared/exit.ts";
+import { log } from "../../shared/output/log.ts";
+import type { Settings } from "../settings.ts";
+import { directoryChoice } from "../sources.ts";
 
 function ask(request: Request, { machine, namespace, image }: Settings): number {
   if (image !== undefined) throw new UsageError("Cannot send requests to an image: no journald runs in it");

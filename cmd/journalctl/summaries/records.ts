@@ -1,8 +1,8 @@
 // Tables and summaries in the JSON variant that -o names.
 
-import { formatJson, type Json } from "../shared/output/json.ts";
-import { print } from "../shared/output/stdout.ts";
-import type { Settings } from "./settings.ts";
+import { formatJson, type Json } from "../../shared/output/json.ts";
+import { print } from "../../shared/output/stdout.ts";
+import type { Settings } from "../settings.ts";
 
 export const isJson = ({ mode }: Settings): boolean => mode.startsWith("json");
 

@@ -1,19 +1,19 @@
-import { Damage } from "../../core/journal/file/damage.ts";
-import type { JournalFile } from "../../core/journal/file/file.ts";
-import type { SealCheck } from "../../core/journal/seal/check.ts";
-import { verifyFile } from "../../core/journal/verify/mod.ts";
-import { formatTimestamp } from "../../core/time/format.ts";
-import { UsageError } from "../shared/exit.ts";
-import { log } from "../shared/output/log.ts";
-import { Progress } from "../shared/output/progress.ts";
-import type { Settings } from "./settings.ts";
-import type { Sources } from "./sources.ts";
+import { Damage } from "../../../core/journal/file/damage.ts";
+import type { JournalFile } from "../../../core/journal/file/file.ts";
+import type { SealCheck } from "../../../core/journal/seal/check.ts";
+import { verifyFile } from "../../../core/journal/verify/mod.ts";
+import { formatTimestamp } from "../../../core/time/format.ts";
+import { UsageError } from "../../shared/exit.ts";
+import { log } from "../../shared/output/log.ts";
+import { Progress } from "../../shared/output/progress.ts";
+import type { Settings } from "../settings.ts";
+import type { Sources } from "../sources.ts";
 
 type SealChecker = (file: JournalFile) => SealCheck;
 
 async function sealChecker(text: string): Promise<SealChecker> {
-  const { parseVerificationKey } = await import("../../core/journal/seal/keys.ts");
-  const { prepareKey, SealCheck } = await import("../../core/journal/seal/check.ts");
+  const { parseVerificationKey } = await import("../../../core/journal/seal/keys.ts");
+  const { prepareKey, SealCheck } = await import("../../../core/journal/seal/check.ts");
   const parsed = parseVerificationKey(text);
   if (parsed === undefined)
     throw new UsageError("Cannot use the value of --verify-key: expected a key as --setup-keys printed it");

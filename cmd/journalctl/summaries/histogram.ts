@@ -1,14 +1,14 @@
-import { type Bucket, type Histogram, histogramOf } from "../../core/journal/query/histogram.ts";
-import type { Order } from "../../core/journal/query/order.ts";
-import { formatDate, formatHourMinute, twoDigits } from "../../core/time/format.ts";
-import { formatTimeSpan, MINUTE, SECOND } from "../../core/time/span.ts";
-import { breakDownTime, type ZonedTime } from "../../native/libc/time.ts";
-import { paint, type Style } from "../shared/output/color.ts";
-import { printLine } from "../shared/output/stdout.ts";
-import { columns, glyph } from "../shared/output/terminal.ts";
+import { type Bucket, type Histogram, histogramOf } from "../../../core/journal/query/histogram.ts";
+import type { Order } from "../../../core/journal/query/order.ts";
+import { formatDate, formatHourMinute, twoDigits } from "../../../core/time/format.ts";
+import { formatTimeSpan, MINUTE, SECOND } from "../../../core/time/span.ts";
+import { breakDownTime, type ZonedTime } from "../../../native/libc/time.ts";
+import { paint, type Style } from "../../shared/output/color.ts";
+import { printLine } from "../../shared/output/stdout.ts";
+import { columns, glyph } from "../../shared/output/terminal.ts";
+import { finishSelection, select } from "../select.ts";
+import type { Settings } from "../settings.ts";
 import { isJson, printRecord } from "./records.ts";
-import { finishSelection, select } from "./select.ts";
-import type { Settings } from "./settings.ts";
 
 /** A longer stretch without entries is shown as one line. */
 const MOST_EMPTY_ROWS = 3;

@@ -1,10 +1,10 @@
 // The small languages of journalctl's option values.
 
-import type { RunChoice } from "../../core/journal/query/run-choice.ts";
-import { NULL_ID128, parseId128 } from "../../core/text/id128.ts";
-import { parseInteger } from "../../core/text/integer.ts";
-import { parseLogLevel } from "../../core/text/log-level.ts";
-import type { Lines } from "./settings.ts";
+import type { RunChoice } from "../../../core/journal/query/run-choice.ts";
+import { NULL_ID128, parseId128 } from "../../../core/text/id128.ts";
+import { parseInteger } from "../../../core/text/integer.ts";
+import { parseLogLevel } from "../../../core/text/log-level.ts";
+import type { Lines } from "../settings.ts";
 
 const INT_RANGE = { min: -(2 ** 31), max: 2 ** 31 - 1 };
 

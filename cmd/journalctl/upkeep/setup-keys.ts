@@ -1,20 +1,28 @@
-import { keepOldContentsFromLingering } from "../../core/fs/medium.ts";
-import { joinPath } from "../../core/fs/path.ts";
-import { resolvePath } from "../../core/fs/resolve.ts";
-import { writeFileAtomically } from "../../core/fs/write.ts";
-import { SEED_BYTES } from "../../core/journal/seal/generator.ts";
-import { formatVerificationKey, sealingKeyFile } from "../../core/journal/seal/keys.ts";
-import { PERSISTENT_DIRECTORY } from "../../core/journal/sources/directories.ts";
-import { bootId, machineId } from "../../core/system/identity.ts";
-import { NULL_ID128 } from "../../core/text/id128.ts";
-import { formatTimeSpan, MINUTE } from "../../core/time/span.ts";
-import { Failure } from "../../native/failure.ts";
-import { CLOCK_REALTIME, ENOENT, F_OK, RENAME_NOREPLACE } from "../../native/libc/abi.ts";
-import { canAccess, type Descriptor, ignoring, randomBytes, STDERR, STDOUT, writeAll } from "../../native/libc/mod.ts";
-import { isTerminal } from "../../native/libc/terminal.ts";
-import { clockMicroseconds } from "../../native/libc/time.ts";
-import { log } from "../shared/output/log.ts";
-import type { Settings } from "./settings.ts";
+import { keepOldContentsFromLingering } from "../../../core/fs/medium.ts";
+import { joinPath } from "../../../core/fs/path.ts";
+import { resolvePath } from "../../../core/fs/resolve.ts";
+import { writeFileAtomically } from "../../../core/fs/write.ts";
+import { SEED_BYTES } from "../../../core/journal/seal/generator.ts";
+import { formatVerificationKey, sealingKeyFile } from "../../../core/journal/seal/keys.ts";
+import { PERSISTENT_DIRECTORY } from "../../../core/journal/sources/directories.ts";
+import { bootId, machineId } from "../../../core/system/identity.ts";
+import { NULL_ID128 } from "../../../core/text/id128.ts";
+import { formatTimeSpan, MINUTE } from "../../../core/time/span.ts";
+import { Failure } from "../../../native/failure.ts";
+import { CLOCK_REALTIME, ENOENT, F_OK, RENAME_NOREPLACE } from "../../../native/libc/abi.ts";
+import {
+  canAccess,
+  type Descriptor,
+  ignoring,
+  randomBytes,
+  STDERR,
+  STDOUT,
+  writeAll,
+} from "../../../native/libc/mod.ts";
+import { isTerminal } from "../../../native/libc/terminal.ts";
+import { clockMicroseconds } from "../../../native/libc/time.ts";
+import { log } from "../../shared/output/log.ts";
+import type { Settings } from "../settings.ts";
 
 const DEFAULT_INTERVAL = 15 * MINUTE;
 const KEY_NAME = "fss";

@@ -1,10 +1,10 @@
 import { expect, test } from "bun:test";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
-import { Catalog, encodeCatalog } from "../../core/journal/catalog/database.ts";
-import { parseCatalogSource } from "../../core/journal/catalog/source.ts";
-import { id, journalctl, writeJournal } from "../../testdata/journal-generator/small.ts";
-import { scratchDirectory } from "../../testdata/rig/scratch.ts";
+import { Catalog, encodeCatalog } from "../../../core/journal/catalog/database.ts";
+import { parseCatalogSource } from "../../../core/journal/catalog/source.ts";
+import { id, journalctl, writeJournal } from "../../../testdata/journal-generator/small.ts";
+import { scratchDirectory } from "../../../testdata/rig/scratch.ts";
 
 function rootWith(files) {
   const root = scratchDirectory();

@@ -1,21 +1,21 @@
 // --list-boots, --list-invocations and --list-namespaces.
 
-import { REALTIME, type Stamp } from "../../core/journal/file/entry.ts";
-import { BACKWARD, FORWARD } from "../../core/journal/file/entry-list.ts";
-import { bootsOf } from "../../core/journal/query/boots.ts";
-import { invocationsOf } from "../../core/journal/query/invocations.ts";
-import type { Order } from "../../core/journal/query/order.ts";
-import type { Runs } from "../../core/journal/query/runs.ts";
-import { listNamespaces } from "../../core/journal/sources/directories.ts";
-import { machineId } from "../../core/system/identity.ts";
-import { escapeForTerminal } from "../../core/text/escape.ts";
-import { formatTimestamp } from "../../core/time/format.ts";
-import { Failure } from "../../native/failure.ts";
-import { log } from "../shared/output/log.ts";
-import { printTable } from "../shared/output/table.ts";
-import { chosenBoot, onlyUnit } from "./filters.ts";
+import { REALTIME, type Stamp } from "../../../core/journal/file/entry.ts";
+import { BACKWARD, FORWARD } from "../../../core/journal/file/entry-list.ts";
+import { bootsOf } from "../../../core/journal/query/boots.ts";
+import { invocationsOf } from "../../../core/journal/query/invocations.ts";
+import type { Order } from "../../../core/journal/query/order.ts";
+import type { Runs } from "../../../core/journal/query/runs.ts";
+import { listNamespaces } from "../../../core/journal/sources/directories.ts";
+import { machineId } from "../../../core/system/identity.ts";
+import { escapeForTerminal } from "../../../core/text/escape.ts";
+import { formatTimestamp } from "../../../core/time/format.ts";
+import { Failure } from "../../../native/failure.ts";
+import { log } from "../../shared/output/log.ts";
+import { printTable } from "../../shared/output/table.ts";
+import { chosenBoot, onlyUnit } from "../filters.ts";
+import type { Settings } from "../settings.ts";
 import { isJson, printRecord } from "./records.ts";
-import type { Settings } from "./settings.ts";
 
 function printRuns(all: Runs, settings: Settings, { noun, subject }: { noun: string; subject: string }): number {
   const { lines, reverse, quiet, utc = false } = settings;
