@@ -88,8 +88,8 @@ function oneOf(field: string, values: readonly (string | number)[]): Match {
 }
 
 /** The one-line modes hide entries for -T while printing, so that they count towards -n as they do in systemd. */
-export function hidesIdentifiersLate({ action, mode }: Settings): boolean {
-  return action === "show" && isOneLineMode(mode);
+export function hidesIdentifiersLate({ action, mode, redact }: Settings): boolean {
+  return action === "show" && isOneLineMode(mode) && redact === undefined;
 }
 
 export function buildMatch(order: Order, settings: Settings, { hasCursor }: { hasCursor: boolean }): Match {

@@ -40,16 +40,17 @@ const PAGED: readonly Action[] = [
   "dump-catalog",
 ];
 
-const WRITING: readonly Action[] = ["update-catalog", "setup-keys", "vacuum"];
+const WRITING: readonly Action[] = ["update-catalog", "setup-keys", "vacuum", "delete"];
 
 export const tables = () => [table];
 
 export default defineTool(table, async ({ args }) => {
   const settings = parseSettings(args);
   const { action } = settings;
+  if (settings.redact !== undefined) (await import("./rewrite/redact.ts")).startRedacting(settings);
   await enterImage(settings, {
     wanted: action === "update-catalog" ? ["root", "usr", "var"] : ["root", "var"],
-    isReadOnly: !WRITING.includes(action),
+    isReadOnly: !WRITING.includes(action) || settings.dryRun === true,
   });
   if (PAGED.includes(settings.action) && !settings.follow && !settings.noPager) {
     startPager({ jumpToEnd: settings.pagerEnd });

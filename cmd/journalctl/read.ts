@@ -9,6 +9,7 @@ type Command = (order: Order, settings: Settings) => number | Promise<number>;
 
 const COMMANDS: Partial<Record<Action, () => Promise<Command>>> = {
   show: async () => (await import("./show.ts")).show,
+  save: async () => (await import("./rewrite/save.ts")).save,
   fields: async () => (await import("./summaries/fields.ts")).listFields,
   values: async () => (await import("./summaries/fields.ts")).listValues,
   count: async () => (await import("./summaries/fields.ts")).countBy,
@@ -27,6 +28,7 @@ export async function readJournal(settings: Settings): Promise<number> {
   for (const { message } of rejected) (hasFailed ? log.error : log.warn)(message);
   if (hasFailed && set.files.length === 0) return 1;
   if (settings.action === "verify") return (await import("./upkeep/verify.ts")).verify(sources, settings);
+  if (settings.action === "delete") return (await import("./rewrite/delete.ts")).deleteMatches(sources, settings);
   if (settings.action === "show" && settings.follow) return (await import("./follow.ts")).follow(sources, settings);
 
   const command = await (COMMANDS[settings.action] as () => Promise<Command>)();

@@ -5,6 +5,8 @@ import type { ImageSettings } from "../shared/options/image.ts";
 
 export type Action =
   | "show"
+  | "save"
+  | "delete"
   | "fields"
   | "values"
   | "count"
@@ -83,6 +85,13 @@ export interface Settings extends ImageSettings {
   quiet?: boolean;
   noPager?: boolean;
   pagerEnd?: boolean;
+
+  /** The path of a new file. */
+  save?: string;
+  delete?: boolean;
+  dryRun?: boolean;
+  /** Patterns. */
+  redact?: string[];
 
   /** For -F and --count-by. */
   field?: string;

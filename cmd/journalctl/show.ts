@@ -11,7 +11,8 @@ import type { Settings } from "./settings.ts";
 export async function entryPrinter(selection: Selection, settings: Settings): Promise<() => boolean> {
   const options = await renderOptions(settings);
   const renderer = createRenderer(options);
-  const grep = options.palette === undefined ? undefined : selection.range.grep;
+  // The pattern has matched the original, and redaction moves the text.
+  const grep = options.palette === undefined || settings.redact !== undefined ? undefined : selection.range.grep;
   if (!settings.quiet && !settings.merge)
     selection.onBootChange = (entry) => printLine(bold(`-- Boot ${entry.bootId} --`));
   return () => {

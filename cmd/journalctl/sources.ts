@@ -20,6 +20,8 @@ export interface Sources {
   directories: string[];
   /** Files that are no readable journals. The others are read all the same. */
   rejected: Failure[];
+  /** Some files or directories are closed to this user. */
+  isPartlyHidden?: boolean;
 }
 
 export function directoryChoice(settings: Settings): DirectoryChoice {
@@ -80,7 +82,8 @@ function openListed(listing: Listing, settings: Settings): Sources {
     settings,
   );
   if (set.files.length === 0 && !settings.quiet) log.notice("No journal files were found.");
-  return { set, directories: listing.directories, rejected: problems.filter((problem) => !hasErrno(problem, EACCES)) };
+  const rejected = problems.filter((problem) => !hasErrno(problem, EACCES));
+  return { set, directories: listing.directories, rejected, isPartlyHidden: rejected.length < problems.length };
 }
 
 export function openSources(settings: Settings): Sources | Promise<Sources> {
@@ -89,7 +92,7 @@ export function openSources(settings: Settings): Sources | Promise<Sources> {
     : openListed(listJournals(directoryChoice(settings)), settings);
 }
 
-const entries = (count: number): string => `${count} ${count === 1 ? "entry" : "entries"}`;
+export const entries = (count: number): string => `${count} ${count === 1 ? "entry" : "entries"}`;
 
 /** Says where a file is damaged and what that has cost, if reading has met any damage. */
 export function reportDamage({ damage, header, salvagedEntries, incompleteEntries }: IndexedFile): void {

@@ -6,7 +6,7 @@ import { cString } from "../library.ts";
 import { ENODATA } from "./abi.ts";
 import { FS_IOC_GETFLAGS, FS_IOC_SETFLAGS, XATTR_SIZE_MAX } from "./attributes.abi.ts";
 import { type Descriptor, ioctl } from "./descriptor.ts";
-import { ignoring, libc } from "./errno.ts";
+import { checked, ignoring, libc } from "./errno.ts";
 import { reach } from "./reach.ts";
 
 const c = libc.functions({
@@ -16,6 +16,7 @@ const c = libc.functions({
   listxattr: { args: ["ptr", "ptr", "usize"], returns: FFIType.i64_fast },
   llistxattr: { args: ["ptr", "ptr", "usize"], returns: FFIType.i64_fast },
   flistxattr: { args: ["i32", "ptr", "usize"], returns: FFIType.i64_fast },
+  fremovexattr: { args: ["i32", "ptr"], returns: "i32" },
   setxattr: { args: ["ptr", "ptr", "ptr", "usize", "i32"], returns: "i32" },
   lsetxattr: { args: ["ptr", "ptr", "ptr", "usize", "i32"], returns: "i32" },
   fsetxattr: { args: ["i32", "ptr", "ptr", "usize", "i32"], returns: "i32" },
@@ -69,4 +70,9 @@ export function setXattr(file: Descriptor, attribute: { name: string; value: Uin
     byName: (link) => c.lsetxattr(link, ...rest),
     byDescriptor: (fd) => c.fsetxattr(fd, ...rest),
   });
+}
+
+/** `file` is not O_PATH. */
+export function removeXattr(file: Descriptor, name: string): void {
+  checked(() => c.fremovexattr(file.fd, cString(name)), `remove the attribute ${name} of`, file.path);
 }

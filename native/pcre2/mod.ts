@@ -65,11 +65,20 @@ export class Pcre2Pattern implements Disposable {
 
   /** Searches `bytes` from `start` up to `end`. */
   test(bytes: Uint8Array, start: number, end: number): boolean {
+    return this.#search(bytes, start, end, 0, 0);
+  }
+
+  /** Finds the first match that is not empty, `skip` bytes or more into the subject. */
+  find(bytes: Uint8Array, start: number, end: number, skip: number): boolean {
+    return this.#search(bytes, start, end, skip, abi.PCRE2_NOTEMPTY);
+  }
+
+  #search(bytes: Uint8Array, start: number, end: number, skip: number, flags: number): boolean {
     this.#subject = bytes;
     const subject = (addressOf(this.#subject) + start) as Pointer;
-    let result = this.#match(this.#code, subject, end - start, 0, 0, this.#matchData, null);
+    let result = this.#match(this.#code, subject, end - start, skip, flags, this.#matchData, null);
     if (result === abi.PCRE2_ERROR_JIT_STACKLIMIT)
-      result = this.#match(this.#code, subject, end - start, 0, abi.PCRE2_NO_JIT, this.#matchData, null);
+      result = this.#match(this.#code, subject, end - start, skip, flags | abi.PCRE2_NO_JIT, this.#matchData, null);
     if (result === abi.PCRE2_ERROR_NOMATCH) return false;
     if (result < 0) throw new Failure(`Cannot match pattern '${this.source}': ${errorText(result)}`);
     this.start = this.#offsets[0] as number;

@@ -2,6 +2,7 @@ import type { OptionTable } from "../../shared/options/mod.ts";
 import type { Settings } from "../settings.ts";
 import { FILTERS } from "./filters.ts";
 import { OUTPUT } from "./output.ts";
+import { REWRITE } from "./rewrite.ts";
 import { SOURCES } from "./sources.ts";
 import { SUMMARIES } from "./summaries.ts";
 import { UPKEEP } from "./upkeep.ts";
@@ -16,6 +17,7 @@ export const table: OptionTable<Settings> = {
     { title: "Which entries", options: FILTERS },
     { title: "How to print them", options: OUTPUT },
     { title: "Summaries instead of entries", options: SUMMARIES },
+    { title: "Saving, redacting and deleting", options: REWRITE },
     { title: "Upkeep", options: UPKEEP },
   ],
 };

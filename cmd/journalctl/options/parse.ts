@@ -5,6 +5,7 @@ import { UsageError } from "../../shared/exit.ts";
 import { parseOptions } from "../../shared/options/mod.ts";
 import { type Action, defaultSettings, type Settings } from "../settings.ts";
 import { table } from "./mod.ts";
+import { settleRewriting } from "./rewrite.ts";
 
 const SELECTS_ENTRIES: readonly Action[] = ["show", "count", "histogram"];
 const TAKES_OPERANDS: readonly Action[] = [...SELECTS_ENTRIES, "list-catalog", "dump-catalog"];
@@ -66,6 +67,7 @@ export function parseSettings(args: readonly string[]): Settings {
   if (settings.pagerEnd) settings.lines ??= { count: 1000, fromStart: false };
   if (settings.kernel || settings.pagerEnd) settings.boot ??= LATEST;
   rejectConflicts(settings);
+  settleRewriting(settings, [...SELECTS_ENTRIES, "values"]);
 
   if (settings.user && !settings.system) settings.userUnits.push(...settings.units.splice(0));
   const { pattern, lines, follow } = settings;

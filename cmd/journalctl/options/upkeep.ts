@@ -26,7 +26,11 @@ export const UPKEEP: Options = [
     help: "How often the new sealing key changes (15min)",
     apply: stores("sealInterval", intervalValue),
   },
-  { long: "force", help: "Let --setup-keys replace a sealing key", apply: sets({ force: true }) },
+  {
+    long: "force",
+    help: "Let --setup-keys replace a sealing key, and --delete go on unasked",
+    apply: sets({ force: true }),
+  },
   {
     long: "vacuum-size",
     value: "BYTES",

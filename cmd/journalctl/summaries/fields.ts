@@ -1,6 +1,7 @@
 // -N, -F, --count-by and --disk-usage.
 
 import { isFieldName } from "../../../core/journal/file/field-name.ts";
+import { redactValue } from "../../../core/journal/file/redaction.ts";
 import { countAll, countSelected } from "../../../core/journal/query/count.ts";
 import { isEverything } from "../../../core/journal/query/match.ts";
 import type { Order } from "../../../core/journal/query/order.ts";
@@ -26,7 +27,10 @@ export function listFields({ files }: Order): number {
 }
 
 export function listValues({ files }: Order, settings: Settings): number {
-  for (const value of distinctValues(files, chosenField(settings))) printLine(value.split("\0", 1)[0]);
+  const field = chosenField(settings);
+  const values = distinctValues(files, field);
+  const shown = settings.redact === undefined ? values : new Set(values.values().map((it) => redactValue(field, it)));
+  for (const value of shown) printLine(value.split("\0", 1)[0]);
   return 0;
 }
 
@@ -43,6 +47,7 @@ export function countBy(order: Order, settings: Settings): number {
   const needsEntries =
     !isEverything(selection.reader.match) ||
     Object.values(bounds).some((bound) => bound !== undefined) ||
+    settings.redact !== undefined ||
     settings.showCursor ||
     settings.cursorFile !== undefined;
   const counts = (needsEntries ? undefined : countAll(order.files, field)) ?? countSelected(selection, field);

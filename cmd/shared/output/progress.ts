@@ -13,7 +13,7 @@ export class Progress implements Disposable {
   #drawnAt = performance.now();
   #isDrawn = false;
 
-  constructor(readonly label: string) {}
+  constructor(public label: string) {}
 
   /** From 0 to 1; undefined if the whole is not known. */
   update(fraction: number | undefined): void {
@@ -31,5 +31,6 @@ export class Progress implements Disposable {
 
   [Symbol.dispose](): void {
     if (this.#isDrawn) writeAll(STDERR, ERASE_LINE);
+    this.#isDrawn = false;
   }
 }

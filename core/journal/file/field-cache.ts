@@ -10,6 +10,7 @@ import { type FieldName, nameOf } from "./field-name.ts";
 import type { JournalFile, Span } from "./file.ts";
 import { DATA, DATA_ENTRY_COUNT, ENTRY_ITEMS } from "./format.ts";
 import { emptyRecent, OffsetTable, recentSlot } from "./offset-table.ts";
+import { redact } from "./redaction.ts";
 import { COPY_STRIDE, RECORD_LENGTH, RECORD_NUMBER, RECORD_TEXT, RenderedFields } from "./rendered-fields.ts";
 
 export const UNWANTED = -1;
@@ -18,6 +19,8 @@ const MISSED = -3;
 
 /** What to make of each field. */
 export interface FieldStyle {
+  /** Is given fields as they are stored, even under redaction. It must show nothing of them. */
+  readsOriginal?: boolean;
   /** A small number of the style's choosing, or UNWANTED. Asked once for each name. */
   roleOf(name: FieldName): number;
   /** Writes the field's rendering, and returns a number to keep with it. `payload` is the whole "NAME=value". */
@@ -199,7 +202,12 @@ export class FieldCache extends RenderedFields {
     const record = arena.length;
     arena.reserve(RECORD_TEXT);
     arena.length += RECORD_TEXT;
-    const number = this.style.render(arena, payload, name, role);
+    const number = this.style.render(
+      arena,
+      this.style.readsOriginal ? payload : redact(payload, name.text),
+      name,
+      role,
+    );
     if (arena.length >= 2 ** 31 - LARGEST_SCALE * KEPT_BYTES) {
       arena.length = record;
       throw file.tooLarge(offset);

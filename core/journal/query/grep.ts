@@ -3,10 +3,11 @@
 import { hasPcre2, Pcre2Pattern } from "../../../native/pcre2/mod.ts";
 import type { Entry } from "../file/entry.ts";
 import { FieldCache, UNWANTED } from "../file/field-cache.ts";
+import type { RedactedPattern } from "../file/redaction.ts";
 import type { Highlight } from "../render/options.ts";
 import { PortablePattern } from "./portable-pattern.ts";
 
-export interface Pattern extends Highlight {
+export interface Pattern extends Highlight, RedactedPattern {
   test(bytes: Buffer, start: number, end: number): boolean;
 }
 
@@ -22,6 +23,7 @@ export class Grep {
 
   constructor(pattern: Pattern) {
     this.#fields = new FieldCache({
+      readsOriginal: true,
       roleOf: ({ text }) => (text === "MESSAGE" ? 0 : UNWANTED),
       render(sink, { bytes, start, end }, name) {
         if (!pattern.test(bytes, start + name.prefixLength, end)) return -1;

@@ -34,7 +34,7 @@ export function invocationsOf(
   );
   const idOf = (entry: Entry): string | undefined =>
     fields
-      .map((field) => parseId128(fieldValue(entry, field)?.toString() ?? ""))
+      .map((field) => parseId128(fieldValue(entry, field, { readsOriginal: true })?.toString() ?? ""))
       .find((id) => id !== undefined && id !== NULL_ID128);
   const withId = (id: string): Run | undefined => runWithId(order, id, allOf([inBoot, invocationMatch(id)]));
 

@@ -23,6 +23,8 @@ const TRANSLATIONS: Readonly<Record<string, string>> = { ".": "[^\\n]", $: "(?=\
 export class PortablePattern {
   start = 0;
   end = 0;
+  #global: RegExp | undefined;
+  #subject = "";
 
   private constructor(readonly expression: RegExp) {}
 
@@ -44,7 +46,19 @@ export class PortablePattern {
   }
 
   test(bytes: Buffer, start: number, end: number): boolean {
-    const match = this.expression.exec(asCharacters(bytes.toString("latin1", start, end)));
+    return this.#note(this.expression.exec(asCharacters(bytes.toString("latin1", start, end))));
+  }
+
+  /** Finds the first match that is not empty. A `skip` above 0 goes on in the subject of the call before. */
+  find(bytes: Buffer, start: number, end: number, skip: number): boolean {
+    if (skip === 0) this.#subject = asCharacters(bytes.toString("latin1", start, end));
+    this.#global ??= new RegExp(this.expression, `g${this.expression.flags}`);
+    for (this.#global.lastIndex = skip; this.#note(this.#global.exec(this.#subject)); this.#global.lastIndex++)
+      if (this.end > this.start) return true;
+    return false;
+  }
+
+  #note(match: RegExpExecArray | null): boolean {
     if (match === null) return false;
     this.start = match.index;
     this.end = match.index + match[0].length;

@@ -1,32 +1,42 @@
 // From the reader to the writer.
 
-import { Damage } from "../file/damage.ts";
 import type { Entry } from "../file/entry.ts";
-import { nameOf } from "../file/field-name.ts";
-import { hasTrueHash } from "../file/salvage.ts";
+import { FieldCache } from "../file/field-cache.ts";
+import { redact } from "../file/redaction.ts";
+import { RECORD_TEXT } from "../file/rendered-fields.ts";
 import { copyBytes } from "./bytes.ts";
-import type { Fields } from "./fields.ts";
+import { Fields } from "./fields.ts";
 
-/** Replaces `fields` with those of `entry`. Damaged ones are left out, and noted in the entry's file. */
-export function readFields(entry: Entry, fields: Fields): void {
-  const { file, itemCount } = entry;
-  const { sink } = fields;
-  fields.clear();
-  for (let index = 0; index < itemCount; index++) {
-    try {
-      const offset = entry.item(index);
-      if (file.damage !== undefined && !hasTrueHash(file, offset)) continue;
-      const payload = file.payload(offset);
-      if (nameOf(payload) === undefined) throw file.damaged(offset, "a field has no valid name");
-      const length = payload.end - payload.start;
-      sink.reserve(length);
-      copyBytes(payload.view, payload.start, sink.view, sink.length, length);
-      fields.mark(sink.length, sink.length + length);
-      sink.length += length;
-    } catch (error) {
-      if (!(error instanceof Damage)) throw error;
-      file.damage ??= error;
+/** The fields of one entry at a time, as a writer takes them. Damaged ones are left out, and noted in their file. */
+export class EntryCopy extends FieldCache {
+  readonly fields = new Fields(this.arena);
+  readonly groups: readonly Fields[] = [this.fields];
+  /** Whether redaction has changed any of them. */
+  isRedacted = false;
+
+  constructor({ redacts }: { redacts: boolean } = { redacts: false }) {
+    super({
+      readsOriginal: true,
+      roleOf: () => 0,
+      render(sink, original, name) {
+        const payload = redacts ? redact(original, name.text) : original;
+        const length = payload.end - payload.start;
+        sink.reserve(length);
+        copyBytes(payload.view, payload.start, sink.view, sink.length, length);
+        sink.length += length;
+        return Number(payload !== original);
+      },
+    });
+  }
+
+  override load(entry: Entry): void {
+    super.load(entry);
+    this.fields.unmark();
+    this.isRedacted = false;
+    for (let index = 0; index < this.count; index++) {
+      const record = this.records[index] as number;
+      this.fields.mark(record + RECORD_TEXT, record + RECORD_TEXT + this.length(record));
+      if (this.number(record) !== 0) this.isRedacted = true;
     }
   }
-  if (fields.count < itemCount) file.incompleteEntries++;
 }

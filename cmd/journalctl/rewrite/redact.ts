@@ -1,0 +1,7 @@
+import { setRedaction } from "../../../core/journal/file/redaction.ts";
+import { compilePattern } from "../../../core/journal/query/grep.ts";
+import type { Settings } from "../settings.ts";
+
+export function startRedacting({ redact = [], caseSensitive }: Settings): void {
+  setRedaction(redact.map((pattern) => compilePattern(pattern, caseSensitive)));
+}

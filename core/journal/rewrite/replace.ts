@@ -1,0 +1,59 @@
+// Writes a file anew without some of its entries, or with some of them redacted. Nothing is copied but what the
+// remaining entries hold, so no trace of the rest stays.
+
+import { Failure } from "../../../native/failure.ts";
+import { StagedFile } from "../../fs/staged.ts";
+import { Entry } from "../file/entry.ts";
+import { ChainedList } from "../file/entry-list.ts";
+import { BUCKET_SIZE } from "../file/format.ts";
+import type { OffsetSet } from "../file/offset-set.ts";
+import { isRedacting } from "../file/redaction.ts";
+import { EntryCopy } from "../write/copy.ts";
+import { createWriter, formatOf } from "../write/open.ts";
+import { Sequence } from "../write/sequence.ts";
+import { Census } from "./census.ts";
+import { type Original, Refusal } from "./original.ts";
+
+const PROGRESS_STEP = 1024;
+
+export function replaceFile(
+  original: Original,
+  { matches, onProgress }: { matches: OffsetSet; onProgress(fraction: number): void },
+): void {
+  const { journal } = original;
+  const { header } = journal;
+  const keepsMatches = isRedacting();
+  const list = ChainedList.ofFile(journal);
+  const entry = new Entry(journal);
+  const census = new Census();
+  for (let index = 0; index < list.length; index++)
+    if (keepsMatches || !matches.has(list.at(index))) census.add(entry.load(list.at(index)));
+  const { dataBuckets, fieldBuckets } = census.buckets;
+  const isOffline = header.state === "offline";
+
+  using staged = new StagedFile(original.path);
+  original.passOnFlags(staged.file);
+  using writer = createWriter(staged.file, {
+    format: formatOf(header),
+    machineId: header.id("machineId"),
+    sequence: new Sequence(header.seqnumId),
+    // A file that may be appended to keeps its room to grow.
+    dataBuckets: Math.max(dataBuckets, isOffline ? Math.floor(header.number("dataTableSize") / BUCKET_SIZE) : 0),
+    fieldBuckets,
+  });
+  const [plain, redacted] = [new EntryCopy(), new EntryCopy({ redacts: true })];
+  for (let index = 0; index < list.length; index++) {
+    if (index % PROGRESS_STEP === 0) onProgress(index / list.length);
+    const isMatch = matches.has(list.at(index));
+    if (isMatch && !keepsMatches) continue;
+    const copy = isMatch ? redacted : plain;
+    copy.load(entry.load(list.at(index)));
+    if (journal.damage !== undefined) throw new Refusal(journal.damage.message.replace(journal.path, "it"));
+    if (!writer.append(entry, copy.groups, "cursor"))
+      throw new Failure(`Cannot write ${original.path}: it would be too large for its format`);
+  }
+  writer.finish(isOffline ? "offline" : "archived");
+  original.passOnStatus(staged.file);
+  original.checkUnchanged();
+  staged.replace();
+}
