@@ -13,7 +13,7 @@ export interface KernelOption {
   value: string | undefined;
 }
 
-function isInInitrd(): boolean {
+export function isInInitrd(): boolean {
   return getEnvBoolean("SYSTEMD_IN_INITRD") ?? canAccess("/etc/initrd-release", F_OK);
 }
 

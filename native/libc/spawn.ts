@@ -23,7 +23,7 @@ const c = libc.functions({
   kill: { args: ["i32", "i32"], returns: "i32" },
 });
 
-const USUAL_OPEN_FILES = 1024n;
+export const USUAL_OPEN_FILES = 1024n;
 
 export interface SpawnOptions {
   /** The whole environment; ours by default. */

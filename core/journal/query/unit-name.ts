@@ -9,7 +9,7 @@ const LONGEST_NAME = 255;
 
 export const isGlob = (name: string): boolean => /[*?[]/.test(name);
 
-function isUnitName(name: string): boolean {
+export function isUnitName(name: string): boolean {
   return name.length <= LONGEST_NAME && SUFFIX.test(name) && VALID_CHARACTERS.test(name.replace(SUFFIX, ""));
 }
 

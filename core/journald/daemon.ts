@@ -1,0 +1,94 @@
+// Puts the daemon together, and runs it until it is told to stop.
+
+import { Failure } from "../../native/failure.ts";
+import { O_RDONLY, SIGINT, SIGTERM } from "../../native/libc/abi.ts";
+import { getEnv, open } from "../../native/libc/mod.ts";
+import { setUmask } from "../../native/libc/permissions.ts";
+import { EventLoop } from "../daemon/loop.ts";
+import { Supervisor } from "../daemon/supervisor.ts";
+import { bootId, machineId } from "../system/identity.ts";
+import { isInInitrd } from "../system/kernel-cmdline.ts";
+import { loadConfig } from "./config.ts";
+import { serveRequests } from "./control.ts";
+import { Dispatcher } from "./dispatcher.ts";
+import { DatagramInput } from "./input/datagrams.ts";
+import { KernelInput } from "./input/kernel.ts";
+import { StreamInput } from "./input/streams.ts";
+import { type Log, limitWarnings, MESSAGE_IDS, orWarn } from "./notes.ts";
+import { socketDirectory } from "./places.ts";
+import { claimSockets, linkDevLog } from "./sockets.ts";
+import { State } from "./store/state.ts";
+
+export interface JournaldOptions {
+  namespace: string | undefined;
+  /** Starts in /var. */
+  flush: boolean;
+  version: string;
+  log: Log;
+}
+
+function identity(): { machineId: string; bootId: string; isInInitrd: boolean } {
+  const boot = bootId();
+  if (boot === undefined) throw new Failure("Cannot read /proc/sys/kernel/random/boot_id: mount /proc first");
+  // An initrd serves many machines. Its entries are moved to the machine's own directory later.
+  const machine = machineId() ?? (isInInitrd() ? boot : undefined);
+  if (machine === undefined) {
+    throw new Failure(
+      "Cannot start: /etc/machine-id holds no ID; make one with 'sdbox systemd-id128 new >/etc/machine-id'",
+    );
+  }
+  return { machineId: machine, bootId: boot, isInInitrd: isInInitrd() };
+}
+
+/** The kernel reports a new host name as an error on this file. */
+function watchHostName(dispatcher: Dispatcher): void {
+  const file = open("/proc/sys/kernel/hostname", O_RDONLY);
+  dispatcher.instance.loop.watch(file, () => dispatcher.describeMachine(), 0);
+}
+
+export function runJournald(options: JournaldOptions): void {
+  const { namespace, version } = options;
+  const usualDirectory = socketDirectory(namespace);
+  const directory = getEnv("RUNTIME_DIRECTORY") || usualDirectory;
+  const ids = identity();
+  const { config, warnings } = loadConfig(namespace);
+  for (const warning of warnings) options.log.warn(warning);
+
+  const log = limitWarnings(options.log);
+  const loop = new EventLoop();
+  for (const signal of [SIGTERM, SIGINT]) loop.onSignal(signal, () => loop.stop());
+  setUmask(0o022);
+  const sockets = claimSockets(directory, log);
+  const supervisor = new Supervisor(loop, log.warn);
+  const dispatcher = new Dispatcher({ loop, config, log, namespace, state: new State(directory, log), ...ids });
+  const streams = new StreamInput(dispatcher, sockets.streams);
+  const inputs: { drain(): void }[] = [
+    new DatagramInput(dispatcher, sockets.native, "native"),
+    new DatagramInput(dispatcher, sockets.syslog, "syslog"),
+    streams,
+  ];
+  function drain(): void {
+    for (const input of inputs) input.drain();
+    dispatcher.writeNotes();
+  }
+  serveRequests(dispatcher, { socket: sockets.control, version, drain });
+  if (namespace === undefined) orWarn(log, () => linkDevLog(`${directory}/dev-log`, log));
+  orWarn(log, () => watchHostName(dispatcher));
+
+  dispatcher.note({ MESSAGE_ID: MESSAGE_IDS.started, MESSAGE: "Journal started" });
+  dispatcher.storage.start(options);
+  const kernel = config.ReadKMsg ? KernelInput.open(dispatcher) : undefined;
+  kernel?.drain();
+  if (kernel !== undefined) inputs.unshift(kernel);
+  dispatcher.writeNotes();
+  supervisor.notify("READY=1", "STATUS=Collecting messages");
+  loop.run();
+
+  supervisor.notify("STOPPING=1");
+  drain();
+  streams.close();
+  dispatcher.settleRates();
+  dispatcher.note({ MESSAGE_ID: MESSAGE_IDS.stopped, MESSAGE: "Journal stopped" });
+  dispatcher.writeNotes();
+  dispatcher.storage.close();
+}
