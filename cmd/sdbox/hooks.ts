@@ -20,11 +20,15 @@ const flag = (long: keyof Settings, help: string): Flag<Settings> => ({
 
 export const table: OptionTable<Settings> = {
   name: "sdbox hooks",
-  summary: "Make an initrd generator include sdbox, measure the boot phases and unlock encrypted volumes with it.",
-  usage: ["[--force|--remove] GENERATOR DIR", "unlock [--shared [--no-ask]]"],
+  summary:
+    "Make an initrd generator include sdbox, measure the boot phases and unlock encrypted volumes with it; or an init system run its daemons.",
+  usage: ["[--force|--remove] GENERATOR DIR", "[--force|--remove] INIT DIR DAEMON...", "unlock [--shared [--no-ask]]"],
   verbs: [
     { name: "initramfs-tools", operands: "DIR", help: "Write the hook below DIR, usually /etc/initramfs-tools" },
     { name: "dracut", operands: "DIR", help: "Write the module below DIR, usually /usr/lib/dracut/modules.d" },
+    { name: "openrc", operands: "DIR DAEMON...", help: "Write OpenRC services in DIR, usually /etc/init.d" },
+    { name: "runit", operands: "DIR DAEMON...", help: "Write runit services below DIR, usually /etc/sv" },
+    { name: "sysvinit", operands: "DIR DAEMON...", help: "Write LSB init scripts in DIR, usually /etc/init.d" },
     { name: "unlock", help: "What they run at boot: attach the configured volumes whose disks are there" },
   ],
   groups: [
@@ -32,7 +36,7 @@ export const table: OptionTable<Settings> = {
       title: "Options",
       options: [
         flag("force", "Replace files that are not from sdbox"),
-        flag("remove", "Remove the hook or module"),
+        flag("remove", "Remove the hook, module or services"),
         flag("shared", "With unlock: ask for no passphrase until another unlocker has had its turn"),
         flag("no-ask", "With --shared: that turn is not over yet"),
       ],
@@ -44,14 +48,23 @@ const isGenerator = (word: string): word is Generator => Object.hasOwn(GENERATOR
 
 export async function run(args: string[]): Promise<number> {
   const settings = { force: false, remove: false, shared: false, "no-ask": false };
-  const [verb = "", directory, extra] = parseOptions(table, args, settings);
+  const [verb = "", directory, ...rest] = parseOptions(table, args, settings);
   if (settings["no-ask"] && !settings.shared) throw new UsageError("Option --no-ask goes with --shared");
   if (verb === "unlock" && directory === undefined && !settings.force && !settings.remove)
     return (await import("./hooks-unlock.ts")).unlock({ isShared: settings.shared, mayAsk: !settings["no-ask"] });
-  if (!isGenerator(verb) || !directory || extra !== undefined || settings.shared || (settings.force && settings.remove))
+  const isMisused = !directory || settings.shared || (settings.force && settings.remove);
+  const executable = quoted(realPath(ownExecutable()));
+  if (!isMisused && (verb === "openrc" || verb === "runit" || verb === "sysvinit"))
+    return (await import("./hooks-services.ts")).writeServices(rest, {
+      ...settings,
+      init: verb,
+      directory,
+      executable,
+    });
+  if (isMisused || !isGenerator(verb) || rest.length > 0)
     throw new UsageError(`Expected ${table.usage.join(", or ")}; the generators are initramfs-tools and dracut`);
 
-  const items = hookItems(verb, { directory, executable: quoted(realPath(ownExecutable())) });
+  const items = hookItems(verb, { directory, executable });
   if (!settings.remove) installItems(items, settings);
   else if (removeItems(items).length === 0) log.notice("Nothing from sdbox was found there.");
   else if (verb === "dracut") ignoring([ENOENT, ENOTEMPTY], () => removeDirectory(joinPath(directory, DRACUT_MODULE)));

@@ -18,9 +18,35 @@ measure() {
     echo "sdbox: Cannot measure $1" >&2
 }
 
+# wait_until COMMAND...: for about ten seconds at most
+wait_until() {
+  tries=0
+  until "$@" || [ $tries = 100 ]; do
+    tries=$((tries + 1))
+    sleep 0.1
+  done
+}
+
+journald_is_gone() { [ ! -e "/proc/$journald/exe" ]; }
+journald_has_settled() { [ -e /run/systemd/journal/seqnum ] || journald_is_gone; }
+
+start_journald() {
+  has_tool systemd-journald && [ ! -e /run/systemd/journal/socket ] || return
+  $sdbox systemd-journald </dev/null >/dev/null 2>&1 &
+  journald=$!
+  echo $journald >$state/journald
+  wait_until journald_has_settled
+}
+
+# Its files stay in /run, from where the real system's journald moves them to /var.
+stop_journald() {
+  [ -e $state/journald ] && read -r journald <$state/journald && kill "$journald" && wait_until journald_is_gone
+}
+
 enter() {
   [ -e $state/entered ] && return
   mkdir -p $state/entered
+  start_journald
   modprobe -q dm-crypt
   # With systemd's own unit there, each phase would be measured twice.
   [ -e /usr/lib/systemd/system/systemd-pcrphase-initrd.service ] && return
@@ -44,6 +70,7 @@ leave() {
   for file in /.extra/tpm2-pcr-signature.json /.extra/tpm2-pcr-public-key.pem; do
     [ -e $file ] && [ ! -e "/run/systemd/${file##*/}" ] && mkdir -p /run/systemd && cat $file >"/run/systemd/${file##*/}"
   done
+  stop_journald
   rm -rf $state 2>/dev/null
 }
 

@@ -1,0 +1,10 @@
+#!/bin/sh
+# @MARK@
+
+sdbox=@SDBOX@
+
+@AWAIT@
+
+exec 2>&1
+(await_daemon kill -0 $$ 2>/dev/null &)
+exec "$sdbox" @START@
