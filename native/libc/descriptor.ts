@@ -23,7 +23,7 @@ const c = libc.functions({
   poll: { args: ["ptr", "u64", "i32"], returns: "i32" },
 });
 
-/** How an O_PATH descriptor was opened. Kept only where there is no /proc to lead back to its file. */
+/** How a new file or an O_PATH descriptor was opened. Kept only where there is no /proc to lead back to its file. */
 interface Origin extends At {
   name: string;
   /** O_NOFOLLOW or 0. */
@@ -86,7 +86,7 @@ export function open(path: string, flags: number, { at, mode = 0o666 }: At & { m
     checked(() => c.openat(directoryFd(at), cString(path), allFlags, mode), "open", shown),
     shown,
   );
-  if (flags & abi.O_PATH && !hasProc())
+  if (flags & (abi.O_PATH | abi.O_CREAT) && !hasProc())
     file.origin = { name: path, at: at && duplicate(at), noFollow: flags & abi.O_NOFOLLOW };
   return file;
 }

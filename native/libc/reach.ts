@@ -6,7 +6,7 @@ import { cString } from "../library.ts";
 import * as abi from "./abi.ts";
 import { Descriptor, hasProc, open, procPath, truncate } from "./descriptor.ts";
 import { checked, ignoring, libc, SystemError } from "./errno.ts";
-import { F_SETFL } from "./fallbacks.abi.ts";
+import { EBADF, F_SETFL } from "./fallbacks.abi.ts";
 import { effectiveUserId } from "./process.ts";
 import { type FileStatus, fstat, isSameFile, stat } from "./status.ts";
 
@@ -80,7 +80,9 @@ function isReplaceable(entry: FileStatus, directory: FileStatus): boolean {
 function reachWithoutProc(file: Descriptor, { action, byPath, byName, byDescriptor }: Forms): number {
   const call = (form: () => number | bigint): number => checked(form, action, file.path);
   const status = fstat(file);
-  if (byDescriptor !== undefined && file.origin === undefined) return call(() => byDescriptor(file.fd));
+  // musl answers the kernel's EBADF by trying /proc itself.
+  const direct = byDescriptor && ignoring([EBADF, abi.ENOENT], () => call(() => byDescriptor(file.fd)));
+  if (direct !== undefined) return direct;
   // Opening a device could do something to it.
   if (byDescriptor !== undefined && ["file", "directory", "fifo"].includes(status.type)) {
     using readable = ignoring([abi.EACCES], () => reopen(file, abi.O_RDONLY | abi.O_NONBLOCK));

@@ -17,6 +17,8 @@ export interface RunOptions {
   cwd?: string;
   /** Runs as nobody if the tests run as root. */
   unprivileged?: boolean;
+  /** After which it counts as hung, if five minutes are too few. */
+  timeoutMs?: number;
 }
 
 export interface RunResult {
@@ -41,7 +43,7 @@ export function run(command: readonly string[], options: RunOptions = {}): RunRe
     env: testEnvironment(options.env),
     cwd: options.cwd ?? PROJECT,
     stdin: options.input === undefined ? "ignore" : Buffer.from(options.input),
-    timeout: HANG_MS,
+    timeout: options.timeoutMs ?? HANG_MS,
     killSignal: "SIGKILL",
   });
   return {

@@ -1,0 +1,96 @@
+import { expect, test } from "bun:test";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { muslExecutable, withMusl } from "../rig/musl.ts";
+import { PROJECT, projectFiles, SDBOX } from "../rig/run.ts";
+import { LAST_CALL_OF_LINUX_3_10, refusing } from "./faults.ts";
+import { playScenario, SCENARIOS } from "./scenarios.ts";
+
+const ERRNOS = ["ENOSYS", "EPERM"];
+const WITHOUT_PROC = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs /proc; exec "$@"', "-"];
+
+test.each(Object.keys(SCENARIOS))("%s does the same when every call newer than Linux 3.10 is refused", (name) => {
+  const usual = playScenario(SCENARIOS[name], [SDBOX]);
+  expect(usual).toMatchObject({ status: 0, stderr: "", stdout: expect.stringMatching(/\w/) });
+  for (const errno of ERRNOS) {
+    const { words, log } = refusing(errno);
+    const result = playScenario(SCENARIOS[name], [...words, SDBOX]);
+    // json-c, which libcryptsetup uses, says this and goes on with /dev/urandom.
+    for (const stream of ["stdout", "stderr"])
+      result[stream] = result[stream].replaceAll("error from getrandom(): Operation not permitted", "");
+    expect(result).toEqual(usual);
+    expect(readFileSync(log, "utf8")).toContain(`-1 ${errno}`);
+  }
+});
+
+test.each(["journalctl", "systemd-tmpfiles", "bootctl", "sdbox"])("on musl, %s does the same without /proc", (name) => {
+  const usual = playScenario(SCENARIOS[name], [SDBOX]);
+  for (const words of [[], refusing("EPERM", ["clone3"]).words])
+    expect(playScenario(SCENARIOS[name], [...words, ...WITHOUT_PROC, muslExecutable()], withMusl)).toEqual(usual);
+});
+
+test("without /proc, a device node in another user's directory is left as it is", () => {
+  const script = `mkdir d; mknod -m 600 d/null c 1 3; chown 7 d d/null
+    echo 'z /d/* 666' | tool systemd-tmpfiles --root=. --create - 2>&1 || stat -c %a d/null`;
+  expect(playScenario(script, [...WITHOUT_PROC, muslExecutable()], withMusl).stdout).toEndWith(
+    "d/null: another user could replace it meanwhile; mount /proc\n600\n",
+  );
+});
+
+test("without /proc, the glibc build's report names the cause", () => {
+  const { stderr } = playScenario("ulimit -c 0; tool --version", [...WITHOUT_PROC, SDBOX]);
+  expect(stderr).toContain("If /proc is not mounted, that is why");
+});
+
+const BIND_MOUNTS = `mkdir -p precious/deep r/t/{plain,'a mount'}; touch precious/{,deep/}data r/t/{stale,plain/stale,file}
+  mount --bind precious 'r/t/a mount'; mount --bind precious/data r/t/file
+  for line in 'e /t - - - 0' 'D /t' 'R /t' 'L+ /t - - - - x'; do
+    echo "$line" | tool systemd-tmpfiles --root=r --create --clean --remove - 2>&1 | sed 's|/tmp/.*/r/||' || :
+  done; find precious -type f | sort; ls r/t`;
+const NO_HANDLES = ["name_to_handle_at"];
+const KEPT = "precious/data\nprecious/deep/data\na mount\nfile\n";
+/** As on Linux 3.10, whose fdinfo has no mount IDs. */
+const WITHOUT_FDINFO = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs /proc/$$/fdinfo; exec "$@"', "-"];
+
+test.each([
+  ["file handles", () => [...refusing("ENOSYS").words, SDBOX]],
+  ["fdinfo", () => [...refusing("EPERM", NO_HANDLES).words, SDBOX]],
+  ["the mount table", () => [...refusing("EPERM", NO_HANDLES).words, ...WITHOUT_FDINFO, SDBOX]],
+])("where statx cannot tell, a bind mount is known by %s, and nothing in it is removed", (_, tool) => {
+  const { stdout } = playScenario(BIND_MOUNTS, tool());
+  expect(stdout).toMatch(/^.*Cannot remove .*(a mount|file): it is a mount point\n/);
+  expect(stdout.replace(/^.*\n/, "")).toBe(KEPT);
+});
+
+test("where nothing can tell, no directory is entered", () => {
+  const { stdout } = playScenario(
+    BIND_MOUNTS,
+    [...refusing("EPERM", NO_HANDLES).words, ...WITHOUT_PROC, muslExecutable()],
+    withMusl,
+  );
+  expect(stdout).toContain("a mount is a mount point, so it is left alone; mount /proc\n");
+  expect(stdout).toEndWith(`${KEPT}plain\n`);
+});
+
+test("a rename that may not replace does not, with no renameat2 and no hard links either", () => {
+  const program = `const { rename } = await import("${PROJECT}/native/libc/mod.ts");
+    for (const [from, to] of [["a", "b"], ["a", "c"], ["d", "e"], ["d", "f"]])
+      try { rename(from, to, { flags: 1 }); } catch (error) { console.log(error.errno); }`;
+  const script = `echo a >a; echo b >b; mkdir d e; touch d/x; tool -e '${program}'; cat b c; echo * */x`;
+  for (const more of [[], ["linkat"]])
+    expect(playScenario(script, [...refusing("EPERM", more).words, process.execPath]).stdout).toBe(
+      "17\n17\nb\na\nb c e f f/x\n",
+    );
+});
+
+test("the manual lists every newer call that has a number in native/", async () => {
+  const manual = readFileSync(join(PROJECT, "docs/containers.md"), "utf8");
+  const modules = await Promise.all(projectFiles("abi.ts", []).map((file) => import(join(PROJECT, file))));
+  const newer = modules
+    .flatMap(Object.entries)
+    .filter(([name, number]) => name.startsWith("SYS_") && number > LAST_CALL_OF_LINUX_3_10);
+  expect(newer.length).toBeGreaterThan(3);
+  expect(newer.map(([name]) => name.slice("SYS_".length)).filter((name) => !manual.includes(`\`${name}\``))).toEqual(
+    [],
+  );
+});
