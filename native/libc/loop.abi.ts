@@ -3,6 +3,10 @@ import { struct } from "../abi.ts";
 export const headers = ["sched.h", "sys/mount.h", "linux/loop.h"];
 
 export const LOOP_CTL_GET_FREE = 0x4c82;
+export const LOOP_SET_FD = 0x4c00;
+export const LOOP_CLR_FD = 0x4c01;
+export const LOOP_SET_STATUS64 = 0x4c04;
+export const LOOP_SET_BLOCK_SIZE = 0x4c09;
 export const LOOP_CONFIGURE = 0x4c0a;
 export const LO_FLAGS_READ_ONLY = 1;
 export const LO_FLAGS_AUTOCLEAR = 4;
@@ -16,6 +20,7 @@ export const MS_SLAVE = 0x80000;
 export const loopConfig = struct("struct loop_config", 304, {
   fd: 0,
   block_size: 4,
+  info: 8,
   "info.lo_offset": 32,
   "info.lo_sizelimit": 40,
   "info.lo_flags": 60,

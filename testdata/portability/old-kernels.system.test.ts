@@ -83,6 +83,18 @@ test("a rename that may not replace does not, with no renameat2 and no hard link
     );
 });
 
+test("before Linux 5.8, an image is attached in steps, and let go of afterwards", () => {
+  const script = `mkdir -p r/var/log/journal; cp $DATA/journals/zstd.journal r/var/log/journal; truncate -s 40M image
+    echo 'start=2048,size=60000,type=4f68bce3-e8cd-4db1-96e7-fbcaf984b709' | sfdisk -qX gpt image; mkfs.ext4 -qd r -E offset=1048576 image 20M
+    read_image() { strace -qo calls --trace=ioctl "$@" $SDBOX journalctl --image=image -m -n 1 -o cat; }
+    SDBOX=$1; before=$(cksum image); read_image
+    read_image --inject=ioctl:error=EINVAL:when=$(grep -n LOOP_CONFIGURE calls | head -n 1 | cut -d: -f1)
+    grep -c 'LOOP_SET_STATUS64.* = 0' calls; [ "$before" = "$(cksum image)" ]
+    while losetup -j image | grep -q .; do sleep 0.1; done`;
+  const { status, stdout } = playScenario(script, [SDBOX]);
+  expect([status, stdout]).toEqual([0, `${"Journal stopped\n".repeat(2)}1\n`]);
+});
+
 test("the manual lists every newer call that has a number in native/", async () => {
   const manual = readFileSync(join(PROJECT, "docs/containers.md"), "utf8");
   const modules = await Promise.all(projectFiles("abi.ts", []).map((file) => import(join(PROJECT, file))));

@@ -45,7 +45,7 @@ export const SCENARIOS: Readonly<Record<string, string>> = {
 export function playScenario(script: string, tool: readonly string[], runner: typeof run = run): RunResult {
   const loader = join(scratchDirectory(), "loader.efi");
   writeFileSync(loader, loaderImage("systemd-boot 257"));
-  const prelude = 'words=("$@"); tool() { "${words[@]}" "$@"; }';
+  const prelude = `words=("$@"); tool() { "\${words[@]}" "$@"; }`;
   const namespaces = ["unshare", "--mount", "--pid", "--net", "--fork", "--kill-child", "--mount-proc"];
   return runner([...namespaces, "bash", "-eo", "pipefail", "-c", `${prelude}\n${script}`, "-", ...tool], {
     cwd: scratchDirectory(),
