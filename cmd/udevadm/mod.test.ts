@@ -22,7 +22,7 @@ test.each(VERBS)("%s has help of its own", (verb) => {
 
 test.each([
   [[], "A command is needed"],
-  [["hwdb", "--update"], "hwdb is not supported"],
+  [["hwdb"], "give --update or --test"],
   [["info"], "A device is needed"],
   [["info", "null"], "expected a path in /dev or /sys"],
   [["info", "/dev/no-such"], "/dev/no-such: No such device"],

@@ -29,6 +29,7 @@ const VERBS: readonly LazyVerb[] = [
   { name: "cat", help: "Show rules files", load: () => import("./cat.ts") },
   { name: "test", help: "Show what the rules would do for a device", load: () => import("./simulate.ts") },
   { name: "test-builtin", help: "Show what a builtin finds for a device", load: () => import("./builtin.ts") },
+  { name: "hwdb", help: "Compile or query the hardware database", load: () => import("./hwdb.ts") },
 ];
 
 const table: OptionTable<object> = {
@@ -57,7 +58,6 @@ export default defineTool(table, async ({ args }) => {
   const [name, ...rest] = parseOptions(table, args, {});
   if (name === "help") finishWith(helpText(table));
   if (name === "version") showVersion();
-  if (name === "hwdb") throw new UsageError("The command hwdb is not supported by sdbox; use systemd-hwdb");
   const verb = VERBS.find((candidate) => candidate.name === name);
   if (verb !== undefined) return (await verb.load()).run(rest);
   const problem = name === undefined ? "A command is needed" : `Unknown command '${name}'`;

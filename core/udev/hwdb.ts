@@ -1,23 +1,16 @@
-// hwdb.bin, which systemd-hwdb compiles: a trie of shell patterns whose nodes carry properties. All numbers
-// are little-endian, and offsets count from the start of the file.
+// Looks keys up in hwdb.bin.
 
 import { decodeBytes, decodeTerminated, encodeBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, ENOTDIR, O_RDONLY } from "../../native/libc/abi.ts";
 import { matchesPattern } from "../../native/libc/fnmatch.ts";
-import { fstat, ignoring, open, readAt } from "../../native/libc/mod.ts";
+import { fstat, ignoring, readAt } from "../../native/libc/mod.ts";
+import { openInRoot, type Rooted } from "../fs/resolve.ts";
+import { CHILD, HEADER, LARGEST_FILE, LONGEST_PATTERN, NODE, SIGNATURE, VALUE } from "../hwdb/format.ts";
 
 const PATHS = ["/etc/systemd/hwdb", "/etc/udev", "/usr/lib/systemd/hwdb", "/usr/lib/udev"].map(
   (at) => `${at}/hwdb.bin`,
 );
-const SIGNATURE = "KSLPHHRH";
-const HEADER = { size: 80, fileSize: 16, nodeSize: 32, childSize: 40, valueSize: 48, root: 56 };
-const NODE = { childCount: 8, valueCount: 16 };
-const CHILD = { node: 8 };
-/** Files from before systemd 232 end an entry after the text. */
-const VALUE = { text: 8, line: 24, filePriority: 28, sizeWithOrigin: 32 };
-const LARGEST_FILE = 256 * 1024 * 1024;
-const LONGEST_PATTERN = 2048;
 
 interface Search {
   /** The bytes of the key, one to a character. */
@@ -66,7 +59,9 @@ export class HardwareDatabase {
         if (child !== undefined) this.#tryPatterns(child, wildcard + this.#prefix(child), { search, rest });
       }
       if (rest === "") this.#collect(node, search);
-      node = /^[*?[]/.test(rest) ? undefined : children.get(rest.slice(0, 1));
+      node = children.get(rest.slice(0, 1));
+      // A wildcard in the key leads down a branch that was just tried, and finds the patterns that it spells.
+      if (/^[*?[]/.test(rest)) search.visited.clear();
     }
   }
 
@@ -128,18 +123,23 @@ export class HardwareDatabase {
   }
 }
 
-let installed: HardwareDatabase | undefined;
-
 /** Undefined if the system has none. */
-export function systemHardwareDatabase(): HardwareDatabase | undefined {
-  for (const path of installed === undefined ? PATHS : []) {
-    using file = ignoring([ENOENT, ENOTDIR], () => open(path, O_RDONLY));
+export function openHardwareDatabase({ root }: Rooted = {}): HardwareDatabase | undefined {
+  for (const path of PATHS) {
+    using file = ignoring([ENOENT, ENOTDIR], () => openInRoot(path, O_RDONLY, { root }));
     if (file === undefined) continue;
     const { size } = fstat(file);
-    if (size > LARGEST_FILE) throw new Failure(`Cannot read ${path}: it is larger than the limit, 256 MiB`);
+    if (size > LARGEST_FILE) throw new Failure(`Cannot read ${file.path}: it is larger than the limit, 256 MiB`);
     const bytes = Buffer.allocUnsafeSlow(size);
-    installed = new HardwareDatabase(bytes.subarray(0, readAt(file, bytes, 0)), path);
-    break;
+    return new HardwareDatabase(bytes.subarray(0, readAt(file, bytes, 0)), file.path);
   }
+  return undefined;
+}
+
+let installed: HardwareDatabase | undefined;
+
+/** The same for this system, read once. */
+export function systemHardwareDatabase(): HardwareDatabase | undefined {
+  installed ??= openHardwareDatabase();
   return installed;
 }
