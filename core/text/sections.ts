@@ -21,26 +21,57 @@ function fatalFault(line: string): string | undefined {
   return /^\[(?![^\0-\x1f\x7f"'\\]*\]$)/.test(line) ? "expected [Section] alone on the line" : undefined;
 }
 
-/** Adds the settings in `bytes`, the content of `path`, to `into`. Returns the fault that ended the reading, if any. */
-export function parseSections(bytes: Buffer, path: string, into: Sections): string | undefined {
-  let section: Setting[] | undefined;
+/** Other white space, such as a no-break space, is text. */
+const trimBlanks = (text: string): string => text.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, "");
+
+/** Hears of each line in turn. */
+export interface SectionReader {
+  onSection?(name: string, origin: string): void;
+  onSetting(section: string, setting: Setting): void;
+  /** For a line that makes no sense, with its origin. */
+  onFault(fault: string): void;
+}
+
+/** `bytes` is the content of `path`. Returns the fault that ended the reading, if any. */
+export function scanSections(bytes: Buffer, path: string, reader: SectionReader): string | undefined {
+  let section: string | undefined;
   let continued = "";
-  for (const [index, part] of [...configLines(bytes, path), ""].entries()) {
+  // A NUL ends a line too.
+  const parts = [...configLines(bytes, path), ""].flatMap((text, index) =>
+    text.split("\0").map((part) => ({ part, index })),
+  );
+  for (const { part, index } of parts) {
     if (/^[ \t]*[#;]/.test(part)) continue;
     if (/(?<!\\)(\\\\)*\\$/.test(part)) {
       continued += `${part.slice(0, -1)} `;
       continue;
     }
-    const line = (continued + part).trim();
+    const line = trimBlanks(continued + part);
     continued = "";
     const origin = `${path}:${index + 1}`;
     const fatal = fatalFault(line);
     if (fatal !== undefined) return `${origin}: ${fatal}`;
     const equals = line.indexOf("=");
-    if (line.startsWith("[")) section = into.sections.getOrInsert(line.slice(1, -1), []);
-    else if (section !== undefined && equals > 0) {
-      section.push({ key: line.slice(0, equals).trim(), value: line.slice(equals + 1).trim(), origin });
-    } else if (line !== "") into.faults.push(`${origin}: expected ${section ? "KEY=VALUE" : "a [Section]"}`);
+    if (line.startsWith("[")) {
+      section = line.slice(1, -1);
+      reader.onSection?.(section, origin);
+    } else if (section !== undefined && equals > 0) {
+      reader.onSetting(section, {
+        key: trimBlanks(line.slice(0, equals)),
+        value: trimBlanks(line.slice(equals + 1)),
+        origin,
+      });
+    } else if (line !== "")
+      reader.onFault(`${origin}: expected ${section === undefined ? "a [Section]" : "KEY=VALUE"}`);
   }
   return undefined;
+}
+
+/** As scanSections, and adds the settings to `into`. */
+export function parseSections(bytes: Buffer, path: string, into: Sections): string | undefined {
+  return scanSections(bytes, path, {
+    onSection: (name) => into.sections.getOrInsert(name, []),
+    onSetting: (section, setting) => into.sections.get(section)?.push(setting),
+    onFault: (fault) => into.faults.push(fault),
+  });
 }

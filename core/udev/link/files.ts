@@ -5,7 +5,7 @@ import { ENOENT } from "../../../native/libc/abi.ts";
 import { hasErrno } from "../../../native/libc/mod.ts";
 import { configDirectories, listDropIns } from "../../fs/drop-ins.ts";
 import { readFile } from "../../fs/read.ts";
-import { configLines } from "../../text/config-text.ts";
+import { scanSections } from "../../text/sections.ts";
 import { SECTIONS } from "./keys.ts";
 import { isExtension, readSetting, type Setting } from "./settings.ts";
 
@@ -22,49 +22,22 @@ export interface LinkFile {
 
 const DIRECTORIES = configDirectories("systemd/network");
 
-/** Other white space, such as a no-break space, is text. */
-const trimBlanks = (text: string): string => text.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, "");
-
-function fatalFault(line: string): string | undefined {
-  if (!line.isWellFormed()) return "the line is not valid UTF-8";
-  return /^\[(?![^\0-\x1f\x7f"'\\]*\]$)/.test(line) ? "expected [Section] alone on the line" : undefined;
-}
-
 /** Adds the settings in `bytes`, the content of `path`, to `file`. */
 export function parseLinkText(bytes: Buffer, path: string, file: Omit<LinkFile, "path" | "dropIns">): void {
-  let section: string | undefined;
-  let continued = "";
-  // A NUL ends a line too.
-  const parts = [...configLines(bytes, path), ""].flatMap((text, index) =>
-    text.split("\0").map((part) => ({ part, index })),
-  );
-  for (const { part, index } of parts) {
-    if (/^[ \t]*[#;]/.test(part)) continue;
-    if (/(?<!\\)(\\\\)*\\$/.test(part)) {
-      continued += `${part.slice(0, -1)} `;
-      continue;
-    }
-    const line = trimBlanks(continued + part);
-    continued = "";
-    const origin = `${path}:${index + 1}`;
-    const fatal = fatalFault(line);
-    if (fatal !== undefined) {
-      file.faults.push(`${origin}: ${fatal}; the .link file is skipped`);
-      file.isUnusable = true;
-      return;
-    }
-    const onFault = (cause: string): void => void file.faults.push(`${origin}: ${cause}`);
-    const equals = line.indexOf("=");
-    if (line.startsWith("[")) {
-      section = line.slice(1, -1);
-      if (!SECTIONS.has(section) && !isExtension(section))
-        onFault(`${line} is no section of a .link file, and is ignored`);
-    } else if (section !== undefined && equals > 0) {
-      const [key, value] = [trimBlanks(line.slice(0, equals)), trimBlanks(line.slice(equals + 1))];
-      const setting = readSetting({ section, key, value, origin }, onFault);
+  const fatal = scanSections(bytes, path, {
+    onSection(name, origin) {
+      if (SECTIONS.has(name) || isExtension(name)) return;
+      file.faults.push(`${origin}: [${name}] is no section of a .link file, and is ignored`);
+    },
+    onSetting(section, line) {
+      const setting = readSetting({ section, ...line }, (cause) => file.faults.push(`${line.origin}: ${cause}`));
       if (setting !== undefined) file.sections.getOrInsert(section, []).push(setting);
-    } else if (line !== "") onFault(`expected ${section === undefined ? "a [Section]" : "KEY=VALUE"}`);
-  }
+    },
+    onFault: (fault) => file.faults.push(fault),
+  });
+  if (fatal === undefined) return;
+  file.faults.push(`${fatal}; the .link file is skipped`);
+  file.isUnusable = true;
 }
 
 /** Empty if `path` cannot be read. That costs the whole file, except for a drop-in that is a link to nothing. */
