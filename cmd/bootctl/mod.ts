@@ -1,9 +1,10 @@
 // bootctl(1) of systemd 257, with the Boot Loader Specification and the Boot Loader Interface.
-// It adds `check` and `status --json`; docs/bootctl.md lists where it differs.
+// It adds `check` and `status --json`; docs/compatibility.md lists where it differs.
 
 import { UsageError } from "../shared/exit.ts";
 import { enterImage } from "../shared/options/image.ts";
 import { finishWith, helpText, parseOptions } from "../shared/options/mod.ts";
+import { serveIfAsked } from "../shared/service.ts";
 import { defineTool } from "../shared/tool.ts";
 import { table } from "./options.ts";
 import { defaultSettings, type Settings } from "./settings.ts";
@@ -40,6 +41,8 @@ export const tables = () => [table];
 export default defineTool(table, async ({ args }) => {
   const settings = defaultSettings();
   const [name = "status", ...operands] = parseOptions(table, args, settings);
+  if (await serveIfAsked(table.name, async () => (await import("./service.ts")).bootControlInterface(settings)))
+    return 0;
   const command = findCommand(name);
   checkUsage(command, settings, operands);
   const isReadOnly = !command.writes || settings.isDryRun === true;

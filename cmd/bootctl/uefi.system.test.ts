@@ -19,6 +19,10 @@ const prelude = `
 /** Each runs twice, with systemd's bootctl and with ours as $TOOL. */
 const compared = {
   "every command's output and effect": "source scenario.sh",
+  "the Varlink service": `
+    call() { varlinkctl call "$(command -v $TOOL)" io.systemd.BootControl."$@"; echo "status $?"; }
+    for state in true true false; do call SetRebootToFirmware "{\\"state\\":$state}"; call GetRebootToFirmware {}; bootctl reboot-to-firmware; done
+    call ListBootEntries {} --more`,
   "which partitions count as the ESP and XBOOTLDR": `
     mount $disk-spare-part3 /mnt; both --esp-path=/mnt -p; both --boot-path=/mnt -x; umount /mnt
     mount $disk-mbr-part1 /mnt; both --esp-path=/mnt -p; both --boot-path=/mnt -x; umount /mnt

@@ -85,6 +85,12 @@ export const setOneshotTimeout = setter(loader.ONESHOT_TIMEOUT, timeoutValue);
 
 const QUERY_STATUS = { active: 0, supported: 1, "not supported": 2 };
 
+export function toggleSetupRequest(): void {
+  const value = Buffer.alloc(8);
+  value.writeBigUInt64LE((readMaskVariable(OS_INDICATIONS) ?? 0n) ^ BOOT_TO_FIRMWARE_SETUP);
+  writeVariable(OS_INDICATIONS, value);
+}
+
 export function rebootToFirmware(settings: Settings, text?: string): number {
   const state = setupRequest();
   if (text === undefined) {
@@ -95,10 +101,6 @@ export function rebootToFirmware(settings: Settings, text?: string): number {
   if (isWanted === undefined) throw new UsageError(`Cannot use '${text}' for reboot-to-firmware: expected yes or no`);
   requireVariables(settings);
   if (state === "not supported") throw new Failure("Cannot set reboot-to-firmware: the firmware does not support it");
-  if (isWanted !== (state === "active")) {
-    const value = Buffer.alloc(8);
-    value.writeBigUInt64LE((readMaskVariable(OS_INDICATIONS) ?? 0n) ^ BOOT_TO_FIRMWARE_SETUP);
-    writeVariable(OS_INDICATIONS, value);
-  }
+  if (isWanted !== (state === "active")) toggleSetupRequest();
   return 0;
 }

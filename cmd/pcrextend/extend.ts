@@ -40,15 +40,14 @@ function describe(word: Buffer): string {
   return word.length > LONGEST_DESCRIPTION ? `${text}...` : text;
 }
 
-function extend({ word, eventType }: Subject, settings: Settings): void {
-  const { pcr = eventType === "phase" ? PCR_KERNEL_BOOT : PCR_SYSTEM_IDENTITY } = settings;
+export function extend(bytes: Buffer, settings: Settings & Pick<Measurement, "pcr" | "eventType">): void {
+  const { pcr, eventType } = settings;
   using tpm = openTpm(settings.device);
   const banks = settings.banks.length > 0 ? settings.banks : banksToExtend(tpm, pcr);
   // A TPM takes a digest for a bank that it does not keep without complaint.
   for (const bank of new Set(settings.banks).difference(new Set(activeBanks(tpm)))) {
     log.warn(`The TPM does not keep a ${bank} bank, so nothing is measured there`);
   }
-  const bytes = encodeBytes(word);
   const description = describe(bytes);
   const digests = banks.map((bank) => ({ bank, digest: hash(bank, bytes) }));
   const { logFailure } = measure(tpm, { pcr, digests, eventType, description });
@@ -63,10 +62,11 @@ function whyNoStub(): string {
 }
 
 export async function measureSubject(operands: readonly string[], settings: Settings): Promise<number> {
-  const subject = await chooseSubject(operands, settings);
+  const { word, eventType } = await chooseSubject(operands, settings);
+  const { pcr = eventType === "phase" ? PCR_KERNEL_BOOT : PCR_SYSTEM_IDENTITY } = settings;
   const missing = settings.graceful ? missingTpmSupport() : undefined;
   if (missing !== undefined) log.notice(`Nothing is measured: ${missing}`);
-  else if (stubMeasured()) extend(subject, settings);
+  else if (stubMeasured()) extend(encodeBytes(word), { ...settings, pcr, eventType });
   else log.info(`Nothing is measured: ${whyNoStub()}; SYSTEMD_FORCE_MEASURE=1 overrides this`);
   return 0;
 }

@@ -6,10 +6,11 @@ import { join } from "node:path";
 import { BANKS } from "../../core/tpm/banks.ts";
 import { isUnused, openTpm, readPcr } from "../../core/tpm/tpm.ts";
 import { Random } from "../../testdata/rig/random.ts";
-import { reference } from "../../testdata/rig/reference.ts";
+import { reference, referenceCommand } from "../../testdata/rig/reference.ts";
 import { SDBOX, sdbox } from "../../testdata/rig/run.ts";
 import { scratchDirectory } from "../../testdata/rig/scratch.ts";
 import { startSoftwareTpm } from "../../testdata/rig/swtpm.ts";
+import { declarations, varlinkctl } from "../../testdata/rig/varlink.ts";
 
 const PCRS = [11, 12, 15, 16];
 
@@ -42,6 +43,39 @@ async function compare(commands, env = {}) {
   expect(ours).toEqual(await effect(reference, commands, env));
   return ours;
 }
+
+const SERVERS = [[SDBOX, "systemd-pcrextend"], referenceCommand("systemd-pcrextend")];
+
+test("the Varlink service has systemd's interface, answers and effect", async () => {
+  const [interfaceOfOurs, interfaceOfReal] = SERVERS.map((server) => declarations(server, "io.systemd.PCRExtend"));
+  expect(interfaceOfOurs).toBe(interfaceOfReal);
+  const sound = [
+    { text: "a\né" },
+    { data: "AAH/" },
+    { text: "" },
+    { data: "" },
+    { data: "A A==" },
+    { pcr: "12", text: "a" },
+  ];
+  const unsound = [
+    {},
+    { text: "a", data: "AA==" },
+    { data: "!" },
+    { data: "AA" },
+    { text: "a", other: 1 },
+    { text: 1 },
+  ];
+  const badIndexes = [24, -1, undefined, "kernel-boot"].map((pcr) => ({ pcr, text: "a" }));
+  const calls = [...sound, ...unsound, ...badIndexes].map((call) => [JSON.stringify({ pcr: 16, ...call })]);
+  const client =
+    (server) =>
+    ([, call], options) =>
+      varlinkctl(server, ["call", "io.systemd.PCRExtend.Extend", call], options);
+  const env = { SYSTEMD_FORCE_MEASURE: undefined };
+  const ours = await effect(client(SERVERS[0]), calls, env);
+  expect(ours).toEqual(await effect(client(SERVERS[1]), calls, env));
+  expect(ours.log).toHaveLength(sound.length + 1);
+});
 
 test("random words, PCRs and banks", async () => {
   const random = new Random();

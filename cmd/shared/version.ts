@@ -9,6 +9,8 @@ export const BUILD_DATE: string = process.env.SDBOX_BUILD_DATE ?? "";
 /** The release of systemd whose behaviour the tools follow. */
 export const SYSTEMD_VERSION = 257;
 
+export const FULL_VERSION = `${SYSTEMD_VERSION} (${SYSTEMD_VERSION}-sdbox-${SDBOX_VERSION})`;
+
 /** What sdbox can do, given the libraries. Programs search this line, for "-PCRE2" for example. */
 const FEATURES = "+ACL +BLKID +FIDO2 +KMOD +LIBCRYPTSETUP +PCRE2 +P11KIT +TPM2 +LZ4 +XZ +ZSTD";
 

@@ -1,5 +1,5 @@
 // systemd-tmpfiles(8) and tmpfiles.d(5) of systemd 257, with --inline and -n from later releases.
-// --check and --explain are sdbox's own. docs/systemd-tmpfiles.md lists where the behaviour differs.
+// --check and --explain are sdbox's own. docs/compatibility.md lists where the behaviour differs.
 
 import { realPath } from "../../core/fs/resolve.ts";
 import type { Configuration } from "../../core/tmpfiles/config/load.ts";

@@ -94,7 +94,7 @@ beforeAll(async () => {
       unchanged: `cp --sparse=always full /tmp/image; errors /tmp/image; sdbox bootctl --image /tmp/image list --json=short | jq -r '.[].id' | sort
         sdbox systemd-tmpfiles --image /tmp/image --check >/dev/null; echo $?; cmp full /tmp/image`,
       paths: `b() { sdbox bootctl --image full "$@"; }; b --esp-path=/efi -p; b --boot-path=/boot/ -x; SYSTEMD_ESP_PATH=/etc b -p
-        b --esp-path=/boot -p; b --boot-path=/var -x`,
+        b --esp-path=/boot -p; b --boot-path=/usr -x`,
       written: `sdbox systemd-tmpfiles --image /tmp/image --create && sdbox systemd-tmpfiles --image /tmp/image --check &&
         sdbox bootctl --image /tmp/image install --quiet && sdbox bootctl --image /tmp/image is-installed &&
         mount -o ro,offset=97M /tmp/image /mnt && cat /mnt/made; umount /mnt`,
@@ -144,7 +144,7 @@ test("readers leave every byte, even of a file system that was not unmounted", (
 test("--esp-path and --boot-path are judged by the image's partition table", () => {
   expect(checks.paths.stdout.replaceAll("/run/sdbox/image/root", "")).toBe("/efi\n/boot\n/etc\n");
   expect(checks.paths.stderr).toMatch(
-    /^.*boot as the EFI.*its partition type is bc13c2ff.*\n.*var as.*type is 4d21b016.*\n$/,
+    /^.*boot as the EFI.*its partition type is bc13c2ff.*\n.*usr as.*type is 8484680c.*\n$/,
   );
 });
 

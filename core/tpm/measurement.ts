@@ -26,7 +26,8 @@ const INCOMPLETE = 0o1000;
 export interface Measurement {
   pcr: number;
   digests: readonly Digest[];
-  eventType: "phase" | "filesystem" | "machine-id" | "volume-key";
+  /** What a Varlink client sends has none. */
+  eventType?: "phase" | "filesystem" | "machine-id" | "volume-key" | undefined;
   description: string;
 }
 

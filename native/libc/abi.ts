@@ -66,6 +66,7 @@ export const ENOBUFS = 105;
 export const ETIMEDOUT = 110;
 export const ECONNREFUSED = 111;
 export const ENOMEDIUM = 123;
+export const ENOKEY = 126;
 
 // Opening files
 export const O_RDONLY = 0;
