@@ -1,10 +1,11 @@
 import { expect, test } from "bun:test";
-import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { playScenario, SCENARIOS } from "../../testdata/portability/scenarios.ts";
 import { withJournald } from "../../testdata/rig/journald.ts";
 import { MUSL_LOADER, muslExecutable, withMusl } from "../../testdata/rig/musl.ts";
 import { reference, referenceRoot } from "../../testdata/rig/reference.ts";
-import { mustRun, PROJECT, run, sdbox } from "../../testdata/rig/run.ts";
+import { mustRun, PROJECT, run, SDBOX, sdbox } from "../../testdata/rig/run.ts";
 import { scratchDirectory } from "../../testdata/rig/scratch.ts";
 
 const QUIET = { status: 0, stdout: "", stderr: "" };
@@ -156,3 +157,14 @@ test("a pager gets the image's own libraries, and no variable that leads to ours
   expect(stdout).toContain("SYSTEMD_PAGER=/usr/bin/env");
   expect(stdout).not.toMatch(/^LD_|\/opt\/sdbox\/lib/m);
 });
+
+test.each(Object.keys(SCENARIOS).filter((name) => name !== "sdbox"))(
+  "%s finds all that it needs in a bundle of its own",
+  (name) => {
+    const [tree, prefix] = [scratchDirectory(), "/mnt"];
+    expect(sdbox(["bundle", `--prefix=${prefix}`, "--library=libtss2-tcti-swtpm.so.0", tree, name])).toEqual(QUIET);
+    const script = `mount --bind ${tree}${prefix} ${prefix}; ${SCENARIOS[name]}`;
+    expect(playScenario(script, [`${prefix}/bin/sdbox`])).toEqual(playScenario(SCENARIOS[name], [SDBOX]));
+    rmSync(tree, { recursive: true });
+  },
+);

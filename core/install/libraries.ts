@@ -6,7 +6,7 @@ import { canAccess } from "../../native/libc/mod.ts";
 import { joinPath, parentPath } from "../fs/path.ts";
 import { realPath } from "../fs/resolve.ts";
 import type { LibraryFeature } from "../system/libraries.ts";
-import { findLibrary, linkedLibraries } from "../system/loader.ts";
+import { findLibrary, isMusl, linkedLibraries } from "../system/loader.ts";
 
 /** Before 2.34, glibc opens this to read /etc/passwd. */
 const NSS_FILES = "libnss_files.so.2";
@@ -52,7 +52,7 @@ export function planLibraries(features: readonly LibraryFeature[], extras: reado
   });
   const refusal = add(extras);
   if (refusal !== undefined) throw new Failure(`Cannot copy ${refusal}`);
-  add([NSS_FILES]);
+  if (!isMusl()) add([NSS_FILES]);
   const openssl = needed.get("libcrypto.so.3");
   if (openssl !== undefined) {
     for (const provider of OPENSSL_PROVIDERS) add([joinPath(parentPath(realPath(baselineBuild(openssl))), provider)]);
