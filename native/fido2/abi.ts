@@ -15,6 +15,8 @@ export const FIDO_OPT_OMIT = 0;
 export const FIDO_OPT_FALSE = 1;
 export const FIDO_OPT_TRUE = 2;
 export const FIDO_EXT_HMAC_SECRET = 1;
+export const FIDO_EXT_CRED_PROTECT = 2;
+export const FIDO_CRED_PROT_UV_REQUIRED = 3;
 
 export const COSE_ES256 = -7;
 export const COSE_EDDSA = -8;

@@ -44,6 +44,8 @@ export interface CredentialRequest {
   user: { id: string; displayName: string };
   /** COSE_*. */
   algorithm: number;
+  /** Has the device deny that it knows the credential until it has verified its user. */
+  isProtected: boolean;
   pin?: Uint8Array | undefined;
 }
 
@@ -95,13 +97,17 @@ export class Authenticator implements Disposable {
   }
 
   /** Returns the ID of a new credential, which is not stored on the device. */
-  makeCredential({ relyingParty, user, algorithm, pin }: CredentialRequest): Buffer {
+  makeCredential({ relyingParty, user, algorithm, isProtected, pin }: CredentialRequest): Buffer {
     const action = `make a credential on ${this.path}`;
     using credential = owned(c.fido_cred_new(), c.fido_cred_free);
     const { pointer } = credential;
     const userId = encodeBytes(user.id);
     check(c.fido_cred_set_type(pointer, algorithm), action);
-    check(c.fido_cred_set_extensions(pointer, abi.FIDO_EXT_HMAC_SECRET), action);
+    check(
+      c.fido_cred_set_extensions(pointer, abi.FIDO_EXT_HMAC_SECRET | (isProtected ? abi.FIDO_EXT_CRED_PROTECT : 0)),
+      action,
+    );
+    if (isProtected) check(c.fido_cred_set_prot(pointer, abi.FIDO_CRED_PROT_UV_REQUIRED), action);
     check(c.fido_cred_set_rp(pointer, cString(relyingParty.id), cString(relyingParty.name)), action);
     check(
       c.fido_cred_set_user(pointer, userId, userId.length, cString(user.id), cString(user.displayName), null),

@@ -42,6 +42,7 @@ export const c = nativeLibrary("libfido2.so.1", "FIDO2 security keys").functions
   fido_cred_free: free,
   fido_cred_set_type: setNumber,
   fido_cred_set_extensions: setNumber,
+  fido_cred_set_prot: setNumber,
   fido_cred_set_rp: withPointers,
   fido_cred_set_user: { args: ["ptr", "ptr", "usize", "ptr", "ptr", "ptr"], returns: "i32" },
   fido_cred_set_clientdata_hash: setBytes,

@@ -17,6 +17,7 @@ const STATUS = {
 };
 const FLAGS = { present: 0x01, verified: 0x04, attested: 0x40, extended: 0x80 };
 const MOST_RETRIES = 8;
+const HIDDEN = 3;
 
 export interface AuthenticatorSettings {
   /** The same seed gives the same authenticator. */
@@ -27,6 +28,10 @@ export interface AuthenticatorSettings {
   /** Refuses to give a secret without a touch, as CTAP 2.1 demands. */
   insistsOnTouch?: boolean;
   retries?: number;
+  /** Has the credProtect extension; "always" hides every credential, whether asked to or not. */
+  protects?: true | "always";
+  /** Answers no request without verification, as some keys do with alwaysUv. */
+  insistsOnPin?: boolean;
 }
 
 const map = (...entries: [Cbor, Cbor][]): CborMap => new Map(entries);
@@ -79,7 +84,8 @@ export class SoftwareAuthenticator {
     const options = map(["rk", false], ["up", true]);
     if (this.settings.verifiesUser) options.set("uv", true);
     options.set("clientPin", this.settings.pin !== undefined);
-    return map([1, ["FIDO_2_0"]], [2, ["hmac-secret"]], [3, Buffer.alloc(16)], [4, options], [6, [1]]);
+    const extensions = [...(this.settings.protects ? ["credProtect"] : []), "hmac-secret"];
+    return map([1, ["FIDO_2_0"]], [2, extensions], [3, Buffer.alloc(16)], [4, options], [6, [1]]);
   }
 
   #clientPin(request: CborMap): CborMap | number {
@@ -96,7 +102,10 @@ export class SoftwareAuthenticator {
     if (this.settings.pin !== undefined && !this.#hasValidPin(request.get(8), request.get(1)))
       return STATUS.pinRequired;
     const relyingParty = (request.get(2) as CborMap).get("id") as string;
-    const id = this.#credentialId(relyingParty, randomBytes(16));
+    const asked = (request.get(6) as CborMap | undefined)?.get("credProtect") as number | undefined;
+    const level = this.settings.protects === "always" ? HIDDEN : ((this.settings.protects && asked) ?? 0);
+    // The first byte of the ID is its level of protection.
+    const id = this.#credentialId(relyingParty, Buffer.concat([Buffer.of(level), randomBytes(15)]));
     const flags = FLAGS.present | FLAGS.attested | FLAGS.extended;
     const credential = [Buffer.alloc(16), Buffer.of(0, id.length), id, encodeCbor(this.#coseKey(-7))];
     const data = [
@@ -112,13 +121,15 @@ export class SoftwareAuthenticator {
     const relyingParty = request.get(1) as string;
     const [descriptor = map()] = request.get(3) as CborMap[];
     const id = descriptor.get("id") as Buffer;
-    if (!id.equals(this.#credentialId(relyingParty, id.subarray(0, 16)))) return STATUS.noCredentials;
     const options = request.get(5) as CborMap | undefined;
+    const isVerified = options?.get("uv") === true || this.#hasValidPin(request.get(6), request.get(2));
+    if (this.settings.insistsOnPin && !isVerified) return STATUS.pinRequired;
+    if (this.settings.protects && id[0] === HIDDEN && !isVerified) return STATUS.noCredentials;
+    if (!id.equals(this.#credentialId(relyingParty, id.subarray(0, 16)))) return STATUS.noCredentials;
     const input = (request.get(4) as CborMap | undefined)?.get("hmac-secret") as CborMap | undefined;
     const isPresent = options?.get("up") !== false;
     if (input !== undefined && !isPresent && this.settings.insistsOnTouch) return STATUS.unsupportedOption;
     if (options?.get("uv") === true && !this.settings.verifiesUser) return STATUS.unsupportedOption;
-    const isVerified = options?.get("uv") === true || this.#hasValidPin(request.get(6), request.get(2));
 
     const flags = (isPresent ? FLAGS.present : 0) | (isVerified ? FLAGS.verified : 0) | (input ? FLAGS.extended : 0);
     const data = [sha256(relyingParty), Buffer.of(flags, 0, 0, 0, 0)];

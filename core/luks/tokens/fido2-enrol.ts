@@ -9,7 +9,16 @@ import { readKeyFile } from "../key-file.ts";
 import type { NewKey } from "../new-key.ts";
 import type { Volume } from "../volume.ts";
 import type { TokenContext } from "./driver.ts";
-import { announceTouch, devicePaths, hasCode, hasHmacSecret, RELYING_PARTY, SALT_BYTES, withPin } from "./fido2.ts";
+import {
+  announceTouch,
+  devicePaths,
+  hasCode,
+  hasHmacSecret,
+  probe,
+  RELYING_PARTY,
+  SALT_BYTES,
+  withPin,
+} from "./fido2.ts";
 
 const ALGORITHMS = { es256: abi.COSE_ES256, rs256: abi.COSE_RS256, eddsa: abi.COSE_EDDSA };
 
@@ -92,9 +101,14 @@ function enrolOn(device: Authenticator, request: Fido2Enrolment, context: TokenC
       relyingParty: { id: RELYING_PARTY, name: "Encrypted Volume" },
       user: { id: uuid, displayName: volume.path },
     };
-    return device.makeCredential({ ...parties, algorithm: ALGORITHMS[request.algorithm ?? "es256"], pin });
+    const isProtected = factors.verification && device.extensions.includes("credProtect");
+    return device.makeCredential({ ...parties, algorithm: ALGORITHMS[request.algorithm ?? "es256"], isProtected, pin });
   };
   const credential = device.options.get("clientPin") ? usingPin(make) : make();
+  if (!factors.verification && probe(device, { relyingParty: RELYING_PARTY, credential }) === "no")
+    throw new Failure(
+      "it hides the new credential until it has verified its user, so it could not be found at boot; pass --fido2-with-user-verification=yes",
+    );
 
   const assert = (pin?: Buffer): Buffer => {
     announceTouch(device, factors, context);

@@ -15,6 +15,8 @@ export const SALT_BYTES = 32;
 /** A key blocks itself until it is plugged in again after three wrong PINs in a row, and for good after eight. */
 const ATTEMPTS_KEPT_FOR_THE_USER = 3;
 
+const ANOTHER_KEY = "the security key that is plugged in is not the one that was enrolled";
+
 const tokenSchema = v.object({
   "fido2-credential": base64Bytes,
   "fido2-salt": base64Bytes,
@@ -44,16 +46,22 @@ export function devicePaths(choice = "auto"): string[] {
   );
 }
 
+interface PinContext extends TokenContext {
+  /** The device may be somebody else's, to which even the right PIN is wrong. */
+  isUnidentified?: boolean;
+}
+
 /** Runs `work` with each PIN in turn until the device takes one. */
-export function withPin<T>(device: Authenticator, context: TokenContext, work: (pin: Buffer) => T): T {
+export function withPin<T>(device: Authenticator, context: PinContext, work: (pin: Buffer) => T): T {
   let hasFailed = false;
-  const request = {
-    subject: "security token PIN",
+  const stored = {
     variable: "PIN",
     credentials: pinCredentials("fido2", context),
     caches: ["fido2-pin"],
     mayGuess: () => !hasFailed && device.pinRetries() > ATTEMPTS_KEPT_FOR_THE_USER,
   } as const;
+  const isTypedOnly = context.isUnidentified && !stored.mayGuess();
+  const request = { subject: "security token PIN", ...(isTypedOnly ? { credentials: [] } : stored) };
   const result = context.passwords.find(request, (pin) => {
     try {
       return pin.length === 0 ? undefined : work(pin);
@@ -67,14 +75,17 @@ export function withPin<T>(device: Authenticator, context: TokenContext, work: (
   return result;
 }
 
-/** Asks without a touch or a PIN. A device that must verify its user first cannot say, and so may have it. */
-function mayHaveCredential(device: Authenticator, { relyingParty, credential, verification }: Fido2Key): boolean {
+/** Whether the device has the credential. No PIN is sent, and without `verification` no touch is needed. */
+export function probe(
+  device: Authenticator,
+  request: Pick<Fido2Key, "relyingParty" | "credential" | "verification">,
+): "yes" | "no" | "will not say" {
   try {
-    if (!verification) device.assert({ relyingParty, credential, presence: false });
-    return true;
+    device.assert({ ...request, presence: false });
+    return "yes";
   } catch (error) {
-    if (error instanceof FidoError) return error.code !== abi.FIDO_ERR_NO_CREDENTIALS;
-    throw error;
+    if (!(error instanceof FidoError)) throw error;
+    return error.code === abi.FIDO_ERR_NO_CREDENTIALS ? "no" : "will not say";
   }
 }
 
@@ -87,7 +98,7 @@ export function announceTouch(
   else if (presence !== false) passwords.dialogue.notice(`Please touch the security key ${device.path}`);
 }
 
-function secretFrom(device: Authenticator, key: Fido2Key, context: TokenContext): Buffer {
+function secretFrom(device: Authenticator, key: Fido2Key, context: PinContext): Buffer {
   const assert = (pin?: Buffer): Buffer => {
     announceTouch(device, key, context);
     // Some devices refuse a "uv" option that they lack, even when it is false.
@@ -101,23 +112,76 @@ function secretFrom(device: Authenticator, key: Fido2Key, context: TokenContext)
   return withPin(device, context, assert);
 }
 
+/** Without the credential in plain sight, what is left to try on a device. */
+interface Candidates {
+  /** They verify their user themselves, and may hide the credential until then. */
+  verifying: Authenticator[];
+  /** They answer nothing without their PIN. */
+  silent: Authenticator[];
+}
+
+function tryVerifying(device: Authenticator, key: Fido2Key, context: TokenContext): Buffer | "no" | "will not say" {
+  const { relyingParty, credential, needsPin } = key;
+  if (needsPin !== false) {
+    announceTouch(device, key, context);
+    const answer = probe(device, { relyingParty, credential, verification: true });
+    if (answer !== "yes") return answer;
+  }
+  try {
+    return secretFrom(device, key, context);
+  } catch (error) {
+    if (hasCode(error, abi.FIDO_ERR_NO_CREDENTIALS)) return "no";
+    throw error;
+  }
+}
+
+/** Only the PIN can tell whether such a key is the right one, so it is tried only if no other could be. */
+function trySilent(devices: readonly Authenticator[], key: Fido2Key, context: TokenContext): Buffer | undefined {
+  const [only, other] = devices;
+  if (only === undefined) return undefined;
+  if (other !== undefined) {
+    const paths = devices.map(({ path }) => path).join(" and ");
+    throw new Failure(`${paths} will not say which was enrolled; unplug one, or name one with fido2-device=`);
+  }
+  if (key.needsPin !== false)
+    context.passwords.dialogue.notice(
+      `The security key ${only.path} will not say without its PIN whether it is the enrolled one`,
+    );
+  return secretFrom(only, key, { ...context, isUnidentified: true });
+}
+
+/** A wrong PIN counts against whichever key gets it, so the one that has the credential is found first. */
 function open(key: Fido2Key, context: TokenContext): Buffer {
   if (key.salt.length !== SALT_BYTES) throw new Failure(`its salt has ${key.salt.length} bytes, not ${SALT_BYTES}`);
-  let failure: Failure = new DeviceAbsent("the security key that is plugged in is not the one that was enrolled");
+  const { relyingParty, credential, verification } = key;
+  using devices = new DisposableStack();
+  const candidates: Candidates = { verifying: [], silent: [] };
+  let failure: Failure = new DeviceAbsent(ANOTHER_KEY);
   for (const path of devicePaths(context.options.fido2.device)) {
-    let isIdentified = false;
+    let device: Authenticator;
     try {
-      using device = new Authenticator(path);
-      isIdentified = hasHmacSecret(device) && mayHaveCredential(device, key);
-      if (isIdentified) return secretFrom(device, key, context);
+      device = devices.use(new Authenticator(path));
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
-      if (hasCode(error, abi.FIDO_ERR_NO_CREDENTIALS)) failure = new Failure(error.message);
-      else if (isIdentified) throw error;
-      else failure = new DeviceAbsent(error.message);
+      failure = new DeviceAbsent(error.message);
+      continue;
     }
+    if (!hasHmacSecret(device)) continue;
+    const answer = probe(device, { relyingParty, credential });
+    if (answer === "yes") return secretFrom(device, key, context);
+    if (verification && device.options.get("uv")) candidates.verifying.push(device);
+    else if (!verification && answer === "will not say") candidates.silent.push(device);
   }
-  throw failure;
+  for (const device of candidates.verifying) {
+    const outcome = tryVerifying(device, key, context);
+    if (typeof outcome !== "string") return outcome;
+    if (outcome === "will not say") candidates.silent.push(device);
+    // To wait for another key would be to ask for a finger again and again.
+    failure = new Failure(ANOTHER_KEY);
+  }
+  const secret = trySilent(candidates.silent, key, context);
+  if (secret === undefined) throw failure;
+  return secret;
 }
 
 export const driver: TokenDriver = {
