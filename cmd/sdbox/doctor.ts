@@ -1,5 +1,6 @@
 import { checkFacilities, type Finding } from "../../core/system/facilities.ts";
 import { costsFor, LIBRARY_FEATURES } from "../../core/system/libraries.ts";
+import { checkVersion } from "../../core/system/library-versions.ts";
 import { findLibrary } from "../../core/system/loader.ts";
 import { escapeForTerminal } from "../../core/text/escape.ts";
 import { kernelIdentity } from "../../native/libc/mod.ts";
@@ -41,14 +42,17 @@ function checkLibraries(): Finding[] {
   return LIBRARY_FEATURES.flatMap(({ sonames, costs }) =>
     sonames.map((name): Finding => {
       const lookup = findLibrary(name);
-      return lookup.problem === undefined
-        ? { kind: "library", name, state: "present", detail: lookup.path, costs }
-        : { kind: "library", name, state: "missing", detail: lookup.problem, costs };
+      if (lookup.problem !== undefined)
+        return { kind: "library", name, state: "missing", detail: lookup.problem, costs };
+      const { lowest, isTooOld, lacks } = checkVersion(name) ?? {};
+      return isTooOld
+        ? { kind: "library", name, state: "missing", detail: `${lookup.path} is older than ${lowest}`, costs, lowest }
+        : { kind: "library", name, state: "present", detail: lookup.path, costs, lowest, lacks };
     }),
   );
 }
 
-function printCosts(missing: readonly Finding[], tools: readonly string[]): void {
+function printCosts(missing: readonly Pick<Finding, "name" | "costs">[], tools: readonly string[]): void {
   if (missing.length === 0) printLine("\nNothing is missing.");
   for (const tool of tools) {
     const byCost = Map.groupBy(
@@ -65,7 +69,8 @@ export function run(args: string[]): number {
   const tools = namedTools(parseOptions(table, args, settings)).map(({ name }) => name);
   const findings = [...checkLibraries(), ...checkFacilities(kernelIdentity().release)].flatMap((finding) => {
     const costs = costsFor(finding.costs, tools);
-    return costs === undefined ? [] : { ...finding, costs };
+    const lacks = finding.lacks?.filter((release) => costsFor(release.costs, tools));
+    return costs === undefined ? [] : { ...finding, costs, lacks };
   });
   if (settings.json !== "off") {
     printJson(findings, settings.json);
@@ -80,9 +85,9 @@ export function run(args: string[]): number {
       escapeForTerminal(detail),
     ]),
   );
-  printCosts(
-    findings.filter(({ state }) => state === "missing"),
-    tools,
+  const outdated = findings.flatMap(({ name, lacks = [] }) =>
+    lacks.map(({ version, costs }) => ({ name: `${name} ${version}`, costs })),
   );
+  printCosts([...findings.filter(({ state }) => state === "missing"), ...outdated], tools);
   return 0;
 }

@@ -13,6 +13,9 @@ export interface Finding {
   state: "present" | "loadable" | "missing";
   detail: string;
   costs: Costs;
+  /** For a library: the oldest release that will do, and what only releases later than this one can do. */
+  lowest?: string | undefined;
+  lacks?: { version: string; costs: Costs }[] | undefined;
 }
 
 /** Signs of a facility: a path that exists, a directory with an entry, or a word in a file. */

@@ -9,7 +9,7 @@ import { cStringArray } from "../libc/spawn.ts";
 import { cString, readCString } from "../library.ts";
 import { fillStruct } from "../record.ts";
 import * as abi from "./abi.ts";
-import { c, checked, optionalCString } from "./library.ts";
+import { c, checked, hasTokenPlugins, optionalCString } from "./library.ts";
 
 export interface Activation {
   /** Of the mapping; without one the key is only checked. */
@@ -88,7 +88,7 @@ export class CryptDevice implements Disposable {
   }
 
   /** Either version of LUKS by default. A device of another kind gives EINVAL. */
-  load(type?: "LUKS1" | "LUKS2" | "BITLK"): void {
+  load(type?: "LUKS1" | "LUKS2" | "BITLK" | "FVAULT2"): void {
     checked(
       () => c.crypt_load(this.#handle, optionalCString(type), null),
       `read the ${type ?? "LUKS"} header of`,
@@ -179,7 +179,9 @@ export class CryptDevice implements Disposable {
   activateByToken(token: number, { name, flags = 0, pin }: Activation & { pin?: Uint8Array }): number | undefined {
     const [mapping, key] = [optionalCString(name), pin === undefined ? null : secretArgument(pin)];
     const activate = () =>
-      c.crypt_activate_by_token_pin(this.#handle, mapping, null, token, key, pin?.length ?? 0, null, flags);
+      hasTokenPlugins()
+        ? c.crypt_activate_by_token_pin(this.#handle, mapping, null, token, key, pin?.length ?? 0, null, flags)
+        : c.crypt_activate_by_token(this.#handle, mapping, token, null, flags);
     return ignoring([EPERM, ENOENT], () => checked(activate, `use token ${token} of`, this.path));
   }
 

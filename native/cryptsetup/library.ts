@@ -5,7 +5,9 @@ import { libc, SystemError } from "../libc/errno.ts";
 import { cString, nativeLibrary, readCString } from "../library.ts";
 import { CRYPT_LOG_ERROR } from "./abi.ts";
 
-export const c = nativeLibrary("libcryptsetup.so.12", "encrypted volumes").functions({
+const library = nativeLibrary("libcryptsetup.so.12", "encrypted volumes");
+
+export const c = library.functions({
   crypt_set_log_callback: { args: ["ptr", "ptr", "ptr"], returns: "void" },
   crypt_init_data_device: { args: ["ptr", "ptr", "ptr"], returns: "i32" },
   crypt_init_by_name_and_header: { args: ["ptr", "ptr", "ptr"], returns: "i32" },
@@ -22,6 +24,7 @@ export const c = nativeLibrary("libcryptsetup.so.12", "encrypted volumes").funct
   crypt_volume_key_get: { args: ["ptr", "i32", "ptr", "ptr", "ptr", "usize"], returns: "i32" },
   crypt_activate_by_passphrase: { args: ["ptr", "ptr", "i32", "ptr", "usize", "u32"], returns: "i32" },
   crypt_activate_by_volume_key: { args: ["ptr", "ptr", "ptr", "usize", "u32"], returns: "i32" },
+  crypt_activate_by_token: { args: ["ptr", "ptr", "i32", "ptr", "u32"], returns: "i32" },
   crypt_activate_by_token_pin: { args: ["ptr", "ptr", "ptr", "i32", "ptr", "usize", "ptr", "u32"], returns: "i32" },
   crypt_set_keyring_to_link: { args: ["ptr", "ptr", "ptr", "ptr", "ptr"], returns: "i32" },
   crypt_deactivate_by_name: { args: ["ptr", "ptr", "u32"], returns: "i32" },
@@ -72,7 +75,10 @@ export function bypassUdev(): void {
   environment.setenv(cString("DM_DISABLE_UDEV"), cString("1"), 1);
 }
 
+/** Plug-ins for tokens, and with them PINs, came in libcryptsetup 2.4. */
+export const hasTokenPlugins = (): boolean => library.address("crypt_activate_by_token_pin") !== null;
+
 /** Keeps the library from loading plug-ins for tokens; those for systemd's would bring in systemd's libraries. */
 export function disableTokenPlugins(): void {
-  c.crypt_token_external_disable();
+  if (hasTokenPlugins()) c.crypt_token_external_disable();
 }

@@ -193,8 +193,10 @@ export function loadObject(
 /** In the owner's hierarchy, since a key in the null hierarchy gives no tickets. */
 export function loadPublicKey(tpm: TpmContext, publicArea: Uint8Array): TpmHandle {
   const key = toStruct(abi.TPM2B_PUBLIC, publicArea);
-  const load = (out: Uint32Array) =>
-    c.Esys_LoadExternal(tpm.pointer, NONE, NONE, NONE, null, key, abi.ESYS_TR_RH_OWNER, out);
+  const loadInto = (hierarchy: number, out: Uint32Array) =>
+    c.Esys_LoadExternal(tpm.pointer, NONE, NONE, NONE, null, key, hierarchy, out);
+  // Before 3.0, libtss2 takes the TPM's own number for the hierarchy.
+  const load = (out: Uint32Array) => loadInto(abi.ESYS_TR_RH_OWNER, out) && loadInto(abi.TPM2_RH_OWNER, out);
   return tpm.adopt(newHandle("load the public key into the TPM", load));
 }
 

@@ -3,6 +3,7 @@ import { struct } from "../abi.ts";
 export const headers = ["tss2/tss2_esys.h"];
 
 export const ESYS_TR_RH_OWNER = 0x101;
+export const TPM2_RH_OWNER = 0x40000001;
 
 export const TPM2_ALG_RSA = 0x01;
 export const TPM2_ALG_AES = 0x06;
