@@ -1,6 +1,7 @@
 import { checkBoot } from "../../core/boot/check.ts";
 import { describeProblem } from "../../core/boot/entry.ts";
 import { stagedPartition } from "../../core/boot/partitions.ts";
+import { checkUnlocking } from "../../core/boot/unlocking.ts";
 import { escapeForTerminal } from "../../core/text/escape.ts";
 import { paint } from "../shared/output/color.ts";
 import { printJson } from "../shared/output/json.ts";
@@ -17,8 +18,12 @@ function partitionsToCheck(settings: Settings): ReturnType<typeof findBoth> {
   return { esp, xbootldr: stagedPartition("xbootldr", { root, path: bootPath }) };
 }
 
-export function check(settings: Settings): number {
-  const { entryCount, findings } = checkBoot(partitionsToCheck(settings), { isOwnSystem: settings.root === undefined });
+export async function check(settings: Settings): Promise<number> {
+  const partitions = partitionsToCheck(settings);
+  const isOwnSystem = settings.root === undefined;
+  const { entries, findings } = checkBoot(partitions, { isOwnSystem });
+  if (isOwnSystem) findings.push(...(await checkUnlocking(entries, partitions.esp.path)));
+  const entryCount = entries.length;
   const errors = findings.filter(({ severity }) => severity === "error").length;
   const warnings = findings.length - errors;
   if (settings.json !== "off") {

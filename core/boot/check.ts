@@ -28,12 +28,14 @@ export interface Finding extends Problem {
     | "no-entries"
     | "no-tries-left"
     | "no-space"
-    | "no-loader";
+    | "no-loader"
+    | "will-not-unlock"
+    | "may-not-unlock";
   /** The ID of the entry concerned. */
   entry?: string;
 }
 
-type PlacedEntry = Entry & { partition: Partition };
+export type PlacedEntry = Entry & { partition: Partition };
 
 /** The loader makes up its "auto-" entries at each boot, from what it finds then, and keeps those IDs for them. */
 const isReserved = (id: string): boolean => /^auto-/i.test(id);
@@ -144,7 +146,7 @@ function checkLoader(esp: Partition): Finding[] {
 export function checkBoot(
   partitions: BootPartitions & { esp: Partition },
   { isOwnSystem }: { isOwnSystem: boolean },
-): { entryCount: number; findings: Finding[] } {
+): { entries: PlacedEntry[]; findings: Finding[] } {
   const menu = readMenu(partitions, { usesVariables: isOwnSystem, anyArchitecture: !isOwnSystem });
   const runsHere = ({ architecture }: Entry): boolean =>
     !isOwnSystem || architecture === undefined || unquoted(architecture).toLowerCase() === firmwareArchitecture();
@@ -174,5 +176,5 @@ export function checkBoot(
         )),
     ...checkLoader(first),
   ];
-  return { entryCount: entries.length, findings };
+  return { entries, findings };
 }
