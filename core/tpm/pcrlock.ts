@@ -78,7 +78,7 @@ function isInForce(tpm: TpmContext, lock: PcrLock): boolean {
 export function currentLock(tpm: TpmContext, copies: readonly PcrLock[]): PcrLock {
   const current = copies.find((lock) => isInForce(tpm, lock));
   if (current !== undefined) return current;
-  const sources = copies.map(({ source }) => source).join(" and ");
+  const sources = [...new Set(copies.map(({ source }) => source))].join(" and ");
   throw new Failure(`the pcrlock policy in ${sources} is out of date: the TPM holds another`);
 }
 

@@ -8,6 +8,7 @@ import { readFile } from "../../fs/read.ts";
 import type { Passwords } from "../../password/passwords.ts";
 import type { Dialogue } from "../../password/question.ts";
 import { base64Secret, randomSecret } from "../../password/secret-text.ts";
+import { bestBank } from "../../tpm/bank-choice.ts";
 import type { Bank } from "../../tpm/banks.ts";
 import { PCR_KERNEL_BOOT } from "../../tpm/pcrs.ts";
 import { pcrPolicy } from "../../tpm/policy.ts";
@@ -16,7 +17,7 @@ import type { SignedPolicy } from "../../tpm/sealed-key.ts";
 import { describePcrs, type PcrValues, policyDigest } from "../../tpm/sealing-policy.ts";
 import type { SelectedPcr } from "../../tpm/selection.ts";
 import { encodeBlob, encodeParent, readPublicHead } from "../../tpm/structures.ts";
-import { activeBanks, isUnused, openTpm, readPcr } from "../../tpm/tpm.ts";
+import { isUnused, openTpm, readPcr } from "../../tpm/tpm.ts";
 import { readPcrs } from "../../tpm/unseal.ts";
 import type { ExistingKey, NewKey } from "../new-key.ts";
 import type { Volume } from "../volume.ts";
@@ -29,7 +30,6 @@ import { tryToken } from "./tpm2-trial.ts";
 
 const SECRET_BYTES = 32;
 const LARGEST_KEY_FILE = 64 * 1024;
-const BANK_PREFERENCE = ["sha256", "sha384", "sha512", "sha1"] as const;
 
 export interface Tpm2Enrolment {
   device?: string;
@@ -73,10 +73,7 @@ function chooseBank(
   const [named, other] = new Set(selected.flatMap(({ bank }) => bank ?? []));
   if (other !== undefined) throw new Failure(`Cannot bind to both ${named} and ${other}: a token has one PCR bank`);
   if (named !== undefined || tpm === undefined) return named ?? "sha256";
-  const active = activeBanks(tpm);
-  const banks = BANK_PREFERENCE.filter((bank) => active.includes(bank));
-  // Firmware may keep a bank active and measure nothing into it.
-  return banks.find((bank) => pcrs.some((pcr) => !isUnused(readPcr(tpm, { bank, pcr })))) ?? banks[0] ?? "sha256";
+  return bestBank(tpm, pcrs);
 }
 
 function chooseValues(

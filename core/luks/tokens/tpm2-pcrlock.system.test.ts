@@ -25,6 +25,7 @@ test.each([
   const env = { PIN: "pin" };
   expect(t.open(t.named, env).stdout).toBe("Unlocked slot 1 with token 0 (systemd-tpm2)\n");
   expect(t.open("", env, { "systemd/pcrlock.json": t.policy }).status).toBe(0);
+  expect(t.open("", env, { "credentials/@encrypted/pcrlock.os": t.credential }).status).toBe(0);
   expect(t.open("", env).stderr).toContain("there is no pcrlock.json and no pcrlock credential");
   const check = () =>
     enroll([t.volume, `--check-uki=${ukiWith({ ".linux": "x" })}`, `--tpm2-device=${t.device}`, `--${t.named}`]);
@@ -56,6 +57,12 @@ test("the policy must be the one that the TPM holds", async () => {
   const old = secretFile(readFileSync(t.policy));
   t.makePolicy({ 14: ["one", "two"] });
   expect(t.open(`tpm2-pcrlock=${old}`).stderr).toContain("is out of date");
+  const copies = {
+    "systemd/pcrlock.json": old,
+    "credentials/@encrypted/pcrlock.broken": old,
+    "credentials/@encrypted/pcrlock.os": t.credential,
+  };
+  expect(t.open("", {}, copies)).toMatchObject({ status: 0, stderr: "" });
   expect(t.open(`tpm2-pcrlock=${secretFile("{")}`).stderr).toContain("it needs a pcrlock policy: Cannot read");
   const other = pcrlockMachine(t.device);
   other.makePolicy({ 2: [] });

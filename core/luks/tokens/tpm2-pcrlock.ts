@@ -2,6 +2,11 @@
 
 import * as v from "valibot";
 import { Failure } from "../../../native/failure.ts";
+import { EACCES, ENOENT, ENOTDIR } from "../../../native/libc/abi.ts";
+import { ignoring, listDirectory } from "../../../native/libc/mod.ts";
+import { decryptCredential } from "../../credentials/decrypt.ts";
+import { passedStores, type Store, systemStores } from "../../credentials/store.ts";
+import { joinPath } from "../../fs/path.ts";
 import { readFile } from "../../fs/read.ts";
 import { decodeConfigText } from "../../text/config-text.ts";
 import { BANKS, DIGEST_SIZES } from "../../tpm/banks.ts";
@@ -10,6 +15,12 @@ import { base64Bytes, hexBytes, pcrNumber, validated } from "./schema.ts";
 import { findSystemFile, PCRLOCK_DIRECTORIES, PCRLOCK_FILE } from "./tpm2-files.ts";
 
 const LARGEST_POLICY = 1024 * 1024;
+/** Where the stub puts the ESP's credentials, and where they are once the ESP is mounted. */
+const BOOT_CREDENTIALS = [
+  "/.extra/global_credentials",
+  "/.extra/credentials",
+  ...["/efi", "/boot", "/boot/efi"].map((top) => `${top}/loader/credentials`),
+];
 
 const policySchema = v.pipe(
   v.string(),
@@ -42,8 +53,28 @@ interface Copy {
 
 const plainFile = (path: string): Copy => ({ path, read: () => readFile(path, { limit: LARGEST_POLICY }) });
 
+function credentialsIn({ path: directory, isEncrypted }: Store): Copy[] {
+  const names = (ignoring([ENOENT, ENOTDIR, EACCES], () => listDirectory(directory)) ?? []).map(({ name }) => name);
+  return names
+    .filter((name) => /^pcrlock\./i.test(name))
+    .sort()
+    .map((name) => {
+      const { path, read } = plainFile(joinPath(directory, name));
+      // It has the null key: what vouches for the policy is the TPM's NV index.
+      const decrypted = async () =>
+        decryptCredential(await read(), { source: path, name: undefined, nullKey: "allow" });
+      return { path, read: isEncrypted ? decrypted : read };
+    });
+}
+
 function usualCopies(): Copy[] {
-  return PCRLOCK_DIRECTORIES.flatMap((directory) => findSystemFile(PCRLOCK_FILE, [directory]) ?? []).map(plainFile);
+  const files = PCRLOCK_DIRECTORIES.flatMap((directory) => findSystemFile(PCRLOCK_FILE, [directory]) ?? []);
+  const stores = [
+    ...passedStores(),
+    ...systemStores(),
+    ...BOOT_CREDENTIALS.map((path) => ({ path, isEncrypted: true })),
+  ];
+  return [...files.map(plainFile), ...stores.flatMap(credentialsIn)];
 }
 
 /** Every copy that is for the token's NV `index`, which tokens of systemd 255 do not name. There is at least one. */
