@@ -132,3 +132,10 @@ test("killed before any one of its writes, it leaves a volume that opens", async
     expect([...openedBy]).toEqual(["slot 0", "slot 1"]);
   }
 });
+
+test("a LUKS1 volume is called that", () => {
+  expect(enroll([makeVolume("--type", "luks1"), "--recovery-key"], WITH_PASSPHRASE)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/it is a LUKS1 volume, not LUKS2; 'cryptsetup convert/),
+  });
+});

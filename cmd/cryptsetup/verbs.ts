@@ -1,5 +1,5 @@
 import { findDevice } from "../../core/block/lookup.ts";
-import { type AttachRequest, attachVolume, verifyVolume } from "../../core/luks/attach.ts";
+import { type AttachRequest, attachVolume, runsKeyScript, verifyVolume } from "../../core/luks/attach.ts";
 import {
   configuredVolumes,
   crypttabPath,
@@ -34,16 +34,20 @@ function requestFor(
 /** As in systemd, a key file's path must not depend on the working directory. */
 function withoutRelativeKey(request: AttachRequest): AttachRequest {
   const { path, device } = splitDeviceSuffix(request.keyFile ?? "/");
-  if (path.startsWith("/") || device !== undefined) return request;
+  if (path.startsWith("/") || device !== undefined || runsKeyScript(request)) return request;
   log.warn(`Ignoring the key file '${path}': its path is not absolute`);
   return { ...request, keyFile: undefined };
 }
 
 function configuredRequest(
-  { source, keyFile, options, origin }: VolumeEntry,
+  { source, keyFile, options, origin, hasKernelOptions }: VolumeEntry,
   variables: SecretVariables,
 ): AttachRequest {
-  return { ...requestFor([source, keyFile, options], variables, `${origin}: `), isConfigured: true };
+  return {
+    ...requestFor([source, keyFile, options], variables, `${origin}: `),
+    isConfigured: true,
+    mayRunScripts: !hasKernelOptions,
+  };
 }
 
 async function attachOne(name: string, request: AttachRequest): Promise<number> {

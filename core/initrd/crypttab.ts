@@ -8,7 +8,7 @@ import { findDevice } from "../block/lookup.ts";
 import { fileSystemDevices } from "../block/stack.ts";
 import { readString } from "../fs/read.ts";
 import { MARK } from "../install/mod.ts";
-import type { VolumeEntry } from "../luks/crypttab.ts";
+import { formatCrypttabLine, type VolumeEntry } from "../luks/crypttab.ts";
 
 /** Debian's spelling of x-initrd.attach. */
 const DEBIAN_MARK = "initramfs";
@@ -65,7 +65,7 @@ export function earlyCrypttab(entries: readonly VolumeEntry[], usage: Usage): st
     .filter((entry) => isNeededEarly(entry, usage))
     .map((entry) => {
       const options = optionsOf(entry).filter((option) => option !== DEBIAN_MARK);
-      return `${entry.name} ${entry.source} ${entry.keyFile ?? "none"} ${options.join(",") || "-"}\n`;
+      return formatCrypttabLine({ ...entry, options: options.join(",") });
     });
   return `# ${MARK}\n${lines.join("")}`;
 }

@@ -17,6 +17,8 @@ import { Volume, WrongFormat } from "./volume.ts";
 
 /** As systemd waits for a device's unit. */
 const DEVICE_TIMEOUT = 90 * SECOND;
+/** For tries=0: a passphrase from a credential or a script may be the same each time. */
+const MOST_CHECKS = 100;
 
 export interface AttachRequest {
   source: string;
@@ -24,6 +26,8 @@ export interface AttachRequest {
   options: VolumeOptions;
   /** It comes from the system's configuration: any device is waited for, and "swap" and "tmp" format the volume. */
   isConfigured?: boolean;
+  /** The options are the crypttab's own. Whoever can add to a kernel command line must not get to run a program. */
+  mayRunScripts?: boolean;
   dialogue: Dialogue;
   variables: SecretVariables;
 }
@@ -42,10 +46,27 @@ function findSource(request: AttachRequest): string {
   return isTag ? waitForDevice(source, { timeout: 0 }) : source;
 }
 
+/** Debian's passdev is built in: it only reads a file from another device. */
+const isPassdev = ({ scripts }: VolumeOptions): boolean => /(^|\/)passdev$/.test(scripts.key ?? "");
+
+/** Whether the third field is a program's argument, and so no key file. */
+export const runsKeyScript = ({ options, mayRunScripts = false }: AttachRequest): boolean =>
+  mayRunScripts && options.scripts.key !== undefined && !isPassdev(options);
+
+function warnOfIdleScripts({ options, mayRunScripts, dialogue }: AttachRequest): void {
+  const { key, check } = options.scripts;
+  const idle = mayRunScripts ? [] : [key && !isPassdev(options) && "keyscript", check && "check"].filter(Boolean);
+  for (const name of idle)
+    dialogue.warn(
+      `Ignoring the option '${name}': only the crypttab can name a program, for attach VOLUME or attach --all`,
+    );
+}
+
 /** A key that cannot be reached leaves the other ways open. */
 function findKeyFile(request: AttachRequest, cleanUp: DisposableStack): string | undefined {
-  const { keyFile, options, dialogue } = request;
-  if (keyFile === undefined) return undefined;
+  const { keyFile: field, options, dialogue } = request;
+  if (field === undefined || runsKeyScript(request)) return undefined;
+  const keyFile = isPassdev(options) && !field.includes(":/") ? field.replace(":", ":/") : field;
   const { timeout, onWait } = waiting(request, keyFile);
   const borrowing = { timeout: options.keyFileTimeout ?? timeout, onWait, writable: options.erasesKeyFile, cleanUp };
   const path = orWarn(dialogue, () => borrowFile(keyFile, borrowing));
@@ -56,23 +77,46 @@ function findKeyFile(request: AttachRequest, cleanUp: DisposableStack): string |
 async function unlockSource(name: string | undefined, request: AttachRequest): Promise<Unlocked> {
   const { dialogue, variables, isConfigured } = request;
   using cleanUp = new DisposableStack();
+  warnOfIdleScripts(request);
   const keyFile = findKeyFile(request, cleanUp);
   const source = findSource(request);
   const options = { ...request.options };
   options.header &&= borrowFile(options.header, { ...waiting(request, options.header), writable: false, cleanUp });
   if (isConfigured && options.format !== undefined && options.type === "plain")
-    checkUnused(source, options.plain.offset);
+    checkUnused(source, { offset: options.plain.offset, tag: parseDeviceTag(request.source)?.name });
 
   const { measurePcr, linkVolumeKey } = options;
   const measuring = measurePcr === undefined ? undefined : await import("./measure.ts");
   const keepsVolumeKey = orWarn(dialogue, () => measuring?.stubMeasured());
-  const volume = cleanUp.use(
-    new Volume(source, { name, options, hasKeyFile: request.keyFile !== undefined, keepsVolumeKey }),
-  );
+  // What a script prints is a passphrase, which plain mode hashes.
+  const hasKeyFile = request.keyFile !== undefined && !runsKeyScript(request) && !isPassdev(options);
+  const volume = cleanUp.use(new Volume(source, { name, options, hasKeyFile, keepsVolumeKey }));
   if (linkVolumeKey !== undefined) orWarn(dialogue, () => volume.device.linkVolumeKey(linkVolumeKey));
-  const unlocked = await unlock(volume, { keyFile, passwords: new Passwords(dialogue, variables, options) });
+  const scriptArgument = runsKeyScript(request) ? (request.keyFile ?? "none") : undefined;
+  const unlocked = await unlock(volume, {
+    keyFile,
+    scriptArgument,
+    passwords: new Passwords(dialogue, variables, options),
+  });
   orWarn(dialogue, () => measuring?.measureVolumeKey(volume));
   return unlocked;
+}
+
+/** In plain mode any passphrase maps something, so only a check can tell a wrong one. */
+async function unlockAndCheck(name: string, request: AttachRequest): Promise<Unlocked> {
+  const { options, mayRunScripts, dialogue } = request;
+  if (!mayRunScripts || options.scripts.check === undefined) return unlockSource(name, request);
+  const { passesCheck } = await import("./debian-scripts.ts");
+  const unproven = options.type === "plain" ? { ...request, options: { ...options, cache: "no" as const } } : request;
+  for (let tried = 1; ; tried++) {
+    const unlocked = await unlockSource(name, unproven);
+    if (orWarn(dialogue, () => passesCheck(mapperPath(name), options.scripts))) return unlocked;
+    detachVolume(name);
+    const message = `Cannot use ${name}: what it holds fails the check '${options.scripts.check}'`;
+    const mayDiffer = options.type === "plain" && unlocked.isAskedFor && !options.headless;
+    if (!mayDiffer || tried >= (options.tries || MOST_CHECKS)) throw new Failure(message);
+    dialogue.warn(message);
+  }
 }
 
 /** Undefined if the volume was active already. */
@@ -80,10 +124,11 @@ export async function attachVolume(name: string, request: AttachRequest): Promis
   const { options, isConfigured, keyFile, dialogue } = request;
   checkVolumeName(name);
   if (["active", "busy"].includes(mappingState(name))) {
-    if (options.erasesKeyFile && keyFile !== undefined) orWarn(dialogue, () => eraseKeyFile(keyFile));
+    if (options.erasesKeyFile && keyFile !== undefined && !runsKeyScript(request))
+      orWarn(dialogue, () => eraseKeyFile(keyFile));
     return undefined;
   }
-  const unlocked = await unlockSource(name, request).catch((error) => {
+  const unlocked = await unlockAndCheck(name, request).catch((error) => {
     const mayBePlain = error instanceof WrongFormat && options.type === "luks" && options.header === undefined;
     throw mayBePlain ? new Failure(`${error.message}; a volume without one needs the option 'plain'`) : error;
   });

@@ -1,4 +1,4 @@
-// A key file or header on another device, written PATH:DEVICE. The device is mounted for as long as it is needed.
+// A key file or header on another device, written PATH:DEVICE or DEVICE:/PATH. It is mounted while it is needed.
 
 import { probeValues } from "../../native/blkid/probe.ts";
 import { Failure } from "../../native/failure.ts";
@@ -27,9 +27,9 @@ export interface BorrowOptions extends WaitOptions {
 
 /** A path to the file at `location`. */
 export function borrowFile(location: string, { writable, cleanUp, ...waiting }: BorrowOptions): string {
-  const { path, device } = splitDeviceSuffix(location);
+  const { path, device, timeout = waiting.timeout } = splitDeviceSuffix(location);
   if (device === undefined) return path;
-  using node = open(waitForDevice(device, waiting), O_RDONLY);
+  using node = open(waitForDevice(device, { ...waiting, timeout }), O_RDONLY);
   const status = fstat(node);
   if (status.type !== "block") throw new Failure(`Cannot read ${path} from ${node.path}: it is not a block device`);
   const below = (top: string): string => {

@@ -1,5 +1,6 @@
 // The volumes that a system configures: /etc/crypttab, and the luks.* and rd.luks.* kernel options.
 
+import { decodeBytes, encodeBytes } from "../../native/bytes.ts";
 import { ENOENT } from "../../native/libc/abi.ts";
 import { getEnv, ignoring } from "../../native/libc/mod.ts";
 import { parseDeviceTag } from "../block/lookup.ts";
@@ -16,6 +17,8 @@ export interface VolumeEntry {
   source: string;
   keyFile: string | undefined;
   options: string;
+  /** The options are not the crypttab's own. */
+  hasKernelOptions?: true;
   /** For messages, such as "/etc/crypttab:3". */
   origin: string;
 }
@@ -28,15 +31,39 @@ export interface Configuration {
 
 export const keyFileField = (field = ""): string | undefined => (["", "-", "none"].includes(field) ? undefined : field);
 
+/** Debian has \0NNN and systemd \NNN. Both read \040, and four digits win only where they can be a byte. */
+const OCTAL = /\\\\|\\(0?[0-3][0-7]{2})/g;
+
+/** In a list of options, a comma or backslash that comes of this is escaped again. */
+function unescapeField(field: string, { isList }: { isList: boolean }): string {
+  const decode = (whole: string, digits: string | undefined): string => {
+    const character = String.fromCharCode(Number.parseInt(digits ?? "", 8));
+    return digits === undefined ? whole : isList ? character.replace(/[,\\]/, "\\$&") : character;
+  };
+  return decodeBytes(Buffer.from(encodeBytes(field).toString("latin1").replace(OCTAL, decode), "latin1"));
+}
+
+export function formatCrypttabLine({ name, source, keyFile = "none", options }: VolumeEntry): string {
+  const octal = (character: string): string =>
+    `\\${character
+      .charCodeAt(0)
+      .toString(8)
+      .padStart(character === " " ? 3 : 4, "0")}`;
+  const fields = [name, source, keyFile].map((field) => field.replace(/[ \t\r\n]|\\(?=[0-3\\ \t\r\n])|^#/g, octal));
+  return `${[...fields, options.replace(/[ \t\r\n]/g, octal) || "-"].join(" ")}\n`;
+}
+
 export function parseCrypttab(bytes: Uint8Array, path: string): Configuration {
   const entries = new Map<string, VolumeEntry>();
   const problems: string[] = [];
   for (const [index, line] of configLines(bytes, path).entries()) {
-    const [name, source, keyFile, options = ""] = line.split(/[ \t]+/).filter((field) => field !== "");
+    const written = line.split(/[ \t]+/).filter((field) => field !== "");
+    const fields = written.slice(0, 4).map((field, place) => unescapeField(field, { isList: place === 3 }));
+    const [name, source, keyFile, options = ""] = fields;
     const origin = `${path}:${index + 1}`;
-    if (name === undefined || name.startsWith("#")) continue;
+    if (name === undefined || written[0]?.startsWith("#")) continue;
     const earlier = entries.get(name);
-    if (line.includes("\0")) problems.push(`${origin}: the line holds a NUL byte`);
+    if ([line, ...fields].join("").includes("\0")) problems.push(`${origin}: the line holds a NUL byte`);
     else if (source === undefined) problems.push(`${origin}: the volume '${name}' has no device`);
     else if (earlier !== undefined) problems.push(`${origin}: the volume '${name}' is already in ${earlier.origin}`);
     else entries.set(name, { name, source, keyFile: keyFileField(keyFile), options, origin });
@@ -114,7 +141,8 @@ export function combine(loadCrypttab: () => Configuration, options: readonly Ker
     if (uuid === undefined) return chosen.size > 0 ? [] : entry;
     if (chosen.size > 0 && !chosen.has(uuid) && !byUuid.has(uuid)) return [];
     missing.delete(uuid);
-    return { ...entry, options: byUuid.get(uuid)?.options ?? entry.options };
+    const replaced = byUuid.get(uuid)?.options;
+    return replaced === undefined ? entry : { ...entry, options: replaced, hasKernelOptions: true as const };
   });
   for (const uuid of missing) {
     const {
@@ -123,7 +151,14 @@ export function combine(loadCrypttab: () => Configuration, options: readonly Ker
       key,
       options = "",
     } = { ...byUuid.get(""), ...byUuid.get(uuid) };
-    entries.push({ name, source: data, keyFile: keyFileField(key), options, origin: "Kernel command line" });
+    entries.push({
+      name,
+      source: data,
+      keyFile: keyFileField(key),
+      options,
+      hasKernelOptions: true,
+      origin: "Kernel command line",
+    });
   }
   return { entries, problems: [...problems, ...crypttab.problems] };
 }

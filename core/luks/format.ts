@@ -8,6 +8,7 @@ import { spawn } from "../../native/libc/spawn.ts";
 import { deviceNode, deviceOfNode, wholeDisk } from "../block/device.ts";
 
 const SECTOR = 512;
+const SMALLEST_PAGE = 4096;
 const EXT2_SUPERBLOCK = { position: 1024, blockCount: 4, blockSizeShift: 24, length: 28 };
 
 function signatureIn(values: ReadonlyMap<string, string>): string | undefined {
@@ -27,18 +28,35 @@ function fileSystemSize(file: Descriptor, values: ReadonlyMap<string, string>): 
   return superblock.readUInt32LE(blockCount) * 1024 * 2 ** superblock.readUInt32LE(blockSizeShift);
 }
 
+/** How much of the device matters to what is at its start. Of swap space that is only the header. */
+function extentOf(file: Descriptor, values: ReadonlyMap<string, string>): number {
+  if (values.get("TYPE") === "swap") return Number(values.get("FSBLOCKSIZE") ?? SMALLEST_PAGE);
+  return values.get("USAGE") === "filesystem" ? fileSystemSize(file, values) : Number.POSITIVE_INFINITY;
+}
+
 /**
- * Device names move between boots, and whatever is on the source is lost to the first write. A small file system that
- * ends before `offset` is allowed: that is the usual way to give such a partition a label.
+ * Device names move between boots, and whatever is on the source is lost to the first write. A swap header or a small
+ * file system that ends before `offset` is allowed: those are the usual ways to give such a partition a UUID or label.
  */
-export function checkUnused(source: string, offset = 0n): void {
+export function checkUnused(
+  source: string,
+  { offset = 0n, tag }: { offset?: bigint | undefined; tag?: string | undefined },
+): void {
   using file = open(source, O_RDONLY);
   const start = Number(offset) * SECTOR;
   const head = probeValues(file);
-  const isOnlyLabel = head.get("USAGE") === "filesystem" && fileSystemSize(file, head) <= start;
-  const found = (isOnlyLabel ? undefined : signatureIn(head)) ?? signatureIn(probeValues(file, { offset: start }));
-  if (found === undefined) return;
-  throw new Failure(`Cannot format ${source}: it holds a signature (${found}); if that may go, run wipefs on it`);
+  const refusal = (found: string, advice: string) =>
+    new Failure(`Cannot format ${source}: it holds a signature (${found})${advice}`);
+  const first = extentOf(file, head) <= start ? undefined : signatureIn(head);
+  if (first !== undefined && (tag === "UUID" || tag === "LABEL"))
+    throw refusal(
+      first,
+      `, by which its ${tag} is found; offset= must lie beyond a swap header or a small file system`,
+    );
+  if (first !== undefined) throw refusal(first, "; if that may go, run wipefs on it");
+  const second = signatureIn(probeValues(file, { offset: start }));
+  if (second !== undefined)
+    throw refusal(second, ` at byte ${start}, where the data begins; if that may go, write zeros over it`);
 }
 
 /** Makes swap space or a file system, unless one of that type is there already. */

@@ -9,9 +9,18 @@ import { parsePcrSelection } from "../tpm/selection.ts";
 
 export class BadOption extends Error {}
 
-export function splitDeviceSuffix(location: string): { path: string; device?: string } {
-  const [, path, device] = /^(.+?):((?:PART)?(?:UUID|LABEL)=.+|\/dev\/.+)$/s.exec(location) ?? [];
-  return path === undefined ? { path: location } : { path, device };
+const DEVICE = "(?:PART)?(?:UUID|LABEL)=.+?|/dev/.+?";
+const DEVICE_LAST = new RegExp(`^(?<path>.+?):(?<device>${DEVICE})$`, "s");
+const DEVICE_FIRST = new RegExp(`^(?<device>${DEVICE}):(?<path>/.+?)(?::(?<seconds>\\d+))?$`, "s");
+
+/** Reads systemd's PATH:DEVICE, and the DEVICE:/PATH[:SECONDS] of Debian's passdev. `timeout` is in microseconds. */
+export function splitDeviceSuffix(location: string): { path: string; device?: string; timeout?: number } {
+  const {
+    path = location,
+    device,
+    seconds,
+  } = (DEVICE_LAST.exec(location) ?? DEVICE_FIRST.exec(location))?.groups ?? {};
+  return { path, ...(device && { device }), ...(seconds && { timeout: patience(seconds) }) };
 }
 
 export function expecting<T>(expected: string, value: T | undefined | null | false): T {
@@ -19,14 +28,14 @@ export function expecting<T>(expected: string, value: T | undefined | null | fal
   return value;
 }
 
-export function yesOrNo(value = "yes"): boolean {
+export function yesOrNo(value = "yes", expected = "yes or no"): boolean {
   const parsed = parseBoolean(value);
-  if (parsed === undefined) throw new BadOption("expected yes or no");
+  if (parsed === undefined) throw new BadOption(`expected ${expected}`);
   return parsed;
 }
 
 export function yesNoOr<const Other extends string>(other: Other, value = ""): "yes" | "no" | Other {
-  return value === other ? other : yesOrNo(value) ? "yes" : "no";
+  return value === other ? other : yesOrNo(value, `yes, no or ${other}`) ? "yes" : "no";
 }
 
 export const text = (value?: string): string => expecting("a value", value || undefined);
@@ -71,7 +80,7 @@ export function keyLink(value = ""): KeyLink {
 
 export function measuredPcr(value = ""): number | undefined {
   if (/^\d/.test(value)) return count(value, PCR_COUNT - 1);
-  return yesOrNo(value) ? PCR_SYSTEM_IDENTITY : undefined;
+  return yesOrNo(value, "yes, no or the number of a PCR") ? PCR_SYSTEM_IDENTITY : undefined;
 }
 
 export function pcrList(value = ""): number[] {

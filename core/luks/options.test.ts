@@ -21,9 +21,23 @@ test.each([
   ["tpm2-measure-pcr=1", { measurePcr: 1 }],
   ["link-volume-key=ring::%logon:a:b", { linkVolumeKey: { keyring: "%:ring", type: "logon", description: "a:b" } }],
   ["fido2-cid=AAEC", { fido2: { device: "auto", credential: Buffer.of(0, 1, 2) } }],
+  ["initramfs,noearly,loud,quiet,tcrypt,veracrypt", { type: "tcrypt", tcrypt: { flags: 17 } }],
+  [
+    "keyscript=decrypt_keyctl,check,checkargs=ext4",
+    { scripts: { key: "decrypt_keyctl", check: "blkid", checkArgument: "ext4" } },
+  ],
+  ["fvault2", { type: "fvault2" }],
   ["none,,_netdev,x-initrd.attach,noauto,nofail", { noAuto: true, noFail: true }],
 ])("%s", (list, options) => {
   expect(parseVolumeOptions(list)).toMatchObject({ options, problems: [] });
+});
+
+test.each([
+  ["password-cache=maybe", "yes, no or read-only"],
+  ["password-echo=stars", "yes, no or masked"],
+  ["tpm2-measure-pcr=all", "yes, no or the number of a PCR"],
+])("%s is told every valid value", (option, values) => {
+  expect(parseVolumeOptions(option).problems).toEqual([`Ignoring the option '${option}': expected ${values}`]);
 });
 
 test.each([

@@ -8,7 +8,7 @@ import type { Bank } from "../tpm/banks.ts";
 import * as read from "./option-values.ts";
 
 export interface VolumeOptions extends PasswordPolicy {
-  type: "luks" | "plain" | "tcrypt" | "bitlk";
+  type: "luks" | "plain" | "tcrypt" | "bitlk" | "fvault2";
   /** CRYPT_ACTIVATE_*. */
   flags: number;
   header?: string;
@@ -39,6 +39,10 @@ export interface VolumeOptions extends PasswordPolicy {
   keyFileTimeout?: number;
   /** "swap", or the type of a file system. */
   format?: string;
+  /** Debian's programs. */
+  scripts: { key?: string; check?: string; checkArgument?: string };
+  /** Each option that was understood, with its value. */
+  written: Map<string, string | undefined>;
   noAuto: boolean;
   noFail: boolean;
 }
@@ -52,7 +56,7 @@ function word(changes: Partial<VolumeOptions> | ((current: VolumeOptions) => Par
     read.expecting("no value", value === undefined && (typeof changes === "function" ? changes(current) : changes));
 }
 
-function within<Group extends "plain" | "tcrypt" | "tpm2" | "fido2">(
+function within<Group extends "plain" | "tcrypt" | "tpm2" | "fido2" | "scripts">(
   group: Group,
   changes: Changes<VolumeOptions[Group]>,
 ): Handler {
@@ -68,6 +72,7 @@ const HANDLERS = new Map<string, Handler>(
     luks: word({ type: "luks" }),
     plain: word({ type: "plain" }),
     bitlk: word({ type: "bitlk" }),
+    fvault2: word({ type: "fvault2" }),
     tcrypt: word({ type: "tcrypt" }),
     swap: word({ type: "plain", format: "swap" }),
     tmp: (value) => ({ type: "plain", format: read.fileSystem(value) }),
@@ -133,6 +138,10 @@ const HANDLERS = new Map<string, Handler>(
       measureBanks: [...new Set([...measureBanks, ...read.bankList(value)])],
     }),
 
+    keyscript: within("scripts", (value) => ({ key: read.text(value) })),
+    check: within("scripts", (value) => ({ check: value || "blkid" })),
+    checkargs: within("scripts", (value) => ({ checkArgument: read.text(value) })),
+
     auto: word({ noAuto: false }),
     noauto: word({ noAuto: true }),
     fail: word({ noFail: false }),
@@ -144,12 +153,13 @@ const HANDLERS = new Map<string, Handler>(
 const ALIASES = new Map([
   ["readonly", "read-only"],
   ["allow-discards", "discard"],
+  ["veracrypt", "tcrypt-veracrypt"],
   ["keyslot", "key-slot"],
   ["tcrypthidden", "tcrypt-hidden"],
 ]);
 
-/** These say nothing, order systemd's units, or belong to other programs. */
-const FOR_OTHERS = /^(-|none|_netdev|x-.*)$/s;
+/** These say nothing, order systemd's units or Debian's init scripts, or belong to other programs. */
+const FOR_OTHERS = /^(-|none|_netdev|initramfs|noearly|loud|quiet|x-.*)$/s;
 
 export function defaultOptions(): VolumeOptions {
   return {
@@ -168,6 +178,8 @@ export function defaultOptions(): VolumeOptions {
     triesEmptyPassword: false,
     confirmsPassword: false,
     measureBanks: [],
+    scripts: {},
+    written: new Map(),
     plain: {},
     tpm2: {},
     fido2: {},
@@ -187,6 +199,7 @@ export function parseVolumeOptions(list: string): { options: VolumeOptions; prob
     try {
       if (handler === undefined && !FOR_OTHERS.test(option)) throw new read.BadOption("it is unknown");
       Object.assign(options, handler?.(value, options));
+      if (handler !== undefined) options.written.set(key, value);
     } catch (error) {
       if (!(error instanceof read.BadOption)) throw error;
       problems.push(`Ignoring the option '${option}': ${error.message}`);

@@ -1,4 +1,4 @@
-// The order in which keys are tried: tokens, the key file or a discovered key, the empty password, then the user.
+// The order in which keys are tried: tokens, the key script or key file, the empty password, then the user.
 
 import { Failure } from "../../native/failure.ts";
 import type { Passwords } from "../password/passwords.ts";
@@ -25,6 +25,8 @@ const FIDO2_SALT_BYTES = 32;
 
 export interface UnlockRequest {
   keyFile: string | undefined;
+  /** Has the key script run, with this argument. */
+  scriptArgument?: string | undefined;
   passwords: Passwords;
 }
 
@@ -42,7 +44,7 @@ function locateKey({ volume, keyFile, options }: Job, kind?: DeviceKind): ({ pat
     const path = name === undefined ? undefined : discoverKeyFile(name);
     return path === undefined ? undefined : { path, purpose };
   }
-  const isCutToKeySize = options.type === "plain" && kind === undefined;
+  const isCutToKeySize = volume.setup.hasKeyFile && options.type === "plain" && kind === undefined;
   const size = kind === "fido2" ? FIDO2_SALT_BYTES : isCutToKeySize ? volume.device.keyBytes : options.keyFileSize;
   return { path: keyFile, purpose, offset: options.keyFileOffset, size };
 }
@@ -109,6 +111,28 @@ function byKeyFile(job: Job): Unlocked | undefined {
   return undefined;
 }
 
+/** It is run again after a wrong key, unless it has printed the same one twice. */
+async function byKeyScript(
+  { volume, options, passwords: { dialogue } }: Job,
+  argument: string,
+): Promise<Unlocked | undefined> {
+  const { runKeyScript } = await import("./debian-scripts.ts");
+  const { key: script = "" } = options.scripts;
+  const facts = { name: volume.setup.name ?? "", source: volume.path, argument, options };
+  let previous: Buffer | undefined;
+  for (let tried = 0; options.tries === 0 || tried < options.tries; tried++) {
+    const run = (): Buffer => runKeyScript(script, { ...facts, tried });
+    // In plain mode, a passphrase that is typed in its place would map noise.
+    const key = options.type === "plain" ? run() : orWarn(dialogue, run);
+    if (key === undefined || previous?.equals(key)) break;
+    const slot = volume.open(key, options.keySlot);
+    if (slot !== undefined) return { slot, by: `the key script ${script}`, isAskedFor: true };
+    dialogue.warn(`Cannot unlock ${volume.path} with the key script ${script}: ${whyKeyIsWrong(key)}`);
+    previous = key;
+  }
+  return undefined;
+}
+
 function byEmptyPassword({ volume, options }: Job): Unlocked | undefined {
   const slot = options.triesEmptyPassword ? volume.open(Buffer.alloc(0), options.keySlot) : undefined;
   return slot === undefined ? undefined : { slot, by: "the empty password" };
@@ -127,7 +151,7 @@ export function openByPassphrase(
     if (slot !== undefined) return { slot, by: `the recovery key of token ${id}` };
   }
   const slot = volume.open(passphrase, keySlot);
-  return slot === undefined ? undefined : { slot, by: "a passphrase" };
+  return slot === undefined ? undefined : { slot, by: "a passphrase", isAskedFor: true };
 }
 
 function byUser({ volume, options, passwords, tokens }: Job): Unlocked | undefined {
@@ -152,7 +176,9 @@ export async function unlock(volume: Volume, request: UnlockRequest): Promise<Un
     throw new Failure(`Cannot unlock ${volume.path}: a TrueCrypt volume takes no TPM2, FIDO2 or PKCS#11 device`);
   }
   const job: Job = { ...request, volume, options, tool: "cryptsetup", tokens: await readTokens(volume.device) };
-  const unlocked = (await byTokens(job)) ?? byKeyFile(job) ?? byEmptyPassword(job) ?? byUser(job);
+  const { scriptArgument } = request;
+  const byKey = () => (scriptArgument === undefined ? byKeyFile(job) : byKeyScript(job, scriptArgument));
+  const unlocked = (await byTokens(job)) ?? (await byKey()) ?? byEmptyPassword(job) ?? byUser(job);
   if (unlocked !== undefined) return unlocked;
   const reason = options.headless
     ? "no key worked, and 'headless' forbids asking for one"

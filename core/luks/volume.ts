@@ -4,7 +4,7 @@ import { CRYPT_ACTIVATE_SERIALIZE_MEMORY_HARD_PBKDF } from "../../native/cryptse
 import { CryptDevice } from "../../native/cryptsetup/device.ts";
 import { Failure } from "../../native/failure.ts";
 import { EINVAL, ENOENT } from "../../native/libc/abi.ts";
-import { hasErrno } from "../../native/libc/mod.ts";
+import { hasErrno, ignoring } from "../../native/libc/mod.ts";
 import type { VolumeOptions } from "./options.ts";
 
 const PLAIN_DEFAULTS = { cipher: "aes-cbc-essiv:sha256", hash: "ripemd160", keyBits: 256 };
@@ -16,7 +16,16 @@ export interface HeaderChoice {
   /** A detached header. */
   header?: string | undefined;
   /** Either version of LUKS by default. */
-  type?: "LUKS1" | "LUKS2" | "BITLK" | undefined;
+  type?: "LUKS1" | "LUKS2" | "BITLK" | "FVAULT2" | undefined;
+}
+
+const HEADER_TYPES = { bitlk: "BITLK", fvault2: "FVAULT2" } as const;
+const HEADER_NAMES = { LUKS1: "LUKS1", LUKS2: "LUKS2", BITLK: "BitLocker", FVAULT2: "FileVault 2" };
+
+function luksVersion(path: string): string | undefined {
+  using device = CryptDevice.open(path);
+  ignoring([EINVAL], () => device.load());
+  return device.type;
 }
 
 export function openHeader(path: string, { header, type }: HeaderChoice = {}): CryptDevice {
@@ -27,7 +36,12 @@ export function openHeader(path: string, { header, type }: HeaderChoice = {}): C
   } catch (error) {
     device[Symbol.dispose]();
     if (!hasErrno(error, EINVAL)) throw error;
-    const kind = type === "BITLK" ? "BitLocker" : (type ?? "LUKS");
+    const kind = type === undefined ? "LUKS" : HEADER_NAMES[type];
+    const actual = type && luksVersion(header ?? path);
+    if (actual !== undefined) {
+      const advice = type === "LUKS2" ? "; 'cryptsetup convert --type luks2' converts it" : "";
+      throw new WrongFormat(`Cannot use ${header ?? path}: it is a ${actual} volume, not ${kind}${advice}`);
+    }
     const reason = / \(.*\)$/.exec(error.message)?.[0] ?? "";
     throw new WrongFormat(`Cannot use ${header ?? path}: it has no valid ${kind} header${reason}`);
   }
@@ -57,9 +71,9 @@ export class Volume implements Disposable {
     const { type, header, plain } = setup.options;
     using cleanUp = new DisposableStack();
     this.device = cleanUp.use(
-      type === "luks" || type === "bitlk"
-        ? openHeader(path, { header, type: type === "bitlk" ? "BITLK" : setup.version })
-        : CryptDevice.open(path, type === "tcrypt" ? header : undefined),
+      type === "plain" || type === "tcrypt"
+        ? CryptDevice.open(path, type === "tcrypt" ? header : undefined)
+        : openHeader(path, { header, type: type === "luks" ? setup.version : HEADER_TYPES[type] }),
     );
     if (type === "plain") {
       const hash = plain.hash ?? (setup.hasKeyFile ? "plain" : PLAIN_DEFAULTS.hash);

@@ -17,6 +17,8 @@ export interface Unlocked {
   slot: number;
   /** Such as "token 0 (systemd-tpm2)" or "the key file /root/key". */
   by: string;
+  /** Asking again may give another key. */
+  isAskedFor?: boolean;
 }
 
 export interface Attempt {
