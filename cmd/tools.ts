@@ -82,6 +82,14 @@ export const TOOLS: readonly ToolEntry[] = [
     load: () => import("./pcrextend/mod.ts"),
   },
   {
+    name: "systemd-sbsign",
+    libexec: true,
+    subject: "boot",
+    summary: "Sign EFI programs for Secure Boot",
+    since: 2,
+    load: () => import("./sbsign/mod.ts"),
+  },
+  {
     name: "systemd-tmpfiles",
     aliases: ["tmpfiles"],
     subject: "system",
@@ -93,6 +101,14 @@ export const TOOLS: readonly ToolEntry[] = [
     subject: "devices",
     summary: "Query devices, send events and test rules",
     load: () => import("./udevadm/mod.ts"),
+  },
+  {
+    name: "ukify",
+    libexec: true,
+    subject: "boot",
+    summary: "Build, sign and inspect unified kernel images",
+    since: 2,
+    load: () => import("./ukify/mod.ts"),
   },
 ];
 

@@ -94,7 +94,7 @@ test.each([
   [["install", "--entry-token=literal:a/b"], "expected a file name"],
   [["install", "--secure-boot-auto-enroll=yes"], "needs both --certificate and --private-key"],
   [["install", "--secure-boot-auto-enroll=yes", "--certificate=/dev/null", "--private-key=/dev/null"], "/dev/null"],
-  [["install", "--private-key-source=engine:pkcs11"], "not supported"],
+  [["install", "--certificate-source=engine:pkcs11"], "file or provider:NAME"],
   [["install", "--image=disk.img"], "--root and --image"],
   [["install", "--dry-run"], "applies only to unlink and cleanup"],
   [["install", "extra"], "Too many arguments"],

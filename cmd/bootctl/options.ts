@@ -1,6 +1,6 @@
 import { INSTALL_SOURCES, isToken, TOKEN_SOURCES, type TokenChoice } from "../../core/boot/choices.ts";
-import { UsageError } from "../shared/exit.ts";
 import { imageOptions } from "../shared/options/image.ts";
+import { keyOptions } from "../shared/options/keys.ts";
 import {
   BadValue,
   booleanValue,
@@ -36,20 +36,6 @@ function setting<Key extends keyof Settings>(
     ...option,
     apply(settings: Settings, text: string) {
       settings[key] = option.parse(text);
-    },
-  };
-}
-
-function keySource(long: string): Option<Settings> {
-  return {
-    long,
-    value: "SOURCE",
-    choices: ["file"],
-    help: "Only 'file': OpenSSL engines and providers are not supported",
-    apply(_: Settings, text: string) {
-      if (/^(engine|provider):/.test(text))
-        throw new UsageError(`Option --${long}=${text} is not supported by sdbox; use a PEM file`);
-      choiceValue(text, ["file"]);
     },
   };
 }
@@ -165,15 +151,10 @@ export const table: OptionTable<Settings> = {
           help: "Put signed PK, KEK and db on the ESP for systemd-boot to enrol",
           parse: booleanValue,
         }),
-        setting("certificate", {
-          long: "certificate",
-          value: "PATH",
-          help: "The PEM certificate to enrol",
-          parse: pathValue,
+        ...keyOptions<Settings>({
+          key: "The RSA key that signs them",
+          certificate: "Its certificate, which is enrolled",
         }),
-        setting("privateKey", { long: "private-key", value: "PATH", help: "Its PEM private key", parse: pathValue }),
-        keySource("certificate-source"),
-        keySource("private-key-source"),
       ],
     },
     {

@@ -3,11 +3,12 @@
 import type { InstallSource, TokenChoice } from "../../core/boot/choices.ts";
 import type { KnownEntries } from "../../core/boot/partitions.ts";
 import type { ImageSettings } from "../shared/options/image.ts";
+import type { KeySettings } from "../shared/options/keys.ts";
 import type { JsonMode } from "../shared/output/json.ts";
 
 export type Query = "esp-path" | "boot-path" | "loader-path" | "stub-path" | "root-device";
 
-export interface Settings extends ImageSettings {
+export interface Settings extends ImageSettings, KeySettings {
   /** The partitions of --image. */
   imageEntries?: KnownEntries | undefined;
   espPath?: string | undefined;
@@ -28,8 +29,6 @@ export interface Settings extends ImageSettings {
   entryDirectory: boolean | "auto";
   optionTitle: string;
   autoEnroll?: boolean;
-  certificate?: string | undefined;
-  privateKey?: string | undefined;
 }
 
 export const defaultSettings = (): Settings => ({

@@ -1,6 +1,6 @@
 // systemd-measure(1) of systemd 257, with policy-digest and --efifw= of later releases.
 // 257 swaps the files of --hwids= and --dtbauto=; here each is measured under its own name, as the stub does.
-// Our own: --uki= and verify. Not supported: OpenSSL engines and providers. See docs/systemd-measure.md.
+// Our own: --uki= and verify. See docs/systemd-measure.md.
 
 import { UsageError } from "../shared/exit.ts";
 import { finishWith, helpText, parseOptions } from "../shared/options/mod.ts";

@@ -4,14 +4,14 @@ import { parseInteger } from "../../core/text/integer.ts";
 import type { Bank } from "../../core/tpm/banks.ts";
 import { STDERR, STDOUT } from "../../native/libc/mod.ts";
 import { isTerminal } from "../../native/libc/terminal.ts";
-import { UsageError } from "../shared/exit.ts";
-import { BadValue, expecting, type Option, type OptionTable, pathValue } from "../shared/options/mod.ts";
+import { type KeySettings, keyOptions } from "../shared/options/keys.ts";
+import { expecting, type Option, type OptionTable, pathValue } from "../shared/options/mod.ts";
 import { type JsonMode, jsonOption } from "../shared/output/json.ts";
 import { bankOption, deviceOption, referenceValue } from "../shared/tpm/options.ts";
 
-type PathSetting = "uki" | "privateKey" | "publicKey" | "certificate" | "append";
+type PathSetting = "uki" | "publicKey" | "append";
 
-export interface Settings extends Partial<Record<PathSetting, string | undefined>> {
+export interface Settings extends KeySettings, Partial<Record<PathSetting, string | undefined>> {
   sections: Map<SectionName, string>;
   current: boolean;
   reference?: string | undefined;
@@ -91,21 +91,6 @@ function hardwareOption(name: HardwareSection): Option<Settings> {
   };
 }
 
-/** systemd can also take keys from OpenSSL's engines and providers. */
-function sourceOption(long: string): Option<Settings> {
-  return {
-    long,
-    value: "file",
-    help: "Keys and certificates are always files",
-    hidden: true,
-    apply(_, value) {
-      if (/^(engine|provider):/.test(value))
-        throw new UsageError(`Option --${long}=${value} is not supported by sdbox; use a PEM file`);
-      if (value !== "file") throw new BadValue("file");
-    },
-  };
-}
-
 export const table: OptionTable<Settings> = {
   name: "systemd-measure",
   summary: "Predict, sign and check the value that a unified kernel image (UKI) leaves in TPM PCR 11.",
@@ -158,12 +143,12 @@ export const table: OptionTable<Settings> = {
     {
       title: "Signing",
       options: [
-        pathOption("privateKey", { long: "private-key", help: "The RSA key to sign with, in PEM" }),
+        ...keyOptions<Settings>({
+          key: "The RSA key to sign with",
+          certificate: "Its certificate, in place of the public key",
+        }),
         pathOption("publicKey", { long: "public-key", help: "Its public key, in PEM" }),
-        pathOption("certificate", { long: "certificate", help: "Its certificate, in place of the public key" }),
         pathOption("append", { long: "append", help: "Add to the signatures in this file, which is left as it is" }),
-        sourceOption("private-key-source"),
-        sourceOption("certificate-source"),
         {
           long: "policyref",
           value: "STRING",

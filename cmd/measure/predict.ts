@@ -1,7 +1,7 @@
 // The values that calculate prints and sign signs.
 
 import {
-  LIFE_CYCLE,
+  DEFAULT_PHASES,
   type MeasuredSection,
   measureFiles,
   phaseWords,
@@ -16,9 +16,6 @@ import { open } from "../../native/libc/mod.ts";
 import { UsageError } from "../shared/exit.ts";
 import { log } from "../shared/output/log.ts";
 import type { Settings } from "./options.ts";
-
-/** From the initrd up to the running system. */
-const DEFAULT_PHASES = [1, 2, 3, 4].map((length) => LIFE_CYCLE.slice(0, length).join(":"));
 
 export interface Prediction {
   /** Empty for the start of the kernel. */

@@ -74,7 +74,7 @@ test.each([
   ["not the private key of", [`--private-key=${keys.pkcs8}`, `--public-key=${otherKeys.public}`]],
   ["Cannot make a sha384 signature", [`--private-key=${keyFiles(512).pkcs8}`]],
   ["is encrypted", [`--private-key=${keys.encryptedPkcs8}`]],
-  ["not supported", ["--private-key-source=engine:pkcs11"]],
+  ["file or provider:NAME or engine:NAME", ["--private-key-source=card"]],
   ["not valid JSON", appending("{")],
   ["not an array", appending("[]")],
   ["expected an object, as sign", appending("null")],

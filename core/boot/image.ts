@@ -2,25 +2,24 @@
 
 import { decodeTerminated } from "../../native/bytes.ts";
 import { type Descriptor, readAt } from "../../native/libc/mod.ts";
-import { checkComplete, MalformedPe, type PeImage, type PeSection, readPeImage, readSection } from "../pe/image.ts";
+import {
+  checkComplete,
+  MalformedPe,
+  type PeImage,
+  type PeSection,
+  readPeImage,
+  readSection,
+  tryPeImage,
+} from "../pe/image.ts";
 import { findSection, isAddon, isUki, profileCount } from "../pe/uki.ts";
 import { parseEnvText } from "../text/env-file.ts";
 import { openFile } from "./files.ts";
 import type { Partition } from "./partitions.ts";
 import { MAX_SETTINGS_SIZE } from "./settings-file.ts";
 
-function unlessMalformed(file: Descriptor): PeImage | undefined {
-  try {
-    return readPeImage(file);
-  } catch (error) {
-    if (error instanceof MalformedPe) return undefined;
-    throw error;
-  }
-}
-
 export function architectureOfFile(partition: Partition, path: string): string | undefined {
   using file = openFile(partition, path);
-  return unlessMalformed(file)?.architecture;
+  return tryPeImage(file)?.architecture;
 }
 
 /** Why a file that starts as a PE file is not a whole one. Other kernels are not judged: some loaders start them. */
@@ -38,7 +37,7 @@ export function imageDamage(file: Descriptor): string | undefined {
 
 /** Why `file` is not what an entry's `uki` and `profile` lines take it for. */
 export function ukiFault(file: Descriptor, profile = 0): string | undefined {
-  const image = unlessMalformed(file);
+  const image = tryPeImage(file);
   if (image === undefined || findSection(image.sections, ".linux") === undefined) return "is not a UKI";
   return profile < profileCount(image) ? undefined : `has no profile ${profile}`;
 }
@@ -60,7 +59,7 @@ export interface KernelImage {
 }
 
 export function inspectKernel(file: Descriptor): KernelImage {
-  const image = unlessMalformed(file);
+  const image = tryPeImage(file);
   if (image === undefined) return { type: "unknown" };
   if (!isUki(image) && !isAddon(image)) return { type: "pe" };
   const details = { cmdline: sectionText(image, ".cmdline"), version: sectionText(image, ".uname") };

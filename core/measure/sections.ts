@@ -34,6 +34,9 @@ export interface MeasuredSection {
 /** The words of a system's whole life, in order. */
 export const LIFE_CYCLE = ["enter-initrd", "leave-initrd", "sysinit", "ready", "shutdown", "final"];
 
+/** From the initrd up to the running system. */
+export const DEFAULT_PHASES = [1, 2, 3, 4].map((length) => LIFE_CYCLE.slice(0, length).join(":"));
+
 /** The words of a phase path such as "enter-initrd:leave-initrd"; ":" has none. */
 export function phaseWords(path: string): string[] {
   return path.split(":").filter((word) => word !== "");

@@ -47,7 +47,7 @@ export function readUki(file: Descriptor): PeImage {
 }
 
 /** A stub that does not give its release is taken to measure everything. */
-function namesMeasuredBy(image: PeImage): SectionName[] {
+export function namesMeasuredBy(image: PeImage): SectionName[] {
   const magic = findSection(image.sections, ".sdmagic");
   const release = magic && /LoaderInfo: systemd-stub v?(\d+)/.exec(readSectionText(image, magic))?.[1];
   const names = MEASURED_SECTIONS.filter(({ since }) => release === undefined || since <= Number(release));

@@ -6,10 +6,18 @@ import { type Descriptor, fstat, readAt } from "../../native/libc/mod.ts";
 import { formatBytes } from "../text/size.ts";
 
 const DOS_HEADER = { size: 64, signature: "MZ", peHeaderOffset: 60 };
-const COFF_HEADER = { size: 24, signature: "PE\0\0", machine: 4, sectionCount: 6, optionalHeaderSize: 20 };
+export const COFF_HEADER = { size: 24, signature: "PE\0\0", machine: 4, sectionCount: 6, optionalHeaderSize: 20 };
 /** The part that PE32 and PE32+ lay out alike. */
-const OPTIONAL_HEADER = { size: 70, magics: [0x10b, 0x20b], majorImageVersion: 44, subsystem: 68 };
-const SECTION_HEADER = { size: 40, nameSize: 8, virtualSize: 8, rawSize: 16, offset: 20 };
+const OPTIONAL_HEADER = { size: 72, magics: [0x10b, 0x20b], majorImageVersion: 44, subsystem: 68, dllFlags: 70 };
+export const SECTION_HEADER = {
+  size: 40,
+  nameSize: 8,
+  virtualSize: 8,
+  address: 12,
+  rawSize: 16,
+  offset: 20,
+  flags: 36,
+};
 
 const EFI_APPLICATION = 10;
 const SECTION_LIMIT = 16 * 1024 * 1024;
@@ -44,19 +52,34 @@ export interface PeSection {
   storedSize: number;
 }
 
-export interface PeImage {
-  /** Must stay open while sections are read. */
-  file: Descriptor;
+/** The bytes of a PE file, which need not be on a disk yet. */
+export interface PeSource {
+  path: string;
+  /** Fills `into` unless the bytes end first, and returns the count. */
+  readAt(into: Uint8Array, position: number): number;
+}
+
+export interface PeLayout {
+  /** Where each header starts. */
+  places: { coff: number; optional: number; table: number };
   /** "x64", "aa64" and so on; undefined for a machine type that UEFI does not know. */
   architecture: string | undefined;
   isEfiApplication: boolean;
   majorImageVersion: number;
+  dllFlags: number;
   sections: readonly PeSection[];
 }
 
-function readPart(file: Descriptor, part: { name: string; offset: number; size: number }): Buffer {
+export interface PeImage extends PeLayout {
+  /** Must stay open while sections are read. */
+  file: Descriptor;
+}
+
+const sourceOf = (file: Descriptor): PeSource => ({ path: file.path, readAt: (into, at) => readAt(file, into, at) });
+
+function readPart(file: PeSource, part: { name: string; offset: number; size: number }): Buffer {
   const bytes = Buffer.alloc(part.size);
-  if (readAt(file, bytes, part.offset) < part.size) throw new MalformedPe(file.path, `it ends inside ${part.name}`);
+  if (file.readAt(bytes, part.offset) < part.size) throw new MalformedPe(file.path, `it ends inside ${part.name}`);
   return bytes;
 }
 
@@ -71,12 +94,12 @@ function parseSection(header: Buffer): PeSection {
 }
 
 /** Reads the headers alone, and throws MalformedPe if they are not those of a PE file. */
-export function readPeImage(file: Descriptor): PeImage {
+export function readPeLayout(file: PeSource): PeLayout {
   const check = (isSound: boolean, reason: string): void => {
     if (!isSound) throw new MalformedPe(file.path, reason);
   };
   const dos = Buffer.alloc(DOS_HEADER.size);
-  const dosSize = readAt(file, dos, 0);
+  const dosSize = file.readAt(dos, 0);
   check(dos.toString("latin1", 0, 2) === DOS_HEADER.signature, 'it does not start with "MZ"');
   check(dosSize === DOS_HEADER.size, "it ends inside the DOS header");
 
@@ -94,12 +117,25 @@ export function readPeImage(file: Descriptor): PeImage {
   const length = coff.readUInt16LE(COFF_HEADER.sectionCount);
   const table = readPart(file, { name: "the section table", offset, size: length * SECTION_HEADER.size });
   return {
-    file,
+    places: { coff: offset - optionalSize - COFF_HEADER.size, optional: offset - optionalSize, table: offset },
     architecture: ARCHITECTURES.get(coff.readUInt16LE(COFF_HEADER.machine)),
     isEfiApplication: optional.readUInt16LE(OPTIONAL_HEADER.subsystem) === EFI_APPLICATION,
     majorImageVersion: optional.readUInt16LE(OPTIONAL_HEADER.majorImageVersion),
+    dllFlags: optional.readUInt16LE(OPTIONAL_HEADER.dllFlags),
     sections: Array.from({ length }, (_, index) => parseSection(table.subarray(index * SECTION_HEADER.size))),
   };
+}
+
+export const readPeImage = (file: Descriptor): PeImage => ({ file, ...readPeLayout(sourceOf(file)) });
+
+/** Undefined if it is not a PE file. */
+export function tryPeImage(file: Descriptor): PeImage | undefined {
+  try {
+    return readPeImage(file);
+  } catch (error) {
+    if (error instanceof MalformedPe) return undefined;
+    throw error;
+  }
 }
 
 /** Throws MalformedPe if the file was cut short, so that some section is not all there. */
@@ -113,7 +149,7 @@ export function checkComplete({ file, sections }: PeImage): void {
 export function readSection({ file }: PeImage, section: PeSection, { limit = SECTION_LIMIT } = {}): Buffer {
   const { name, size, offset, storedSize } = section;
   if (size > limit) throw new MalformedPe(file.path, `section ${name} is larger than the limit, ${formatBytes(limit)}`);
-  return Buffer.concat([readPart(file, { name: `section ${name}`, offset, size: storedSize })], size);
+  return Buffer.concat([readPart(sourceOf(file), { name: `section ${name}`, offset, size: storedSize })], size);
 }
 
 /** The text of a section, up to its first NUL. */

@@ -13,6 +13,7 @@ export interface LibraryFeature {
 }
 
 const IMAGE = "--image=";
+const KEY_SOURCES = "keys in providers and engines, some encrypted keys";
 
 export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
   {
@@ -65,12 +66,18 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
     name: "openssl",
     sonames: ["libcrypto.so.3"],
     costs: {
-      bootctl: "an encrypted --private-key=",
-      "systemd-measure": "an encrypted --private-key=, speed with SHA-384 and SHA-512",
+      bootctl: KEY_SOURCES,
+      "systemd-measure": `${KEY_SOURCES}, speed with SHA-384 and SHA-512`,
+      "systemd-sbsign": KEY_SOURCES,
+      ukify: `${KEY_SOURCES}, speed with SHA-384 and SHA-512`,
     },
   },
   { name: "pcre2", sonames: ["libpcre2-8.so.0"], costs: { journalctl: "--grep with patterns that only PCRE has" } },
-  { name: "xz", sonames: ["liblzma.so.5"], costs: { journalctl: "journals and fields compressed with XZ" } },
+  {
+    name: "xz",
+    sonames: ["liblzma.so.5"],
+    costs: { journalctl: "journals and fields compressed with XZ", ukify: "kernels compressed with XZ" },
+  },
   { name: "acl", sonames: ["libacl.so.1"], costs: { "systemd-tmpfiles": "lines of type a and A" } },
   { name: "kmod", sonames: ["libkmod.so.2"], costs: { udevadm: "the kmod builtin" } },
 ];
