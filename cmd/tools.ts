@@ -38,6 +38,22 @@ export const TOOLS: readonly ToolEntry[] = [
     load: () => import("./journalctl/mod.ts"),
   },
   {
+    name: "kernel-install",
+    aliases: ["installkernel"],
+    subject: "boot",
+    summary: "Put kernels on the boot partition, and take them off it",
+    since: 2,
+    load: () => import("./kernel-install/mod.ts"),
+  },
+  {
+    name: "systemd-bless-boot",
+    libexec: true,
+    subject: "boot",
+    summary: "Mark this boot as good or bad, for boot counting",
+    since: 2,
+    load: () => import("./bless-boot/mod.ts"),
+  },
+  {
     name: "systemd-creds",
     subject: "encryption",
     summary: "List, encrypt and decrypt credentials",

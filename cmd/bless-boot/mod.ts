@@ -1,7 +1,13 @@
 // systemd-bless-boot of systemd 257 (systemd-bless-boot.service(8)). See docs/kernel-install.md.
 
 import { fullPath, statusOf } from "../../core/boot/files.ts";
-import { distinctPartitions, findPartition, NotFoundError, type Partition, type Role } from "../../core/boot/partitions.ts";
+import {
+  distinctPartitions,
+  findPartition,
+  NotFoundError,
+  type Partition,
+  type Role,
+} from "../../core/boot/partitions.ts";
 import { BOOT_STATES, type BootState, pathsOfThisBoot } from "../../core/efi/boot-count.ts";
 import { isEfiBoot } from "../../core/efi/variables.ts";
 import { baseName, parentPath } from "../../core/fs/path.ts";
@@ -57,15 +63,23 @@ function partitionsAt(paths: readonly string[]): Partition[] {
 }
 
 /** Where the entry is, and the first of `states` that it is in. */
-function locate(paths: Record<BootState, string>, { partitions, states }: { partitions: Partition[]; states: readonly BootState[] }) {
+function locate(
+  paths: Record<BootState, string>,
+  { partitions, states }: { partitions: Partition[]; states: readonly BootState[] },
+) {
   for (const partition of partitions) {
     const state = states.find((state) => statusOf(partition, paths[state]) !== undefined);
     if (state !== undefined) return { partition, state };
   }
-  throw new Failure(`Cannot find ${paths.indeterminate}, which was booted, in ${partitions.map(({ path }) => path).join(" or ")}`);
+  throw new Failure(
+    `Cannot find ${paths.indeterminate}, which was booted, in ${partitions.map(({ path }) => path).join(" or ")}`,
+  );
 }
 
-function mark(target: BootState, { paths, partitions }: { paths: Record<BootState, string>; partitions: Partition[] }): void {
+function mark(
+  target: BootState,
+  { paths, partitions }: { paths: Record<BootState, string>; partitions: Partition[] },
+): void {
   const others = BOOT_STATES.filter((state) => paths[state] !== paths[target]);
   const { partition, state } = locate(paths, { partitions, states: [...others, target] });
   if (state === target) return;
@@ -86,12 +100,18 @@ export default defineTool(table, ({ args }) => {
   const [verb = "status", extra] = parseOptions(table, args, settings);
   if (verb === "help") finishWith(helpText(table));
   const target = BOOT_STATES.find((state) => state === verb);
-  if ((target === undefined && verb !== "status") || extra !== undefined) throw new UsageError("Expected one of status, good, bad and indeterminate");
-  if (!isEfiBoot()) throw new Failure(`Cannot count boots: ${isInContainer() ? "this is a container" : "this system was not started by UEFI"}`);
+  if ((target === undefined && verb !== "status") || extra !== undefined)
+    throw new UsageError("Expected one of status, good, bad and indeterminate");
+  if (!isEfiBoot())
+    throw new Failure(
+      `Cannot count boots: ${isInContainer() ? "this is a container" : "this system was not started by UEFI"}`,
+    );
   const paths = pathsOfThisBoot();
-  if (paths === undefined && target !== undefined) throw new Failure(`Cannot mark this boot as ${target}: the boot loader is not counting its tries`);
+  if (paths === undefined && target !== undefined)
+    throw new Failure(`Cannot mark this boot as ${target}: the boot loader is not counting its tries`);
   if (paths === undefined) printLine("clean");
-  else if (target === undefined) printLine(locate(paths, { partitions: partitionsAt(settings.paths), states: BOOT_STATES }).state);
+  else if (target === undefined)
+    printLine(locate(paths, { partitions: partitionsAt(settings.paths), states: BOOT_STATES }).state);
   else mark(target, { paths, partitions: partitionsAt(settings.paths) });
   return 0;
 });

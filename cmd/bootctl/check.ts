@@ -2,6 +2,7 @@ import { checkBoot } from "../../core/boot/check.ts";
 import { describeProblem } from "../../core/boot/entry.ts";
 import { stagedPartition } from "../../core/boot/partitions.ts";
 import { checkUnlocking } from "../../core/boot/unlocking.ts";
+import { isSecureBootOn } from "../../core/efi/firmware.ts";
 import { escapeForTerminal } from "../../core/text/escape.ts";
 import { paint } from "../shared/output/color.ts";
 import { printJson } from "../shared/output/json.ts";
@@ -23,6 +24,8 @@ export async function check(settings: Settings): Promise<number> {
   const isOwnSystem = settings.root === undefined;
   const { entries, findings } = checkBoot(partitions, { isOwnSystem });
   if (isOwnSystem) findings.push(...(await checkUnlocking(entries, partitions.esp.path)));
+  if (isOwnSystem && isSecureBootOn())
+    findings.push(...(await import("../../core/boot/secure-boot.ts")).checkSignatures(entries, partitions.esp));
   const entryCount = entries.length;
   const errors = findings.filter(({ severity }) => severity === "error").length;
   const warnings = findings.length - errors;

@@ -1,11 +1,11 @@
-import { INSTALL_SOURCES, isToken, TOKEN_SOURCES, type TokenChoice } from "../../core/boot/choices.ts";
+import { INSTALL_SOURCES } from "../../core/boot/choices.ts";
+import { entryDirectoryOption, entryTokenOption } from "../shared/options/entries.ts";
 import { imageOptions } from "../shared/options/image.ts";
 import { keyOptions } from "../shared/options/keys.ts";
 import {
   BadValue,
   booleanValue,
   choiceValue,
-  expecting,
   type Option,
   type OptionTable,
   pathValue,
@@ -38,16 +38,6 @@ function setting<Key extends keyof Settings>(
       settings[key] = option.parse(text);
     },
   };
-}
-
-function tokenValue(text: string): TokenChoice {
-  const literal = /^literal:(.*)$/s.exec(text)?.[1];
-  if (literal !== undefined)
-    return { literal: expecting("a file name after 'literal:'", isToken(literal) ? literal : undefined) };
-  return expecting(
-    `${TOKEN_SOURCES.join(", ")} or literal:NAME`,
-    TOKEN_SOURCES.find((source) => source === text),
-  );
 }
 
 function titleValue(text: string): string {
@@ -123,21 +113,11 @@ export const table: OptionTable<Settings> = {
           help: "Whether install writes a seed",
           parse: booleanValue,
         }),
-        setting("entryToken", {
-          long: "entry-token",
-          value: "TOKEN",
-          choices: TOKEN_SOURCES,
-          help: "Name entries by auto, machine-id, os-id, os-image-id or literal:NAME",
-          parse: tokenValue,
-        }),
-        setting("entryDirectory", {
-          long: "make-entry-directory",
+        entryTokenOption(),
+        {
+          ...entryDirectoryOption("Whether install makes, and remove removes, $BOOT/TOKEN"),
           aliases: ["make-machine-id-directory"],
-          value: "BOOL|auto",
-          choices: ["yes", "no", "auto"],
-          help: "Whether install makes, and remove removes, $BOOT/TOKEN",
-          parse: (text) => (text === "auto" ? text : booleanValue(text)),
-        }),
+        },
         setting("optionTitle", {
           long: "efi-boot-option-description",
           value: "TEXT",

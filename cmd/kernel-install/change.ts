@@ -18,7 +18,8 @@ import type { Settings } from "./options.ts";
 /** The kernel is installed by now, so a check that cannot be made is a warning too. */
 async function warnOfRisks(path: string, { isUki }: { isUki: boolean }): Promise<void> {
   try {
-    for (const { message } of await rootUnlockRisks([() => (isUki ? open(path, O_RDONLY) : undefined)])) log.warn(`${path} ${message}`);
+    for (const { message } of await rootUnlockRisks([() => (isUki ? open(path, O_RDONLY) : undefined)]))
+      log.warn(`${path} ${message}`);
     if (!isSecureBootOn()) return;
     const { currentTrust, refusalOf } = await import("../../core/efi/trust.ts");
     using file = open(path, O_RDONLY);
@@ -59,7 +60,10 @@ async function attempt(kernel: Kernel, { system, settings }: { system: System; s
 function kernelsFor(verb: string, operands: readonly string[]): Kernel[] {
   if (verb === "add") return [namedKernel(operands) as Kernel];
   if (verb === "remove") return [{ version: checkedVersion(operands[0] ?? ""), initrds: [] }];
-  const { true: whole = [], false: others = [] } = Object.groupBy(installedVersions(), (version) => `${hasImage(version)}`);
+  const { true: whole = [], false: others = [] } = Object.groupBy(
+    installedVersions(),
+    (version) => `${hasImage(version)}`,
+  );
   for (const version of others) log.notice(`Skipping ${version}: there is no ${usualImage(version)}`);
   if (whole.length === 0) throw new Failure(`Cannot find a kernel to add in ${MODULES}`);
   return whole.map((version) => ({ version, image: usualImage(version), initrds: [] }));

@@ -28,7 +28,10 @@ export function checkedVersion(version: string): string {
 }
 
 /** One operand is the image; "" and "-" ask for the default. Under a root there is no running kernel to default to. */
-export function namedKernel(operands: readonly string[], { root }: Rooted = {}): Partial<Kernel> & Pick<Kernel, "initrds"> {
+export function namedKernel(
+  operands: readonly string[],
+  { root }: Rooted = {},
+): Partial<Kernel> & Pick<Kernel, "initrds"> {
   const [first, second, ...rest] = operands.length === 1 ? ["", ...operands] : operands;
   const [named, image] = [first, second].map((word) => (word === "" || word === "-" ? undefined : word));
   const version = named ?? (root === undefined ? kernelIdentity().release : undefined);
@@ -36,6 +39,12 @@ export function namedKernel(operands: readonly string[], { root }: Rooted = {}):
   const initrds = rest.map(located);
   if (version === undefined) return { image: image && located(image), initrds };
   if (image === undefined && !hasImage(checkedVersion(version), { root }))
-    throw new Failure(`Cannot find ${usualImage(version)}; name the version and the image, such as /boot/vmlinuz-${version}`);
-  return { version: checkedVersion(version), image: image === undefined ? usualImage(version) : located(image), initrds };
+    throw new Failure(
+      `Cannot find ${usualImage(version)}; name the version and the image, such as /boot/vmlinuz-${version}`,
+    );
+  return {
+    version: checkedVersion(version),
+    image: image === undefined ? usualImage(version) : located(image),
+    initrds,
+  };
 }

@@ -20,13 +20,16 @@ export default defineTool(table, async ({ name, args }) => {
   const [verb = "inspect", ...operands] = name === "installkernel" ? asInstallkernel(words) : words;
   const verbs = table.verbs?.map(({ name }) => name) ?? [];
   if (!verbs.includes(verb)) throw new UsageError(`Unknown command '${verb}': expected ${verbs.join(", ")}`);
-  if ((verb === "list" || verb === "add-all") && operands.length > 0) throw new UsageError(`Unexpected argument '${operands[0]}' after ${verb}`);
+  if ((verb === "list" || verb === "add-all") && operands.length > 0)
+    throw new UsageError(`Unexpected argument '${operands[0]}' after ${verb}`);
   if (verb === "list" || verb === "inspect") {
     const image = await enterImage(settings, { wanted: ["root", "usr", "esp", "xbootldr"], isReadOnly: true });
     const { list, inspect } = await import("./show.ts");
-    return verb === "list" ? list(settings) : inspect(operands, { ...settings, imageEntries: IMAGE_ENTRIES });
+    return verb === "list" ? list(settings) : inspect(operands, { ...settings, imageEntries: image?.entries });
   }
   if ((settings.root ?? settings.image) !== undefined)
-    throw new UsageError(`Options --root and --image do not apply to ${verb}, whose plug-ins work on this system; use chroot`);
+    throw new UsageError(
+      `Options --root and --image do not apply to ${verb}, whose plug-ins work on this system; use chroot`,
+    );
   return (await import("./change.ts")).change(verb, operands, settings);
 });

@@ -16,7 +16,12 @@ export function defaultSettings(): Settings {
 }
 
 function pathOption(long: string, help: string, sets: (text: string) => Partial<Settings>): Option<Settings> {
-  return { long, value: "PATH", help, apply: (settings: Settings, text: string) => Object.assign(settings, sets(text)) };
+  return {
+    long,
+    value: "PATH",
+    help,
+    apply: (settings: Settings, text: string) => Object.assign(settings, sets(text)),
+  };
 }
 
 export const table: OptionTable<Settings> = {
@@ -45,10 +50,23 @@ export const table: OptionTable<Settings> = {
     {
       title: "Output",
       options: [
-        { long: "verbose", short: "v", help: "Tell each step, and let plug-ins do so", apply: (settings) => Object.assign(settings, { isVerbose: true }) },
+        {
+          long: "verbose",
+          short: "v",
+          help: "Tell each step, and let plug-ins do so",
+          apply: (settings) => Object.assign(settings, { isVerbose: true }),
+        },
         jsonOption(),
-        { long: "no-legend", help: "Leave out the titles of the list", apply: (settings) => Object.assign(settings, { hasLegend: false }) },
-        { long: "no-pager", help: "Do not use a pager", apply: (settings) => Object.assign(settings, { usesPager: false }) },
+        {
+          long: "no-legend",
+          help: "Leave out the titles of the list",
+          apply: (settings) => Object.assign(settings, { hasLegend: false }),
+        },
+        {
+          long: "no-pager",
+          help: "Do not use a pager",
+          apply: (settings) => Object.assign(settings, { usesPager: false }),
+        },
       ],
     },
   ],

@@ -16,12 +16,20 @@ import type { Settings } from "./options.ts";
 type Field = string | readonly string[] | undefined;
 
 export function list({ root, json, hasLegend, usesPager }: Settings): number {
-  const kernels = installedVersions({ root }).map((version) => ({ version, has_kernel: hasImage(version, { root }), path: `${MODULES}/${version}` }));
+  const kernels = installedVersions({ root }).map((version) => ({
+    version,
+    has_kernel: hasImage(version, { root }),
+    path: `${MODULES}/${version}`,
+  }));
   if (usesPager) startPager();
   if (json !== "off") printJson(kernels, json);
   else {
-    const rows = kernels.map(({ version, has_kernel, path }) => [version, has_kernel ? glyph("✓", "+") : glyph("✗", "-"), path].map(escapeForTerminal));
-    printTable([{ title: "VERSION" }, { title: "HAS KERNEL", alignRight: true }, { title: "PATH" }], rows, { header: hasLegend });
+    const rows = kernels.map(({ version, has_kernel, path }) =>
+      [version, has_kernel ? glyph("✓", "+") : glyph("✗", "-"), path].map(escapeForTerminal),
+    );
+    printTable([{ title: "VERSION" }, { title: "HAS KERNEL", alignRight: true }, { title: "PATH" }], rows, {
+      header: hasLegend,
+    });
   }
   return 0;
 }
@@ -29,14 +37,18 @@ export function list({ root, json, hasLegend, usesPager }: Settings): number {
 function printFields(fields: Readonly<Record<string, Field>>): void {
   const width = Math.max(...Object.keys(fields).map(({ length }) => length)) + 1;
   for (const [label, value = "(unset)"] of Object.entries(fields)) {
-    for (const [index, line] of [value].flat().entries()) printLine(`${(index === 0 ? `${label}:` : "").padStart(width)} ${escapeForTerminal(line)}`);
+    for (const [index, line] of [value].flat().entries())
+      printLine(`${(index === 0 ? `${label}:` : "").padStart(width)} ${escapeForTerminal(line)}`);
   }
 }
 
 export function inspect(operands: readonly string[], settings: Settings): number {
   const { root, json } = settings;
   const kernel = namedKernel(operands, { root });
-  const found = contextFor(examineSystem({ ...settings, report: log }), { ...kernel, version: kernel.version ?? "KERNEL_VERSION" });
+  const found = contextFor(examineSystem({ ...settings, report: log }), {
+    ...kernel,
+    version: kernel.version ?? "KERNEL_VERSION",
+  });
   // Paths in another root are shown relative to it.
   const shown = (path: string): string => (root === undefined ? path : path.slice(1));
   const context = { ...found, bootRoot: shown(found.bootRoot) };
@@ -57,11 +69,21 @@ export function inspect(operands: readonly string[], settings: Settings): number
     "Initrd Generator": context.settings.get("initrd_generator") || undefined,
     "UKI Generator": context.settings.get("uki_generator") || undefined,
     Plugins: unlessEmpty(steps.flatMap(({ path }) => (path === undefined ? [] : shown(path)))),
-    "Plugin Environment": Object.entries(pluginEnvironment(context, `${temporaryPrefix(STAGING_PREFIX)}XXXXXX`)).map((pair) => pair.join("=")),
+    "Plugin Environment": Object.entries(pluginEnvironment(context, `${temporaryPrefix(STAGING_PREFIX)}XXXXXX`)).map(
+      (pair) => pair.join("="),
+    ),
   };
   if (settings.usesPager) startPager();
-  if (json === "off") printFields({ ...fields, "Plugin Arguments": ["add|remove", context.version, directory, image ?? "[KERNEL_IMAGE]", "[INITRD...]"] });
-  else printJson(Object.fromEntries(Object.entries(fields).map(([label, value]) => [label.replaceAll(" ", ""), value ?? null])), json);
+  if (json === "off")
+    printFields({
+      ...fields,
+      "Plugin Arguments": ["add|remove", context.version, directory, image ?? "[KERNEL_IMAGE]", "[INITRD...]"],
+    });
+  else
+    printJson(
+      Object.fromEntries(Object.entries(fields).map(([label, value]) => [label.replaceAll(" ", ""), value ?? null])),
+      json,
+    );
   const builtIn = steps.flatMap(({ name, builtIn }) => (builtIn === undefined ? [] : name));
   if (json === "off" && builtIn.length > 0) log.info(`Built in: ${builtIn.join(" ")}`);
   return 0;

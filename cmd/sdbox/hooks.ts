@@ -26,6 +26,7 @@ export const table: OptionTable<Settings> = {
   verbs: [
     { name: "initramfs-tools", operands: "DIR", help: "Write the hook below DIR, usually /etc/initramfs-tools" },
     { name: "dracut", operands: "DIR", help: "Write the module below DIR, usually /usr/lib/dracut/modules.d" },
+    { name: "kernel-install", operands: "DIR", help: "Make Debian's kernel packages call it; DIR is usually /etc" },
     { name: "openrc", operands: "DIR DAEMON...", help: "Write OpenRC services in DIR, usually /etc/init.d" },
     { name: "runit", operands: "DIR DAEMON...", help: "Write runit services below DIR, usually /etc/sv" },
     { name: "sysvinit", operands: "DIR DAEMON...", help: "Write LSB init scripts in DIR, usually /etc/init.d" },
@@ -62,7 +63,9 @@ export async function run(args: string[]): Promise<number> {
       executable,
     });
   if (isMisused || !isGenerator(verb) || rest.length > 0)
-    throw new UsageError(`Expected ${table.usage.join(", or ")}; the generators are initramfs-tools and dracut`);
+    throw new UsageError(
+      `Expected ${table.usage.join(", or ")}; the generators are initramfs-tools, dracut and kernel-install`,
+    );
 
   const items = hookItems(verb, { directory, executable });
   if (!settings.remove) installItems(items, settings);

@@ -28,6 +28,7 @@ export interface Finding extends Problem {
     | "no-entries"
     | "no-tries-left"
     | "no-space"
+    | "refused-by-secure-boot"
     | "no-loader"
     | "will-not-unlock"
     | "may-not-unlock";

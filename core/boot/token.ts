@@ -21,9 +21,9 @@ export interface EntryToken {
   isMachineId: boolean;
 }
 
-const configRoot = (): string | undefined => getEnv("KERNEL_INSTALL_CONF_ROOT") || undefined;
+export const configRoot = (): string | undefined => getEnv("KERNEL_INSTALL_CONF_ROOT") || undefined;
 
-function storedToken({ root }: Rooted): string | undefined {
+export function storedToken({ root }: Rooted): string | undefined {
   const chosen = configRoot();
   for (const directory of chosen === undefined ? ["/etc/kernel", "/usr/lib/kernel"] : [chosen]) {
     const path = `${directory}/entry-token`;
@@ -36,7 +36,7 @@ function storedToken({ root }: Rooted): string | undefined {
   return undefined;
 }
 
-const machineInfo = (key: string, options: Rooted): string | undefined =>
+export const machineInfo = (key: string, options: Rooted): string | undefined =>
   readEnvFile("/etc/machine-info", options)?.get(key) || undefined;
 
 /** With `skipsMachineId`, "auto" goes straight from the stored token to os-release. */
@@ -72,8 +72,8 @@ export function storeToken(token: EntryToken, { root }: Rooted): void {
   writeFileAtomically("entry-token", `${token.value}\n`, { at: directory.file, mode: 0o644 });
 }
 
-/** The layout= of install.conf and its drop-ins. */
-function installLayout({ root }: Rooted): string | undefined {
+/** What install.conf and its drop-ins say. */
+export function installSettings({ root }: Rooted): Map<string, string> {
   const chosen = configRoot();
   const directories = chosen === undefined ? configDirectories("kernel") : [chosen];
   const main = directories.map((directory) => readEnvFile(`${directory}/install.conf`, { root })).find(Boolean);
@@ -83,7 +83,7 @@ function installLayout({ root }: Rooted): string | undefined {
     { root },
   );
   const files = [main, ...dropIns.map(({ path, isMask }) => (isMask ? undefined : readEnvFile(path, { root })))];
-  return files.map((file) => file?.get("layout")).findLast(Boolean) ?? machineInfo("KERNEL_INSTALL_LAYOUT", { root });
+  return new Map(files.flatMap((file) => [...(file ?? [])]));
 }
 
 function hasTransientMachineId({ root }: Rooted): boolean {
@@ -94,7 +94,7 @@ function hasTransientMachineId({ root }: Rooted): boolean {
 /** Whether $BOOT gets a directory named after the token. */
 export function wantsEntryDirectory(token: EntryToken, { root, wish }: Rooted & { wish: boolean | "auto" }): boolean {
   if (wish === false) return false;
-  const layout = installLayout({ root }) ?? "bls";
+  const layout = installSettings({ root }).get("layout") || (machineInfo("KERNEL_INSTALL_LAYOUT", { root }) ?? "bls");
   // A machine ID that is gone after a reboot would leave a directory behind each time.
   if (wish === "auto") return layout === "bls" && !(token.isMachineId && hasTransientMachineId({ root }));
   if (layout !== "bls") throw new Failure(`Cannot use --make-entry-directory=yes: install.conf sets layout=${layout}`);

@@ -13,7 +13,9 @@ export function countedPaths(reported: string): Record<BootState, string> {
   const path = reported.replaceAll("\\", "/");
   const [, stem, left = "", done = "0", suffix] = /^(\/.*)\+(\d+)(?:-(\d+))?(?![-\d])([^+/]*)$/s.exec(path) ?? [];
   if (stem === undefined || splitPath(path).includes(".."))
-    throw new Failure(`Cannot use LoaderBootCountPath: '${reported}' is not an absolute path with a count such as +2-1`);
+    throw new Failure(
+      `Cannot use LoaderBootCountPath: '${reported}' is not an absolute path with a count such as +2-1`,
+    );
   const bad = Number(done) === 0 ? "+0" : `+0-${BigInt(done)}`;
   return { indeterminate: path, good: `${stem}${suffix}`, bad: Number(left) === 0 ? path : `${stem}${bad}${suffix}` };
 }

@@ -22,6 +22,8 @@ export function secureBootMode(): SecureBootMode {
   return SECURE_BOOT_MODES[names.filter((name) => readVariable(globalVariable(name))?.[0]).join(" ")] ?? "unknown";
 }
 
+export const isSecureBootOn = (): boolean => readVariable(globalVariable("SecureBoot"))?.[0] === 1;
+
 /** UEFI's name for the processor that we run on. */
 export const NATIVE_ARCHITECTURE = process.arch === "arm64" ? "aa64" : "x64";
 

@@ -44,7 +44,8 @@ export function parseDatabase(bytes: Buffer): SignatureDatabase {
       const entry = rest.subarray(at + LIST.ownerSize, at + entrySize);
       const certificate = type === CERT_X509 ? parseCertificate(entry) : undefined;
       if (certificate !== undefined) database.certificates.push(certificate);
-      if (type === CERT_SHA256 || type === CERT_X509_SHA256) database.digests.add(entry.toString("hex", 0, SHA256_SIZE));
+      if (type === CERT_SHA256 || type === CERT_X509_SHA256)
+        database.digests.add(entry.toString("hex", 0, SHA256_SIZE));
     }
     rest = rest.subarray(listSize);
   }
@@ -53,14 +54,19 @@ export function parseDatabase(bytes: Buffer): SignatureDatabase {
 
 /** The kernel shows all of shim's lists, which may be too large for a variable. */
 function shimList(name: string): Buffer | undefined {
-  return ignoring([ENOENT], () => readFile(`/sys/firmware/efi/mok-variables/${name}`)) ?? readVariable(`${name}-${SHIM_VENDOR}`);
+  return (
+    ignoring([ENOENT], () => readFile(`/sys/firmware/efi/mok-variables/${name}`)) ??
+    readVariable(`${name}-${SHIM_VENDOR}`)
+  );
 }
 
 /** db and dbx, and shim's lists if this boot went through it. */
 export function currentTrust(): Trust {
   const owners = shimList("MokListRT");
   const joined = (name: string, more: Buffer | undefined): SignatureDatabase =>
-    parseDatabase(Buffer.concat([readVariable(`${name}-${IMAGE_SECURITY_DATABASE}`), more].filter((list) => list !== undefined)));
+    parseDatabase(
+      Buffer.concat([readVariable(`${name}-${IMAGE_SECURITY_DATABASE}`), more].filter((list) => list !== undefined)),
+    );
   const source = owners === undefined ? "the firmware's db" : "the firmware's db or shim's MOK list";
   return { source, allowed: joined("db", owners), forbidden: joined("dbx", shimList("MokListXRT")) };
 }
@@ -81,20 +87,26 @@ function isListed(chain: readonly X509Certificate[], { certificates }: Signature
   return chain.some((link) => certificates.some((listed) => vouchesFor(listed, link)));
 }
 
-const nameOf = (certificate: X509Certificate | undefined): string => `'${certificate?.subject?.replaceAll("\n", ", ")}'`;
+const nameOf = (certificate: X509Certificate | undefined): string =>
+  `'${certificate?.subject?.replaceAll("\n", ", ")}'`;
 
 function judge(file: Descriptor, { source, allowed, forbidden }: Trust): string | undefined {
   const image = { path: file.path, content: wholeFile(file) };
   const digests = new Map<HashName, string>();
-  const digestBy = (hash: HashName): string => digests.getOrInsertComputed(hash, () => imageDigest(image, hash).toHex());
+  const digestBy = (hash: HashName): string =>
+    digests.getOrInsertComputed(hash, () => imageDigest(image, hash).toHex());
   if (forbidden.digests.has(digestBy("sha256"))) return "its hash is revoked in dbx";
   const signatures = imageSignatures(image);
-  const chains = signatures.filter(({ hash, digest, signer }) => signer && digest.toHex() === digestBy(hash)).map(chainOf);
-  const hasRevokedHash = (link: X509Certificate): boolean => forbidden.digests.has(Bun.CryptoHasher.hash("sha256", toBeSigned(link), "hex"));
+  const chains = signatures
+    .filter(({ hash, digest, signer }) => signer && digest.toHex() === digestBy(hash))
+    .map(chainOf);
+  const hasRevokedHash = (link: X509Certificate): boolean =>
+    forbidden.digests.has(Bun.CryptoHasher.hash("sha256", toBeSigned(link), "hex"));
   const revoked = chains.find((chain) => isListed(chain, forbidden) || chain.some(hasRevokedHash));
   if (revoked !== undefined) return `its signer, ${nameOf(revoked[0])}, is revoked in dbx`;
   if (allowed.digests.has(digestBy("sha256")) || chains.some((chain) => isListed(chain, allowed))) return undefined;
-  if (chains.length > 0) return `it is signed by ${chains.map(([signer]) => nameOf(signer)).join(" and ")}, for whom nothing in ${source} vouches`;
+  if (chains.length > 0)
+    return `it is signed by ${chains.map(([signer]) => nameOf(signer)).join(" and ")}, for whom nothing in ${source} vouches`;
   return signatures.length > 0 ? "it was changed after it was signed" : "it is not signed";
 }
 

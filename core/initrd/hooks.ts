@@ -1,8 +1,11 @@
-// The scripts that tie sdbox into initramfs-tools and dracut.
+// The scripts that tie sdbox into initramfs-tools, dracut and Debian's kernel packages.
 
 import { joinPath } from "../fs/path.ts";
 import { type Item, MARK } from "../install/mod.ts";
 import boot from "./scripts/boot.sh" with { type: "text" };
+import initrdUpdated from "./scripts/debian-initrd-updated.sh" with { type: "text" };
+import kernelAdded from "./scripts/debian-kernel-postinst.sh" with { type: "text" };
+import kernelRemoved from "./scripts/debian-kernel-postrm.sh" with { type: "text" };
 import dracutLeave from "./scripts/dracut-leave.sh" with { type: "text" };
 import dracutModule from "./scripts/dracut-module.sh" with { type: "text" };
 import dracutUnlock from "./scripts/dracut-unlock.sh" with { type: "text" };
@@ -26,6 +29,11 @@ export const GENERATORS = {
     [`${DRACUT_MODULE}/sdbox-unlock.sh`]: dracutUnlock,
     [`${DRACUT_MODULE}/sdbox-leave.sh`]: dracutLeave,
     [`${DRACUT_MODULE}/module-setup.sh`]: dracutModule,
+  },
+  "kernel-install": {
+    "kernel/postinst.d/zz-sdbox": kernelAdded,
+    "kernel/postrm.d/zz-sdbox": kernelRemoved,
+    "initramfs/post-update.d/sdbox": initrdUpdated,
   },
 };
 

@@ -74,7 +74,10 @@ function randomMachineId(): string {
 function findBootRoot(settings: System["settings"], { root, espPath, bootPath, imageEntries }: Wishes): string {
   const chosen = getEnv("BOOT_ROOT") || settings.get("BOOT_ROOT");
   if (chosen) return ignoring([ENOENT], () => realPath(chosen, { root })) ?? absolutePath(chosen);
-  for (const [role, path] of [["xbootldr", bootPath], ["esp", espPath]] as [Role, string | undefined][]) {
+  for (const [role, path] of [
+    ["xbootldr", bootPath],
+    ["esp", espPath],
+  ] as [Role, string | undefined][]) {
     try {
       return joinPath("/", pathBelow(root ?? "/", findPartition(role, { root, path, known: imageEntries }).path) ?? "");
     } catch (error) {
@@ -84,10 +87,14 @@ function findBootRoot(settings: System["settings"], { root, espPath, bootPath, i
   return realPath("/boot", { root });
 }
 
-function chooseToken({ entryToken: choice, root }: Wishes, ids: { known: string | undefined; used: string }): System["token"] {
+function chooseToken(
+  { entryToken: choice, root }: Wishes,
+  ids: { known: string | undefined; used: string },
+): System["token"] {
   const ofMachine = { type: "machine-id", value: ids.used } as const;
   if (choice === "machine-id") return ofMachine;
-  if (choice !== "auto") return { type: typeof choice === "object" ? "literal" : choice, value: findToken(choice, { root }).value };
+  if (choice !== "auto")
+    return { type: typeof choice === "object" ? "literal" : choice, value: findToken(choice, { root }).value };
   const stored = storedToken({ root: configRoot() === undefined ? root : undefined });
   if (stored !== undefined) return { type: "literal", value: stored };
   const release = ids.known === undefined ? readOsRelease({ root }) : undefined;

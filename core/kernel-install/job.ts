@@ -59,10 +59,15 @@ export function deviceTreeOf({ version }: Job): string | undefined {
 export function configuredCmdline({ skipsComments }: { skipsComments: boolean }): string[] | undefined {
   const wordsOf = (text: string): string[] => text.split(/[ \t\n]+/).filter((word) => word !== "");
   const path = findKernelConfig("cmdline");
-  if (path !== undefined) return linesOf(path).filter((line) => !(skipsComments && /^\s*#/.test(line))).flatMap(wordsOf);
+  if (path !== undefined)
+    return linesOf(path)
+      .filter((line) => !(skipsComments && /^\s*#/.test(line)))
+      .flatMap(wordsOf);
   if (configRoot() !== undefined || isInContainer()) return undefined;
   // The boot loader added these two for the running kernel.
-  return wordsOf(ignoring([ENOENT], () => readString("/proc/cmdline")) ?? "").filter((word) => !/^(BOOT_IMAGE|initrd)=/.test(word));
+  return wordsOf(ignoring([ENOENT], () => readString("/proc/cmdline")) ?? "").filter(
+    (word) => !/^(BOOT_IMAGE|initrd)=/.test(word),
+  );
 }
 
 /** An entry that is named after the machine ID also passes it on, for the time before /etc is mounted. */
@@ -73,8 +78,11 @@ export function withMachineId(words: readonly string[], { token, machineId }: Jo
 
 /** Staged microcode, the initrds that were named, and staged initrds. */
 export function initrdsOf({ stagingArea, initrds }: Job): string[] {
-  const names = listDirectory(stagingArea).map(({ name }) => name).sort(compareBytes);
-  const staged = (prefix: string): string[] => names.filter((name) => name.startsWith(prefix)).map((name) => joinPath(stagingArea, name));
+  const names = listDirectory(stagingArea)
+    .map(({ name }) => name)
+    .sort(compareBytes);
+  const staged = (prefix: string): string[] =>
+    names.filter((name) => name.startsWith(prefix)).map((name) => joinPath(stagingArea, name));
   return [...staged("microcode"), ...initrds, ...staged("initrd")];
 }
 

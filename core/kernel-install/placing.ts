@@ -75,7 +75,10 @@ export function removeFiles(boot: Partition, paths: readonly string[], report: R
 }
 
 /** `entry` is what the boot loader lists, and `parts` are the files that it names. Then `replaced` goes. */
-export function placeEntry(job: Job, { entry, parts, replaced }: { entry: NewFile; parts: NewFile[]; replaced: string[] }): void {
+export function placeEntry(
+  job: Job,
+  { entry, parts, replaced }: { entry: NewFile; parts: NewFile[]; replaced: string[] },
+): void {
   const boot = bootOf(job);
   resolvePath(boot.path, { createDirectories: 0o755 }).file.close();
   using _ = lockPartition(boot);
@@ -87,5 +90,9 @@ export function placeEntry(job: Job, { entry, parts, replaced }: { entry: NewFil
   checkRoom(boot, changed);
   writeTogether(boot, changed);
   for (const { path } of changed) job.report.info(`Wrote ${fullPath(boot, path)}`);
-  removeFiles(boot, replaced.filter((path) => path !== entry.path), job.report);
+  removeFiles(
+    boot,
+    replaced.filter((path) => path !== entry.path),
+    job.report,
+  );
 }

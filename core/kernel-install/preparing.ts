@@ -18,7 +18,8 @@ export const DEPMOD: BuiltInStep = {
     else if (depmod.wait().status !== 0) throw new Failure(`Cannot index the modules of ${version}: depmod failed`);
   },
   remove({ version }) {
-    for (const index of INDEXES.split(" ")) ignoring([ENOENT], () => unlink(`/lib/modules/${version}/modules.${index}`));
+    for (const index of INDEXES.split(" "))
+      ignoring([ENOENT], () => unlink(`/lib/modules/${version}/modules.${index}`));
   },
 };
 

@@ -19,6 +19,7 @@ import { LOADER_ENTRY } from "./type1.ts";
 import { BUILD_UKI, COPY_UKI } from "./type2.ts";
 
 const [LOCAL_DIRECTORY, VENDOR_DIRECTORY] = ["/etc/kernel/install.d", "/usr/lib/kernel/install.d"];
+export const STAGING_PREFIX = "kernel-install.staging.";
 /** A plug-in that ends with this has done all that was to do. */
 const SKIP_THE_REST = 77;
 
@@ -56,12 +57,16 @@ function kindOf(path: string, { root }: Rooted): "mask" | "program" | "other" {
 
 export function findSteps({ root }: Rooted): Step[] {
   const listed = getEnv("KERNEL_INSTALL_PLUGINS");
-  if (listed !== undefined) return splitWords(listed).flatMap((word) => (word === ":" ? [] : { name: word, path: absolutePath(word) }));
+  if (listed !== undefined)
+    return splitWords(listed).flatMap((word) => (word === ":" ? [] : { name: word, path: absolutePath(word) }));
   const steps = new Map<string, Step>([...BUILT_IN].map(([name, builtIn]) => [name, { name, builtIn }]));
-  for (const { name, path: strongest, hides, isMask } of listDropIns([LOCAL_DIRECTORY, VENDOR_DIRECTORY], ".install", { root })) {
+  for (const { name, path: strongest, hides, isMask } of listDropIns([LOCAL_DIRECTORY, VENDOR_DIRECTORY], ".install", {
+    root,
+  })) {
     const path = [strongest, ...hides].find((path) => kindOf(path, { root }) !== "other");
     if (isMask || (path !== undefined && kindOf(path, { root }) === "mask")) steps.delete(name);
-    else if (path !== undefined) steps.set(name, { name, path, builtIn: parentPath(path) === VENDOR_DIRECTORY ? BUILT_IN.get(name) : undefined });
+    else if (path !== undefined)
+      steps.set(name, { name, path, builtIn: parentPath(path) === VENDOR_DIRECTORY ? BUILT_IN.get(name) : undefined });
   }
   return [...steps.values()].sort((a, b) => compareBytes(a.name, b.name));
 }
@@ -69,7 +74,8 @@ export function findSteps({ root }: Rooted): Step[] {
 /** False if the steps after it are to be skipped. */
 function runPlugin(path: string, job: Job): boolean {
   const { version, entryDirectory, image, initrds, stagingArea } = job;
-  const args = image === undefined ? ["remove", version, entryDirectory] : ["add", version, entryDirectory, image, ...initrds];
+  const args =
+    image === undefined ? ["remove", version, entryDirectory] : ["add", version, entryDirectory, image, ...initrds];
   const env = { ...environment(), ...pluginEnvironment(job, stagingArea) };
   const { status, signal } = spawn([path, ...args], { env }).wait();
   if (status === 0 || status === SKIP_THE_REST) return status === 0;
@@ -89,7 +95,10 @@ async function runSteps(steps: readonly Step[], job: Job): Promise<void> {
 }
 
 /** Adds the job's kernel or, if it has no image, removes it. */
-export async function runJob(job: Job, { steps, entryDirectory }: { steps: readonly Step[]; entryDirectory: boolean | "auto" }): Promise<void> {
+export async function runJob(
+  job: Job,
+  { steps, entryDirectory }: { steps: readonly Step[]; entryDirectory: boolean | "auto" },
+): Promise<void> {
   const hasDirectory = entryDirectory === "auto" ? job.layout === "bls" : entryDirectory;
   const isNew = hasDirectory && job.image !== undefined && !exists(job.entryDirectory);
   const hadToken = exists(parentPath(job.entryDirectory));

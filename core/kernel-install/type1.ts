@@ -8,7 +8,16 @@ import { TYPE1_DIRECTORY } from "../boot/type1.ts";
 import { isMountRoot } from "../fs/mounts.ts";
 import { baseName, joinPath, parentPath } from "../fs/path.ts";
 import { readOsRelease } from "../system/os-release.ts";
-import { type BuiltInStep, configuredCmdline, deviceTreeOf, exists, initrdsOf, type Job, triesSuffix, withMachineId } from "./job.ts";
+import {
+  type BuiltInStep,
+  configuredCmdline,
+  deviceTreeOf,
+  exists,
+  initrdsOf,
+  type Job,
+  triesSuffix,
+  withMachineId,
+} from "./job.ts";
 import { bootOf, countedFiles, placeEntry, removeFiles, sourceContent } from "./placing.ts";
 
 const KEY_WIDTH = 10;
@@ -42,27 +51,44 @@ export const LOADER_ENTRY: BuiltInStep = {
   async add(job) {
     const { layout, entryDirectory, token, version, image } = job;
     if (layout !== "bls") return;
-    if (!exists(entryDirectory)) throw new Failure(`Cannot install in ${entryDirectory}: it does not exist, and --make-entry-directory=no`);
+    if (!exists(entryDirectory))
+      throw new Failure(`Cannot install in ${entryDirectory}: it does not exist, and --make-entry-directory=no`);
     const [tries, deviceTree, initrds] = [triesSuffix(), deviceTreeOf(job), initrdsOf(job)];
     // Some generators write straight into the entry's directory.
     const generated = joinPath(entryDirectory, "initrd");
     const sources = [
       { key: "linux", name: "linux", source: image },
       ...(deviceTree === undefined ? [] : [{ key: "devicetree", name: baseName(deviceTree), source: deviceTree }]),
-      ...(initrds.length === 0 && exists(generated) ? [generated] : initrds).map((source) => ({ key: "initrd", name: baseName(source), source })),
+      ...(initrds.length === 0 && exists(generated) ? [generated] : initrds).map((source) => ({
+        key: "initrd",
+        name: baseName(source),
+        source,
+      })),
     ];
     for (const { name, source } of sources) {
       const other = sources.find((other) => other.name === name && other.source !== source);
-      if (other !== undefined) throw new Failure(`Cannot install both ${source} and ${other.source}: each would be called ${name}`);
+      if (other !== undefined)
+        throw new Failure(`Cannot install both ${source} and ${other.source}: each would be called ${name}`);
     }
     using files = new DisposableStack();
-    const parts = sources.map(({ name, source }) => ({ path: joinPath("/", token.value, version, name), content: sourceContent(source, files) }));
-    const text = entryText(job, sources.map(({ key, name }) => [key, name]));
+    const parts = sources.map(({ name, source }) => ({
+      path: joinPath("/", token.value, version, name),
+      content: sourceContent(source, files),
+    }));
+    const text = entryText(
+      job,
+      sources.map(({ key, name }) => [key, name]),
+    );
     const entry = { path: `${stemOf(job)}${tries}.conf`, content: [encodeBytes(text)] };
-    placeEntry(job, { entry, parts, replaced: tries === "" ? [] : countedFiles(bootOf(job), { stem: stemOf(job), suffix: ".conf" }) });
+    placeEntry(job, {
+      entry,
+      parts,
+      replaced: tries === "" ? [] : countedFiles(bootOf(job), { stem: stemOf(job), suffix: ".conf" }),
+    });
     await job.onInstalled(joinPath(entryDirectory, "linux"));
   },
   remove(job) {
-    if (job.layout === "bls") removeFiles(bootOf(job), countedFiles(bootOf(job), { stem: stemOf(job), suffix: ".conf" }), job.report);
+    if (job.layout === "bls")
+      removeFiles(bootOf(job), countedFiles(bootOf(job), { stem: stemOf(job), suffix: ".conf" }), job.report);
   },
 };

@@ -8,7 +8,17 @@ import { joinPath } from "../fs/path.ts";
 import { removeTree } from "../fs/temporary-directory.ts";
 import { readRecipe } from "../uki/config.ts";
 import { contradiction, emptyRecipe, mergeRecipes } from "../uki/recipe.ts";
-import { type BuiltInStep, configuredCmdline, deviceTreeOf, exists, findKernelConfig, initrdsOf, type Job, triesSuffix, withMachineId } from "./job.ts";
+import {
+  type BuiltInStep,
+  configuredCmdline,
+  deviceTreeOf,
+  exists,
+  findKernelConfig,
+  initrdsOf,
+  type Job,
+  triesSuffix,
+  withMachineId,
+} from "./job.ts";
 import { bootOf, countedFiles, placeEntry, removeFiles, sourceContent } from "./placing.ts";
 
 const stemOf = ({ token, version }: Job): string => `${TYPE2_DIRECTORY}/${token.value}-${version}`;
@@ -22,7 +32,9 @@ export const BUILD_UKI: BuiltInStep = {
     const configured = path === undefined ? emptyRecipe() : readRecipe(path, report.warn);
     const [words, deviceTree] = [configuredCmdline({ skipsComments: false }), deviceTreeOf(job)];
     if (words !== undefined && configured.cmdline !== undefined)
-      report.warn(`Ignoring Cmdline= in ${path}: the command line comes from ${findKernelConfig("cmdline") ?? "/proc/cmdline"}`);
+      report.warn(
+        `Ignoring Cmdline= in ${path}: the command line comes from ${findKernelConfig("cmdline") ?? "/proc/cmdline"}`,
+      );
     const cmdline = words === undefined ? configured.cmdline : undefined;
     const recipe = mergeRecipes(configured, {
       ...emptyRecipe(),
@@ -42,11 +54,16 @@ export const COPY_UKI: BuiltInStep = {
   async add(job) {
     if (job.layout !== "uki") return;
     const source = exists(stagedUki(job)) ? stagedUki(job) : job.image;
-    if (!source.endsWith(".efi")) throw new Failure(`Cannot install ${source} as a UKI: no generator made one, and its name does not end in .efi`);
+    if (!source.endsWith(".efi"))
+      throw new Failure(`Cannot install ${source} as a UKI: no generator made one, and its name does not end in .efi`);
     using files = new DisposableStack();
     const tries = triesSuffix();
     const entry = { path: `${stemOf(job)}${tries}.efi`, content: sourceContent(source, files) };
-    placeEntry(job, { entry, parts: [], replaced: tries === "" ? [] : countedFiles(bootOf(job), { stem: stemOf(job), suffix: ".efi" }) });
+    placeEntry(job, {
+      entry,
+      parts: [],
+      replaced: tries === "" ? [] : countedFiles(bootOf(job), { stem: stemOf(job), suffix: ".efi" }),
+    });
     await job.onInstalled(fullPath(bootOf(job), entry.path));
   },
   remove(job) {

@@ -31,6 +31,7 @@ const ATTACH = { "systemd-cryptsetup": "attach, detach" };
 const forImages = (cost: string): Costs => ({ bootctl: cost, journalctl: cost, "systemd-tmpfiles": cost });
 const EFI_VARIABLES = {
   bootctl: "set-default, set-oneshot and all else that uses EFI variables",
+  "systemd-bless-boot": "everything",
   "systemd-pcrextend": "noticing a measured boot",
 };
 

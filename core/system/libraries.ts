@@ -54,6 +54,8 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
     sonames: ["libblkid.so.1"],
     costs: {
       bootctl: `checking the ESP's partition, ${IMAGE}`,
+      "kernel-install": `checking the ESP's partition, ${IMAGE}`,
+      "systemd-bless-boot": "checking the ESP's partition",
       journalctl: IMAGE,
       "systemd-cryptenroll": "--list-devices, UUID= and other tags",
       "systemd-cryptsetup": "UUID= and other tags, keys on other devices, swap, tmp",
@@ -67,6 +69,7 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
     sonames: ["libcrypto.so.3"],
     costs: {
       bootctl: KEY_SOURCES,
+      "kernel-install": KEY_SOURCES,
       "systemd-measure": `${KEY_SOURCES}, speed with SHA-384 and SHA-512`,
       "systemd-sbsign": KEY_SOURCES,
       ukify: `${KEY_SOURCES}, speed with SHA-384 and SHA-512`,

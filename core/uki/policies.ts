@@ -73,15 +73,13 @@ export function predict(
   boot: Boot,
   { phases, banks }: { phases: readonly string[]; banks: readonly Bank[] },
 ): Prediction[] {
-  return [...new Set(phases.length > 0 ? phases : DEFAULT_PHASES)]
-    .sort(compareBytes)
-    .flatMap((phase) =>
-      banks.map((bank) => ({
-        phase,
-        bank,
-        value: valueAfterWords(bank, { from: valueAtBoot(bank, boot), words: phaseWords(phase) }),
-      })),
-    );
+  return [...new Set(phases.length > 0 ? phases : DEFAULT_PHASES)].sort(compareBytes).flatMap((phase) =>
+    banks.map((bank) => ({
+      phase,
+      bank,
+      value: valueAfterWords(bank, { from: valueAtBoot(bank, boot), words: phaseWords(phase) }),
+    })),
+  );
 }
 
 export function signPolicies(

@@ -8,7 +8,10 @@ function tokenValue(text: string): TokenChoice {
   const literal = /^literal:(.*)$/s.exec(text)?.[1];
   if (literal !== undefined)
     return { literal: expecting("a file name after 'literal:'", isToken(literal) ? literal : undefined) };
-  return expecting(`${TOKEN_SOURCES.join(", ")} or literal:NAME`, TOKEN_SOURCES.find((source) => source === text));
+  return expecting(
+    `${TOKEN_SOURCES.join(", ")} or literal:NAME`,
+    TOKEN_SOURCES.find((source) => source === text),
+  );
 }
 
 export function entryTokenOption<Settings extends { entryToken: TokenChoice }>(): ValueOption<Settings> {
@@ -21,7 +24,9 @@ export function entryTokenOption<Settings extends { entryToken: TokenChoice }>()
   };
 }
 
-export function entryDirectoryOption<Settings extends { entryDirectory: boolean | "auto" }>(help: string): ValueOption<Settings> {
+export function entryDirectoryOption<Settings extends { entryDirectory: boolean | "auto" }>(
+  help: string,
+): ValueOption<Settings> {
   return {
     long: "make-entry-directory",
     value: "BOOL|auto",
