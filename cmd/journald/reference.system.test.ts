@@ -75,6 +75,7 @@ def user():
 for name in b"a b", b"q\"'\\", b"\xc3\xa9\xff\t", b"two\nlines", b"":
     child(lambda: named(name))
 child(user)
+child(lambda: connect("stdout").sendall(b"root\nclaimed.service\n6\n1\n0\n0\n0\nin a unit\n"))
 native(b"MESSAGE=object\nOBJECT_PID=%d\n" % os.getpid()); native(b"MESSAGE=gone\nOBJECT_PID=999999\n")
 shared = stream("shared"); shared.send(b"begun by the parent"); sync()
 child(lambda: shared.send(b"<4>ended by the child\n"))
@@ -85,9 +86,10 @@ END
 });
 
 test("forwarding sends the same to syslog and the console", () => {
-  expectSameOutput(String.raw`touch tty; configure ForwardToSyslog=yes MaxLevelSyslog=notice ForwardToConsole=yes TTYPath=/dev/fd/7
-    exec 7> >(cat >console); start; py '
+  expectSameOutput(String.raw`configure ForwardToSyslog=yes MaxLevelSyslog=notice ForwardToConsole=yes TTYPath=/dev/pts/0
+    start; py '
 import re
+console, _ = os.openpty()
 listener = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM); listener.bind(DIRECTORY + "/syslog"); listener.setsockopt(1, socket.SO_PASSCRED, 1)
 for send in (lambda: native(b"MESSAGE=one\nPRIORITY=3\n"), lambda: native(b"MESSAGE=info\n"), lambda: native(b"A=no text\nPRIORITY=3\n"),
         lambda: native(b"MESSAGE=two\nPRIORITY=5\nSYSLOG_FACILITY=4\nSYSLOG_IDENTIFIER=me\n"), lambda: syslog(b" <11>tag[5]: raw \n"),
@@ -96,8 +98,11 @@ for send in (lambda: native(b"MESSAGE=one\nPRIORITY=3\n"), lambda: native(b"MESS
 listener.setblocking(False)
 for _ in range(4):
     data, [(_, _, sender)], _, _ = listener.recvmsg(999, 99)
-    print(re.sub(rb"\w{3} [ \d]\d \d\d:\d\d:\d\d", b"TIME", data).replace(b"[%d]" % os.getpid(), b"[PID]"), int.from_bytes(sender[:4], "little") == os.getpid())'
-    await grep -q line console; sed -E 's/^\[ *[0-9]+\.[0-9]{6}\]/[TIME]/; s/\[[0-9]+\]:/[PID]:/' console`);
+    print(re.sub(rb"\w{3} [ \d]\d \d\d:\d\d:\d\d", b"TIME", data).replace(b"[%d]" % os.getpid(), b"[PID]"), int.from_bytes(sender[:4], "little") == os.getpid())
+shown = b""
+while b"line" not in shown or shown[-1:] != b"\n":
+    shown += os.read(console, 999)
+print(re.sub(rb"\[[ .\d]+\]", b"[N]", shown))'`);
 });
 
 test.each(["persistent", "auto", "volatile", "none"])(

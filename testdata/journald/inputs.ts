@@ -105,7 +105,7 @@ export function streamInput(random: Random, identifier: string): string {
   const flag = (): string => (random.chance(0.98) ? random.pick(["0", "0", "no", " false "]) : "x");
   const header = [
     random.pick([identifier, ` ${identifier}\t`]),
-    random.pick(["", "", "some.service", "no unit"]),
+    "",
     random.pick(["6", "6", "3", "30", "191", "999", " 4 ", "0x10", "+5", "1000", "info", ""]),
     random.pick(["1", "1", "0", "yes"]),
     ...[flag(), flag(), flag()],

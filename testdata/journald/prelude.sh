@@ -8,6 +8,9 @@ for node in null zero urandom; do
   mount --bind /dev/$node .dev/$node
 done
 mkdir -m 1777 .dev/shm
+mkdir .dev/pts
+mount -t devpts -o newinstance devpts .dev/pts
+ln -s pts/ptmx .dev/ptmx
 ln -s /proc/self/fd .dev/fd
 mount --rbind .dev /dev
 

@@ -86,8 +86,8 @@ export class Clients {
     const { pid, uid, gid, fields } = client;
     client.readAt = now;
     const process = pid > 0 ? describeProcess(pid) : {};
-    const path = process.COMM === undefined ? undefined : this.#cgroups.pathOf(pid);
-    if (path === undefined && process.COMM === undefined && fields !== NO_FIELDS) return;
+    const path = process.UID === undefined ? undefined : this.#cgroups.pathOf(pid);
+    if (process.UID === undefined && fields !== NO_FIELDS) return;
 
     const place = path === undefined || path === "/" ? undefined : placementOf(path);
     const unit = place?.unit ?? client.claimedUnit;

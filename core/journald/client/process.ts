@@ -40,7 +40,7 @@ export function describeProcess(pid: number): Record<string, string | undefined>
   return {
     UID: /^Uid:\s*(\d+)/m.exec(status)?.[1],
     GID: /^Gid:\s*(\d+)/m.exec(status)?.[1],
-    COMM: command.replace(/[\n\r].*/s, "").replace(/[^ -~]|["'\\]/gu, escapeBytes),
+    COMM: command.replace(/[\n\r].*/s, "").replace(/[^ -~]|["'\\]/gu, escapeBytes) || undefined,
     EXE: tryReadLink(`/proc/${pid}/exe`)?.replace(/ \(deleted\)$/, ""),
     CMDLINE: quoteCommandLine(read("cmdline") ?? ""),
     CAP_EFFECTIVE: /^CapEff:\s*0*([\da-f]+)/m.exec(status)?.[1],

@@ -5,8 +5,8 @@ import { parseInteger } from "../../text/integer.ts";
 import { INFO, LEVEL_MASK, Message } from "../message.ts";
 import { decimal, find, isDigit, NEWLINE } from "./bytes.ts";
 
-export const MOST_FIELDS = 1024;
-export const MOST_ENTRIES = 1024;
+const MOST_FIELDS = 1024;
+const MOST_ENTRIES = 1024;
 export const LARGEST_ENTRY = 768 * 1024 * 1024;
 const LONGEST_NAME = 64;
 const EQUALS = 0x3d;
@@ -59,10 +59,11 @@ export class NativeParser {
       const lineEnd = find(bytes, NEWLINE, at, end);
       if (lineEnd === end) return "its last line has no newline, and is left out";
       if (lineEnd === at) {
-        if (message.own.count === 0) return undefined;
+        // As in 257, a further entry can follow only one that has no MESSAGE.
+        const isLast = message.own.count === 0 || message.text.isPresent || ++entries === MOST_ENTRIES;
+        if (isLast) return at + 1 < end ? "what follows an empty line is left out" : undefined;
         this.#deliver(message);
         message.reset(INFO);
-        if (++entries === MOST_ENTRIES && at + 1 < end) return `entries after the first ${MOST_ENTRIES} are left out`;
       }
       if (lineEnd === at || bytes[at] === 0x23 || bytes[at] === 0x2e) {
         at = lineEnd + 1;

@@ -2,7 +2,7 @@
 
 import { Fields } from "../../journal/write/fields.ts";
 import { FACILITY_USER, INFO, Message, priorityFields } from "../message.ts";
-import { afterPrefix, find, isDigit, isSpace, priorityPrefix, trimmedEnd } from "./bytes.ts";
+import { afterPrefix, find, isDigit, isSpace, priorityPrefix } from "./bytes.ts";
 
 const [IDENTIFIER, PID, TIMESTAMP, MESSAGE, RAW] = [
   Buffer.from("SYSLOG_IDENTIFIER="),
@@ -57,7 +57,8 @@ export class SyslogParser {
   /** Delivers the message in the first `size` bytes. */
   parse(bytes: Buffer, size: number): void {
     const message = this.#message;
-    const trimmed = trimmedEnd(bytes, 0, size);
+    let trimmed = size;
+    while (trimmed > 0 && (bytes[trimmed - 1] === 0 || isSpace(bytes[trimmed - 1]))) trimmed--;
     let at = 0;
     while (at < trimmed && isSpace(bytes[at])) at++;
     const end = find(bytes, 0, at, trimmed);
