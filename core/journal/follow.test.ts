@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import { id, writeJournal } from "../../testdata/journal-generator/small.ts";
 import { scratchDirectory } from "../../testdata/rig/scratch.ts";
 import { Entry } from "./file/entry.ts";
@@ -26,7 +27,7 @@ test("an entry that only the second look finds waits, even if the header does no
     ["one", "two", "three"],
   ].map((texts) => readFileSync(writeJournal(texts, { state: "online" })));
   const ahead = Buffer.concat([header.subarray(0, NEWEST_HEADER), body.subarray(NEWEST_HEADER)]);
-  const follower = followerOf(path.replace(/[^/]*$/, ""), (listings) => listings === 3 && writeFileSync(path, ahead));
+  const follower = followerOf(dirname(path), (listings) => listings === 3 && writeFileSync(path, ahead));
   const isLastTooNew = () => {
     const [file] = follower.set.files;
     const last = new Entry(file).load(file.index.lastEntry());
@@ -48,4 +49,16 @@ test("a file made in a new directory before that is watched is found at once", (
   follower.refresh();
   const [file] = follower.set.files;
   expect(follower.isTooNew(new Entry(file).load(file.index.lastEntry()))).toBe(false);
+});
+
+test("a file whose header is written last is followed from then on", () => {
+  const path = writeJournal(["one"], { state: "online" });
+  writeFileSync(path, readFileSync(path).fill(0, 0, NEWEST_HEADER));
+  const follower = followerOf(dirname(path), () => {});
+  follower.refresh();
+  const [file] = follower.set.files;
+  expect(file.header.isStandIn).toBe(true);
+  writeFileSync(path, readFileSync(writeJournal(["one", "two"], { state: "online" })));
+  follower.refresh();
+  expect([file.damage, file.index.entriesWith(Buffer.from("MESSAGE=two")).length]).toEqual([undefined, 1]);
 });

@@ -40,6 +40,9 @@ export class Span {
 const span = new Span();
 let filesOpened = 0;
 
+const hasherFor = (header: Header): typeof jenkinsHash =>
+  header.uses("keyedHash") ? sipHasher(header.bytes.subarray(format.HEADER.fileId)) : jenkinsHash;
+
 export class JournalFile implements Disposable {
   /** Tells this file from all others opened by the process; earlier files have lower numbers. */
   readonly serial = ++filesOpened;
@@ -51,7 +54,7 @@ export class JournalFile implements Disposable {
   /** The size of the object last located. */
   objectSize = 0;
   /** Hashes a payload as this file's tables do. */
-  readonly hash: (view: DataView, start: number, end: number) => void;
+  hash: typeof jenkinsHash;
   /** The first damage that reading met. */
   damage: Damage | undefined;
   /** How many entries were shown without some of their fields. */
@@ -68,9 +71,7 @@ export class JournalFile implements Disposable {
     this.blocks = new Blocks(source);
     this.isCompact = this.header.uses("compact");
     this.dataPayload = this.isCompact ? format.COMPACT_DATA_PAYLOAD : format.DATA_PAYLOAD;
-    this.hash = this.header.uses("keyedHash")
-      ? sipHasher(this.header.bytes.subarray(format.HEADER.fileId))
-      : jenkinsHash;
+    this.hash = hasherFor(this.header);
   }
 
   get path(): string {
@@ -79,8 +80,15 @@ export class JournalFile implements Disposable {
 
   /** Takes in what a writer has added. Returns whether anything changed. */
   refresh(): boolean {
-    if (this.header.isStandIn) return false;
+    if (this.header.isStandIn && this.source.startsBlank()) return false;
     const header = this.#readHeader();
+    if (header.uses("compact") !== this.isCompact)
+      throw new Failure(`Cannot go on reading ${this.path}: its format has changed`);
+    if (this.header.isStandIn) {
+      // The header was not lost, only not yet written.
+      this.hash = hasherFor(header);
+      this.damage = undefined;
+    }
     const hasChanged = !header.bytes.equals(this.header.bytes);
     this.header = header;
     this.blocks.forget();

@@ -2,21 +2,21 @@
 
 import { Failure } from "../../../native/failure.ts";
 import { O_NONBLOCK, O_RDONLY, RLIMIT_NOFILE } from "../../../native/libc/abi.ts";
-import {
-  type Descriptor,
-  type FileStatus,
-  fstat,
-  getLimit,
-  isSameFile,
-  open,
-  readAt,
-} from "../../../native/libc/mod.ts";
+import { Descriptor, type FileStatus, fstat, getLimit, isSameFile, open, readAt } from "../../../native/libc/mod.ts";
+import { SIGNATURE } from "./format.ts";
 
 const DESCRIPTORS_FOR_OTHER_USES = 64;
 
 /** Those that can be closed and opened again, oldest first. */
 const reopenable = new Set<JournalSource>();
 let budget: number | undefined;
+let hasRunShort = false;
+
+/** An open file, in a form that another thread can be sent. */
+export interface SourceLoan {
+  fd: number;
+  path: string;
+}
 
 export class JournalSource {
   #descriptor: Descriptor | undefined;
@@ -46,6 +46,23 @@ export class JournalSource {
     return readAt(this.#open(), into, offset);
   }
 
+  /** Whether there are zeros in place of the signature. */
+  startsBlank(): boolean {
+    const start = Buffer.alloc(SIGNATURE.length, 1);
+    this.read(start, 0);
+    return start.every((byte) => byte === 0);
+  }
+
+  /** Undefined if there are so many files that this one may be closed while the borrower reads it. */
+  lend(): SourceLoan | undefined {
+    return hasRunShort || this.#descriptor === undefined ? undefined : { fd: this.#descriptor.fd, path: this.path };
+  }
+
+  /** The borrower must not close it. */
+  static borrow({ fd, path }: SourceLoan): JournalSource {
+    return new JournalSource(new Descriptor(fd, path), path, false);
+  }
+
   close(): void {
     reopenable.delete(this);
     this.#descriptor?.close();
@@ -55,8 +72,12 @@ export class JournalSource {
   #hold(descriptor: Descriptor): Descriptor {
     this.#descriptor = descriptor;
     budget ??= Math.max(1, Number(getLimit(RLIMIT_NOFILE).soft) - DESCRIPTORS_FOR_OTHER_USES);
-    if (reopenable.size >= budget) reopenable.values().next().value?.close();
-    if (this.canReopen) reopenable.add(this);
+    if (!this.canReopen) return descriptor;
+    if (reopenable.size >= budget) {
+      hasRunShort = true;
+      reopenable.values().next().value?.close();
+    }
+    reopenable.add(this);
     return descriptor;
   }
 

@@ -3,7 +3,6 @@ import { EISDIR, O_NONBLOCK, O_RDONLY } from "../../../native/libc/abi.ts";
 import { type Descriptor, fstat, open, readAt, SystemError } from "../../../native/libc/mod.ts";
 import { explainedError } from "../../fs/access.ts";
 import { packingOf } from "../../fs/packing.ts";
-import { SIGNATURE } from "../file/format.ts";
 import { Header } from "../file/header.ts";
 import { IndexedFile } from "../file/indexed-file.ts";
 import { JournalSource } from "../file/source.ts";
@@ -28,12 +27,11 @@ export function needsUnpacking(descriptor: Descriptor): boolean {
 
 /** For a file that starts with zeros, if entries of either layout are found in it. */
 function withLostHeader(source: JournalSource): IndexedFile | undefined {
-  const start = Buffer.alloc(SIGNATURE.length, 1);
-  source.read(start, 0);
-  if (start.some((byte) => byte !== 0)) return undefined;
+  if (!source.startsBlank()) return undefined;
   for (const compact of [true, false]) {
     const file = new IndexedFile(source, Header.standIn({ compact }));
-    if (file.salvagedEntries !== 0) return file;
+    // A writer may have been quicker than the scan.
+    if (file.salvagedEntries !== 0 && source.startsBlank()) return file;
     file.blocks.release();
   }
   return undefined;
