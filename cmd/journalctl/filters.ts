@@ -14,8 +14,11 @@ import { isOneLineMode } from "../../core/journal/render/mod.ts";
 import { bootId } from "../../core/system/identity.ts";
 
 import { Failure } from "../../native/failure.ts";
-import { userId } from "../../native/libc/mod.ts";
+import { STDERR, userId } from "../../native/libc/mod.ts";
+import { isTerminal } from "../../native/libc/terminal.ts";
 import { UsageError } from "../shared/exit.ts";
+import { log } from "../shared/output/log.ts";
+import { suggestion, unitHints } from "./hints.ts";
 import type { Settings } from "./settings.ts";
 
 const describe = ({ id, offset }: RunChoice): string =>
@@ -45,13 +48,14 @@ function followedBoots(order: Order, settings: Settings, hasCursor: boolean): Ma
   return not(anyOf([...distinctValues(order.files, "_BOOT_ID")].filter((id) => id !== current).map(bootMatch)));
 }
 
+function unitOf(text: string, uid: number | undefined): Unit {
+  const name = completeUnitName(text);
+  if (name === undefined) throw new UsageError(`Cannot make a unit name of '${text}'`);
+  return { name, uid };
+}
+
 function namedUnits({ units, userUnits }: Settings): Unit[] {
-  const complete = (text: string, uid: number | undefined): Unit => {
-    const name = completeUnitName(text);
-    if (name === undefined) throw new UsageError(`Cannot make a unit name of '${text}'`);
-    return { name, uid };
-  };
-  return [...units.map((text) => complete(text, undefined)), ...userUnits.map((text) => complete(text, userId()))];
+  return [...units.map((text) => unitOf(text, undefined)), ...userUnits.map((text) => unitOf(text, userId()))];
 }
 
 export function onlyUnit(settings: Settings, option: string): Unit {
@@ -65,9 +69,18 @@ function unitsMatch(order: Order, settings: Settings): Match {
   const named = namedUnits(settings);
   if (named.length === 0) return EVERYTHING;
   const units = expandUnits(order.files, named);
-  if (units.length === 0)
-    throw new Failure(`Cannot find a unit in the journal that fits ${named.map(({ name }) => name).join(" or ")}`);
+  if (units.length === 0) {
+    const hint = suggestion(order, named[0] as Unit);
+    throw new Failure(
+      `Cannot find a unit in the journal that fits ${named.map(({ name }) => name).join(" or ")}${hint ?? ""}`,
+    );
+  }
+  if (!settings.noHints && isTerminal(STDERR)) for (const hint of unitHints(order, named)) log.notice(hint);
   return anyOf(units.map((unit) => unitMatch(unit)));
+}
+
+function withoutUnits({ excludedUnits, user, system }: Settings): Match[] {
+  return excludedUnits.map((text) => not(unitMatch(unitOf(text, user && !system ? userId() : undefined))));
 }
 
 function chosenInvocation(
@@ -88,8 +101,8 @@ function oneOf(field: string, values: readonly (string | number)[]): Match {
 }
 
 /** The one-line modes hide entries for -T while printing, so that they count towards -n as they do in systemd. */
-export function hidesIdentifiersLate({ action, mode, redact }: Settings): boolean {
-  return action === "show" && isOneLineMode(mode) && redact === undefined;
+export function hidesIdentifiersLate({ action, mode, redact, context }: Settings): boolean {
+  return action === "show" && isOneLineMode(mode) && (redact ?? context) === undefined;
 }
 
 export function buildMatch(order: Order, settings: Settings, { hasCursor }: { hasCursor: boolean }): Match {
@@ -101,6 +114,7 @@ export function buildMatch(order: Order, settings: Settings, { hasCursor }: { ha
       : [chosenInvocation(order, settings, { choice: invocation, boot })];
   return allOf([
     ...origin,
+    ...withoutUnits(settings),
     settings.kernel ? has("_TRANSPORT", "kernel") : EVERYTHING,
     oneOf("SYSLOG_IDENTIFIER", settings.identifiers),
     ...(hidesIdentifiersLate(settings) ? [] : excludedIdentifiers.map((name) => not(has("SYSLOG_IDENTIFIER", name)))),

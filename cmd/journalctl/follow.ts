@@ -3,6 +3,7 @@ import type { Stamp } from "../../core/journal/file/entry.ts";
 import type { IndexedFile } from "../../core/journal/file/indexed-file.ts";
 import { Follower, POLL_INTERVAL_MS } from "../../core/journal/follow.ts";
 import { Order } from "../../core/journal/query/order.ts";
+import type { Context } from "../../core/journal/search/context.ts";
 import { type Listing, listJournals } from "../../core/journal/sources/directories.ts";
 import { expandGlob } from "../../core/journal/sources/glob.ts";
 import { procPath, STDIN, STDOUT } from "../../native/libc/mod.ts";
@@ -10,9 +11,10 @@ import { catchStopSignals, stopSignal, waitForInput } from "../../native/libc/wa
 import { OutputClosed } from "../shared/exit.ts";
 import { log } from "../shared/output/log.ts";
 import { stdout } from "../shared/output/stdout.ts";
+import { printOptions } from "./appearance.ts";
 import { finishSelection, saveCursor, select } from "./select.ts";
 import type { Settings } from "./settings.ts";
-import { entryPrinter } from "./show.ts";
+import { startPrinting } from "./show.ts";
 import { directoryChoice, reportDamage, type Sources } from "./sources.ts";
 
 /** Output goes out, and stop signals are noticed, at least once in this many bytes. */
@@ -58,15 +60,20 @@ export async function follow(sources: Sources, settings: Settings): Promise<numb
     reported.add(file);
     reportDamage(file);
   };
+  let context: Context | undefined;
   const follower = new Follower(set, {
     list: lister(settings, sources),
     onProblem: problemLogger(sources.rejected),
-    onGone: reportOnce,
+    onGone(file) {
+      reportOnce(file);
+      context?.forget(file);
+    },
   });
   follower.refresh();
 
   const selection = select(new Order(set.files), settings);
-  const printNext = await entryPrinter(selection, settings);
+  context = selection.context;
+  const { printNext } = startPrinting(selection, await printOptions(settings));
   const { since } = settings;
   const start = since === undefined ? undefined : { realtime: since };
   let isBehind = false;

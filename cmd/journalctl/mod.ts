@@ -33,6 +33,7 @@ const PAGED: readonly Action[] = [
   "show",
   "count",
   "histogram",
+  "patterns",
   "list-boots",
   "list-invocations",
   "list-namespaces",
@@ -48,6 +49,10 @@ export default defineTool(table, async ({ args }) => {
   const settings = parseSettings(args);
   const { action } = settings;
   if (settings.redact !== undefined) (await import("./rewrite/redact.ts")).startRedacting(settings);
+  if (settings.kindFiles.length > 0)
+    settings.excludedKinds = settings.kindFiles.flatMap(
+      (await import("../../core/journal/patterns/file.ts")).readPatterns,
+    );
   await enterImage(settings, {
     wanted: action === "update-catalog" ? ["root", "usr", "var"] : ["root", "var"],
     isReadOnly: !WRITING.includes(action) || settings.dryRun === true,

@@ -4,11 +4,11 @@ import { readFile } from "../../core/fs/read.ts";
 import { writeFileAtomically } from "../../core/fs/write.ts";
 import type { Stamp } from "../../core/journal/file/entry.ts";
 import { parseCursor } from "../../core/journal/query/cursor.ts";
-import { compilePattern, Grep } from "../../core/journal/query/grep.ts";
 import type { Order } from "../../core/journal/query/order.ts";
 import { JournalReader } from "../../core/journal/query/reader.ts";
 import { type Range, Selection } from "../../core/journal/query/selection.ts";
 import { formatCursor } from "../../core/journal/render/mod.ts";
+import { allowLeaps, compileSearch, type Search } from "../../core/journal/search/mod.ts";
 import { configLines } from "../../core/text/config-text.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, O_WRONLY } from "../../native/libc/abi.ts";
@@ -31,10 +31,14 @@ function startingCursor({ cursor, afterCursor, cursorFile }: Settings): Range["c
   return { location, isExcluded: cursor === undefined };
 }
 
+export function searchOf({ pattern, caseSensitive, excludedPatterns, excludedKinds }: Settings): Search {
+  return { pattern, caseSensitive, excludedPatterns, excludedKinds };
+}
+
 export function select(order: Order, settings: Settings): Selection {
-  const { since, until, lines, follow, reverse = false, pattern, caseSensitive } = settings;
+  const { since, until, lines, follow, reverse = false, context } = settings;
   const cursor = startingCursor(settings);
-  const grep = pattern === undefined ? undefined : new Grep(compilePattern(pattern, caseSensitive));
+  const search = compileSearch(searchOf(settings));
   const reader = new JournalReader(order, buildMatch(order, settings, { hasCursor: cursor !== undefined }));
   const count = Number.isFinite(lines?.count) ? lines?.count : undefined;
   return new Selection(reader, {
@@ -42,10 +46,16 @@ export function select(order: Order, settings: Settings): Selection {
     since,
     until,
     reverse,
-    grep,
+    ...search,
+    context,
     tail: lines?.fromStart ? undefined : count,
     limit: follow ? undefined : count,
-  });
+  }).start();
+}
+
+/** For a command that reads the files as they are now, and does not follow them. */
+export function selectOnce(order: Order, settings: Settings): Promise<Selection> {
+  return allowLeaps(select(order, settings), searchOf(settings));
 }
 
 export function saveCursor({ cursorFile }: Settings, latest: Stamp | undefined): void {

@@ -11,6 +11,7 @@ export type Action =
   | "values"
   | "count"
   | "histogram"
+  | "patterns"
   | "list-boots"
   | "list-invocations"
   | "list-namespaces"
@@ -60,18 +61,25 @@ export interface Settings extends ImageSettings {
   invocation?: RunChoice | "all";
   units: string[];
   userUnits: string[];
+  excludedUnits: string[];
   identifiers: string[];
   excludedIdentifiers: string[];
   priorities?: number[];
   facilities: number[];
   pattern?: string;
   caseSensitive?: boolean;
+  context?: number;
+  excludedPatterns: string[];
+  /** The files that --exclude-patterns names, and the kinds of message in them, once they are read. */
+  kindFiles: string[];
+  excludedKinds: string[];
   kernel?: boolean;
 
   mode: OutputMode;
   outputFields: string[];
   lines?: Lines;
   reverse?: boolean;
+  highlights: string[];
   follow?: boolean;
   noTail?: boolean;
   showCursor?: boolean;
@@ -83,6 +91,8 @@ export interface Settings extends ImageSettings {
   truncateNewline?: boolean;
   /** Leaves out notices, and the lines on stdout that are not entries. */
   quiet?: boolean;
+  /** Only -q does this; `quiet` also follows from some output modes. */
+  noHints?: boolean;
   noPager?: boolean;
   pagerEnd?: boolean;
 
@@ -93,8 +103,13 @@ export interface Settings extends ImageSettings {
   /** Patterns. */
   redact?: string[];
 
-  /** For -F and --count-by. */
+  /** For -F. */
   field?: string;
+  countedFields: string[];
+  /** The summaries of entries that were asked for, by their options. */
+  summaries: Set<string>;
+  top?: number;
+  rarestFirst?: boolean;
   histogramInterval?: number | undefined;
   vacuum: { bytes: number; files: number; age: number };
   sealInterval?: number;
@@ -109,6 +124,13 @@ export function defaultSettings(): Settings {
     files: [],
     units: [],
     userUnits: [],
+    excludedUnits: [],
+    excludedPatterns: [],
+    kindFiles: [],
+    excludedKinds: [],
+    highlights: [],
+    countedFields: [],
+    summaries: new Set(),
     identifiers: [],
     excludedIdentifiers: [],
     facilities: [],

@@ -25,8 +25,14 @@ export class ByteSink {
   #grow(needed: number): void {
     const bytes = Buffer.allocUnsafeSlow(Math.max(needed, this.bytes.length * 2));
     this.bytes.copy(bytes, 0, 0, this.length);
+    this.use(bytes, this.length);
+  }
+
+  /** Writes to `bytes` from now on, until they are full. */
+  use(bytes: Buffer, length = 0): void {
     this.bytes = bytes;
-    this.view = new DataView(bytes.buffer, 0, bytes.length);
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.length = length;
   }
 
   byte(value: number): void {

@@ -156,7 +156,7 @@ export const CLOCK_REALTIME = 0;
 export const CLOCK_MONOTONIC = 1;
 export const TIOCGWINSZ = 21523;
 export const LC_CTYPE = 0;
-export const LC_TIME = 2;
+export const LC_TIME_MASK = 4;
 export const LC_MESSAGES = 5;
 export const CODESET = 14;
 

@@ -11,8 +11,9 @@ const c = libc.functions({
   localtime_r: { args: ["ptr", "ptr"], returns: "ptr" },
   gmtime_r: { args: ["ptr", "ptr"], returns: "ptr" },
   mktime: { args: ["ptr"], returns: FFIType.i64_fast },
-  strftime: { args: ["ptr", "usize", "ptr", "ptr"], returns: FFIType.i64_fast },
-  setlocale: { args: ["i32", "ptr"], returns: "ptr" },
+  strftime_l: { args: ["ptr", "usize", "ptr", "ptr", "ptr"], returns: FFIType.i64_fast },
+  newlocale: { args: ["i32", "ptr", "ptr"], returns: "ptr" },
+  freelocale: { args: ["ptr"], returns: "void" },
   tzset: { args: [], returns: "void" },
   getenv: { args: ["ptr"], returns: "ptr" },
   setenv: { args: ["ptr", "ptr", "i32"], returns: "i32" },
@@ -84,12 +85,13 @@ export function localTimeToSeconds(time: CalendarTime, isDaylightSaving?: boolea
 /** The abbreviated names of the months in the user's locale, January first. */
 export function localMonthNames(): string[] {
   const name = Buffer.alloc(64);
-  c.setlocale(abi.LC_TIME, cString(""));
+  // Unlike setlocale, this is safe beside other threads.
+  const locale = c.newlocale(abi.LC_TIME_MASK, cString(""), null) ?? c.newlocale(abi.LC_TIME_MASK, cString("C"), null);
   const names = Array.from({ length: 12 }, (_, month) => {
     record.fill(0).writeInt32LE(month, field.tm_mon);
-    return decodeBytes(name, 0, Number(c.strftime(name, name.length, cString("%b"), record)));
+    return decodeBytes(name, 0, Number(c.strftime_l(name, name.length, cString("%b"), record, locale)));
   });
-  c.setlocale(abi.LC_TIME, cString("C"));
+  c.freelocale(locale);
   return names;
 }
 

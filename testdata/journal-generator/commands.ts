@@ -1,6 +1,6 @@
 // Random journalctl command lines, drawn from what a journal holds so that most select something.
 
-import { OUTPUT_MODES } from "../../core/journal/render/options.ts";
+import { SYSTEMD_MODES } from "../../core/journal/render/options.ts";
 import type { Random } from "../rig/random.ts";
 import type { RunOptions } from "../rig/run.ts";
 
@@ -152,7 +152,7 @@ class Drawer {
 
   output(): string[] {
     const { random } = this;
-    const mode = random.chance(0.25) ? "short" : random.pick(OUTPUT_MODES);
+    const mode = random.chance(0.25) ? "short" : random.pick(SYSTEMD_MODES);
     // systemd prints several fields of -o cat in random order, and obeys -T only in the one-line modes.
     const fields = mode === "cat" ? [random.pick(["_COMM", "NOTE"])] : ["MESSAGE", "NOTE", random.pick(MATCHED_FIELDS)];
     const flags = ["-a", "--no-full", "--utc", "--no-hostname", "--truncate-newline", "--show-cursor", "-q", "-x"];

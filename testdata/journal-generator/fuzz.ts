@@ -7,13 +7,13 @@ import { BACKWARD, FORWARD } from "../../core/journal/file/entry-list.ts";
 import { HEADER } from "../../core/journal/file/format.ts";
 import type { IndexedFile } from "../../core/journal/file/indexed-file.ts";
 import { bootsOf } from "../../core/journal/query/boots.ts";
-import { countAll } from "../../core/journal/query/count.ts";
 import { allOf, anyOf, has, not } from "../../core/journal/query/match.ts";
 import { Order } from "../../core/journal/query/order.ts";
 import { JournalReader } from "../../core/journal/query/reader.ts";
 import { distinctNames } from "../../core/journal/query/values.ts";
 import { createRenderer } from "../../core/journal/render/mod.ts";
 import { OUTPUT_MODES } from "../../core/journal/render/options.ts";
+import { countAll } from "../../core/journal/summary/count.ts";
 import { verifyFile } from "../../core/journal/verify/mod.ts";
 import { ByteSink } from "../../core/text/byte-sink.ts";
 import { Failure } from "../../native/failure.ts";
@@ -21,6 +21,7 @@ import { Random, SEED } from "../rig/random.ts";
 import { PROJECT } from "../rig/run.ts";
 import { removeScratch, scratchDirectory } from "../rig/scratch.ts";
 import { openForTest } from "./small.ts";
+import { printOptionsFor } from "./tangle.ts";
 
 const EXTREMES = [
   0n,
@@ -71,19 +72,7 @@ function mutate(original: Buffer, random: Random): Buffer {
 }
 
 const renderers = OUTPUT_MODES.map((mode, index) =>
-  createRenderer({
-    mode,
-    showAll: index % 3 === 0,
-    columns: index % 2 ? 60 : undefined,
-    utc: true,
-    showHostname: true,
-    firstLineOnly: false,
-    fields: undefined,
-    hiddenIdentifiers: new Set(),
-    palette: undefined,
-    linkHost: undefined,
-    utf8: true,
-  }),
+  createRenderer({ ...printOptionsFor(mode), showAll: index % 3 === 0, columns: index % 2 ? 60 : undefined }),
 );
 
 /** Returns the number of entries. */

@@ -1,15 +1,26 @@
 import { LATEST } from "../../../core/journal/query/run-choice.ts";
 import { LOG_LEVELS } from "../../../core/text/log-level.ts";
+import { parseTimeSpan } from "../../../core/time/span.ts";
+import { parseTimestamp } from "../../../core/time/timestamp.ts";
 import { timestampValue } from "../../shared/options/lookups.ts";
-import { booleanValue, expecting, finishWith } from "../../shared/options/mod.ts";
-import { collects, type Options, sets, stores } from "./setters.ts";
+import { BadValue, booleanValue, expecting, finishWith, integerValue } from "../../shared/options/mod.ts";
+import { collects, NEW, type Options, sets, stores } from "./setters.ts";
 import { commaList, FACILITIES, parseFacility, parsePriorities, parseRunChoice } from "./values.ts";
 
 const runValue = (text: string) => expecting("an ID, an offset, both, or 'all'", parseRunChoice(text));
 
+const WIDEST_CONTEXT = 1_000_000;
+
+/** A bare span is no time, but it is clear which one is meant. */
+function timeValue(text: string): bigint {
+  if (/^\d.*[a-z]$/i.test(text) && parseTimeSpan(text) !== undefined && parseTimestamp(text, 0n) === undefined)
+    throw new BadValue(`it is a span of time; for that long ago, write -${text.replaceAll(" ", "")}`);
+  return timestampValue(text);
+}
+
 export const FILTERS: Options = [
-  { long: "since", short: "S", value: "TIME", help: "Nothing older than TIME", apply: stores("since", timestampValue) },
-  { long: "until", short: "U", value: "TIME", help: "Nothing newer than TIME", apply: stores("until", timestampValue) },
+  { long: "since", short: "S", value: "TIME", help: "Nothing older than TIME", apply: stores("since", timeValue) },
+  { long: "until", short: "U", value: "TIME", help: "Nothing newer than TIME", apply: stores("until", timeValue) },
   { long: "cursor", short: "c", value: "CURSOR", help: "Start at CURSOR", apply: stores("cursor", String) },
   { long: "after-cursor", value: "CURSOR", help: "Start after CURSOR", apply: stores("afterCursor", String) },
   {
@@ -36,6 +47,13 @@ export const FILTERS: Options = [
     apply: collects("units"),
   },
   { long: "user-unit", value: "UNIT", help: "The same for one of your user units", apply: collects("userUnits") },
+  {
+    ...NEW,
+    long: "exclude-unit",
+    value: "UNIT",
+    help: "Not from or about this unit or glob",
+    apply: collects("excludedUnits"),
+  },
   {
     long: "invocation",
     value: "ID",
@@ -87,10 +105,31 @@ export const FILTERS: Options = [
     apply: stores("pattern", String),
   },
   {
+    ...NEW,
+    long: "context",
+    value: "N",
+    help: "With -g: also the N entries before and after each match",
+    apply: stores("context", (text) => integerValue(text, { max: WIDEST_CONTEXT })),
+  },
+  {
+    ...NEW,
+    long: "exclude-grep",
+    value: "PATTERN",
+    help: "Whose message does not fit this pattern",
+    apply: collects("excludedPatterns"),
+  },
+  {
+    ...NEW,
+    long: "exclude-patterns",
+    value: "FILE",
+    help: "Whose message is of no kind in FILE, which --patterns -o json wrote",
+    apply: collects("kindFiles"),
+  },
+  {
     long: "case-sensitive",
     value: "BOOL",
     optional: true,
-    help: "Whether case matters to -g; by default, if the pattern has a capital",
+    help: "Whether case matters to patterns; by default, to those with a capital",
     apply: (settings, text) => sets({ caseSensitive: text === undefined || booleanValue(text) })(settings),
   },
   {

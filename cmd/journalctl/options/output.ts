@@ -1,6 +1,6 @@
-import { OUTPUT_MODES } from "../../../core/journal/render/options.ts";
+import { isForPeople, OUTPUT_MODES, SYSTEMD_MODES } from "../../../core/journal/render/options.ts";
 import { choiceValue, expecting, finishWith } from "../../shared/options/mod.ts";
-import { type Options, sets } from "./setters.ts";
+import { collects, NEW, type Options, sets } from "./setters.ts";
 import { commaList, parseLines } from "./values.ts";
 
 export const OUTPUT: Options = [
@@ -9,17 +9,17 @@ export const OUTPUT: Options = [
     short: "o",
     value: "MODE",
     choices: OUTPUT_MODES,
-    help: "The format, such as short-iso, verbose, json or cat; 'help' lists them",
+    help: "The format, such as short-iso, verbose, json, csv or cat; 'help' lists systemd's",
     apply(settings, text) {
-      if (text === "help") finishWith(`${OUTPUT_MODES.join("\n")}\n`);
+      if (text === "help") finishWith(`${SYSTEMD_MODES.join("\n")}\n`);
       settings.mode = choiceValue(text, OUTPUT_MODES);
-      if (/^(json|export|cat)/.test(settings.mode)) settings.quiet = true;
+      if (!isForPeople(settings.mode) || settings.mode === "cat") settings.quiet = true;
     },
   },
   {
     long: "output-fields",
     value: "LIST",
-    help: "Only these fields, with verbose, export, json and cat",
+    help: "Only these fields, with verbose, export, json, csv and cat",
     apply: (settings, text) => void settings.outputFields.push(...commaList(text)),
   },
   {
@@ -30,6 +30,13 @@ export const OUTPUT: Options = [
     help: "The last N entries (10 by default), the first with +N, or all",
     takesWord: (word) => parseLines(word) !== undefined,
     apply: (settings, text = "10") => sets({ lines: expecting("N, +N or 'all'", parseLines(text)) })(settings),
+  },
+  {
+    ...NEW,
+    long: "highlight",
+    value: "PATTERN",
+    help: "Mark what fits a pattern, where colours are on",
+    apply: collects("highlights"),
   },
   { long: "reverse", short: "r", help: "Newest first", apply: sets({ reverse: true }) },
   { long: "follow", short: "f", help: "Keep printing entries as they arrive", apply: sets({ follow: true }) },
@@ -47,7 +54,12 @@ export const OUTPUT: Options = [
   { long: "full", short: "l", help: "Undo --no-full", apply: sets({ ellipsize: false }) },
   { long: "all", short: "a", help: "Print binary and oversized fields too", apply: sets({ showAll: true }) },
   { long: "truncate-newline", help: "Only the first line of each message", apply: sets({ truncateNewline: true }) },
-  { long: "quiet", short: "q", help: "No boot separators, headings or hints", apply: sets({ quiet: true }) },
+  {
+    long: "quiet",
+    short: "q",
+    help: "No boot separators, headings or hints",
+    apply: sets({ quiet: true, noHints: true }),
+  },
   { long: "no-pager", help: "Write straight to the terminal", apply: sets({ noPager: true }) },
   {
     long: "pager-end",

@@ -1,9 +1,7 @@
 import { UsageError } from "../../shared/exit.ts";
 import { expecting } from "../../shared/options/mod.ts";
 import type { Action, Settings } from "../settings.ts";
-import type { Options } from "./setters.ts";
-
-const NEW = { extension: true, since: 2 };
+import { NEW, type Options } from "./setters.ts";
 
 export const REWRITE: Options = [
   {
@@ -48,6 +46,7 @@ function misfit(settings: Settings): string | undefined {
     "--follow": settings.follow,
     "--output": settings.mode !== "short",
     "--output-fields": settings.outputFields.length > 0,
+    "--highlight": settings.highlights.length > 0,
     "--pager-end": settings.pagerEnd,
     ...(settings.delete && {
       "--save": settings.save !== undefined,

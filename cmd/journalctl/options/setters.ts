@@ -6,6 +6,11 @@ import type { Action, Settings } from "../settings.ts";
 
 export type Options = readonly Option<Settings>[];
 
+type ListKey = { [Key in keyof Settings]-?: Settings[Key] extends string[] ? Key : never }[keyof Settings];
+
+/** For the options of sdbox's own that came with its second release. */
+export const NEW = { extension: true, since: 2 };
+
 export const sets =
   (change: Partial<Settings>) =>
   (settings: Settings): void =>
@@ -16,7 +21,7 @@ export const stores =
   (settings: Settings, text: string): void =>
     void Object.assign(settings, { [key]: parse(text) });
 export const collects =
-  (key: "files" | "units" | "userUnits" | "identifiers" | "excludedIdentifiers") =>
+  (key: ListKey) =>
   (settings: Settings, text: string): void =>
     void settings[key].push(text);
 

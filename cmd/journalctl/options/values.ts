@@ -1,9 +1,11 @@
 // The small languages of journalctl's option values.
 
+import { isFieldName } from "../../../core/journal/file/field-name.ts";
 import type { RunChoice } from "../../../core/journal/query/run-choice.ts";
 import { NULL_ID128, parseId128 } from "../../../core/text/id128.ts";
 import { parseInteger } from "../../../core/text/integer.ts";
 import { parseLogLevel } from "../../../core/text/log-level.ts";
+import { UsageError } from "../../shared/exit.ts";
 import type { Lines } from "../settings.ts";
 
 const INT_RANGE = { min: -(2 ** 31), max: 2 ** 31 - 1 };
@@ -48,4 +50,9 @@ export function parsePriorities(text: string): number[] | undefined {
 
 export function commaList(text: string): string[] {
   return text.split(",").filter((word) => word !== "");
+}
+
+export function fieldNameValue(text: string): string {
+  if (isFieldName(text) && !text.startsWith("__")) return text;
+  throw new UsageError(`Cannot use '${text}' as a field name: expected capitals, digits and underscores`);
 }

@@ -2,9 +2,7 @@
 
 import type { IndexedFile } from "../../../core/journal/file/indexed-file.ts";
 import type { OffsetSet } from "../../../core/journal/file/offset-set.ts";
-import { isEverything } from "../../../core/journal/query/match.ts";
 import { Order } from "../../../core/journal/query/order.ts";
-import type { Selection } from "../../../core/journal/query/selection.ts";
 import { findMatches, type Matches } from "../../../core/journal/rewrite/matches.ts";
 import { Original, Refusal } from "../../../core/journal/rewrite/original.ts";
 import { replaceFile } from "../../../core/journal/rewrite/replace.ts";
@@ -25,14 +23,9 @@ const WORDS = {
   redact: { planned: "Would redact", done: "Redacted", question: "Redact" },
 };
 
-function isFiltered({ reader, range, screen }: Selection): boolean {
-  const { reverse: _, ...bounds } = range;
-  return !isEverything(reader.match) || screen !== undefined || Object.values(bounds).some((it) => it !== undefined);
-}
-
 function search(order: Order, settings: Settings): Matches {
   const selection = select(order, settings);
-  if (!isFiltered(selection) && settings.redact === undefined)
+  if (selection.isWhole && settings.redact === undefined)
     throw new UsageError("Cannot use --delete without a filter or --redact; --vacuum-time removes whole files");
   using progress = new Progress("Searching the journal");
   return findMatches(selection, { order, onProgress: () => progress.update(undefined) });

@@ -1,5 +1,5 @@
 import { setRedaction } from "../../../core/journal/file/redaction.ts";
-import { compilePattern } from "../../../core/journal/query/grep.ts";
+import { compilePattern } from "../../../core/journal/search/grep.ts";
 import type { Settings } from "../settings.ts";
 
 export function startRedacting({ redact = [], caseSensitive }: Settings): void {

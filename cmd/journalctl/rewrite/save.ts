@@ -2,13 +2,13 @@ import type { Order } from "../../../core/journal/query/order.ts";
 import { type Saved, saveEntries } from "../../../core/journal/rewrite/save.ts";
 import { log } from "../../shared/output/log.ts";
 import { Progress } from "../../shared/output/progress.ts";
-import { finishSelection, select } from "../select.ts";
+import { finishSelection, selectOnce } from "../select.ts";
 import type { Settings } from "../settings.ts";
 import { entries } from "../sources.ts";
 
 export async function save(order: Order, settings: Settings): Promise<number> {
   const { save: path = "", reverse = false, quiet } = settings;
-  const selection = select(order, settings);
+  const selection = await selectOnce(order, settings);
   let saved: Saved;
   {
     using progress = new Progress("");

@@ -1,17 +1,16 @@
-import { type Bucket, type Histogram, histogramOf } from "../../../core/journal/query/histogram.ts";
 import type { Order } from "../../../core/journal/query/order.ts";
+import { type Bucket, histogramOf, MOST_EMPTY_ROWS, type Series } from "../../../core/journal/summary/histogram.ts";
+import { escapeForTerminal } from "../../../core/text/escape.ts";
 import { formatDate, formatHourMinute, twoDigits } from "../../../core/time/format.ts";
 import { formatTimeSpan, MINUTE, SECOND } from "../../../core/time/span.ts";
 import { breakDownTime, type ZonedTime } from "../../../native/libc/time.ts";
-import { paint, type Style } from "../../shared/output/color.ts";
+import { bold, paint, type Style } from "../../shared/output/color.ts";
 import { printLine } from "../../shared/output/stdout.ts";
 import { columns, glyph } from "../../shared/output/terminal.ts";
-import { finishSelection, select } from "../select.ts";
+import { finishSelection, selectOnce } from "../select.ts";
 import type { Settings } from "../settings.ts";
-import { isJson, printRecord } from "./records.ts";
+import { isJson, printCsv, printRecord, valueMembers } from "./records.ts";
 
-/** A longer stretch without entries is shown as one line. */
-const MOST_EMPTY_ROWS = 3;
 const NARROWEST_BAR = 10;
 
 /** Each kind has its own character, so that a chart can be read without colours. */
@@ -37,8 +36,12 @@ function label(start: number, interval: number, utc: boolean): string {
   return `${formatDate(time)} ${formatHourMinute(time)}${seconds}${fraction}`;
 }
 
-function drawChart({ interval, buckets }: Histogram, { utc = false, quiet }: Settings): void {
-  const largest = buckets.reduce((most, { count }) => Math.max(most, count), 0);
+/** `largest` is the count that gets the full width, in all charts alike. */
+function drawChart(
+  buckets: readonly Bucket[],
+  { interval, largest, settings }: { interval: number; largest: number; settings: Settings },
+): void {
+  const { utc = false, quiet } = settings;
   const numberWidth = Math.max(5, String(largest).length);
   const labelWidth = label(0, interval, utc).length;
   const row = (name: string, numbers: (string | number)[], rest: string): string =>
@@ -62,13 +65,34 @@ function drawChart({ interval, buckets }: Histogram, { utc = false, quiet }: Set
   }
 }
 
-export function showHistogram(order: Order, settings: Settings): number {
-  const selection = select(order, settings);
-  const histogram = histogramOf(selection, { interval: settings.histogramInterval, utc: settings.utc ?? false });
-  if (isJson(settings)) {
-    for (const { start, ...counts } of histogram.buckets)
-      printRecord({ start, end: start + histogram.interval, ...counts }, settings);
-  } else if (histogram.buckets.length > 0) drawChart(histogram, settings);
+function drawCharts(series: readonly Series[], interval: number, settings: Settings): void {
+  const largest = series.flatMap(({ buckets }) => buckets).reduce((most, { count }) => Math.max(most, count), 0);
+  for (const [index, { values, count, buckets }] of series.entries()) {
+    if (index > 0) printLine();
+    const terms = values.map((value, place) => `${settings.countedFields[place]}=${escapeForTerminal(value)}`);
+    if (terms.length > 0) printLine(`${bold(terms.join(" "))} (${count})`);
+    drawChart(buckets, { interval, largest, settings });
+  }
+}
+
+export async function showHistogram(order: Order, settings: Settings): Promise<number> {
+  const { histogramInterval, utc = false, countedFields: names } = settings;
+  const selection = await selectOnce(order, settings);
+  const { interval, series: all } = histogramOf(selection, { interval: histogramInterval, utc, names });
+  const series = all.slice(0, settings.top);
+  const rows = series
+    .values()
+    .flatMap(({ values, buckets }) =>
+      buckets.map(({ start, ...counts }) => ({ values, numbers: { start, end: start + interval, ...counts } })),
+    );
+  if (settings.mode === "csv")
+    printCsv(
+      [...names, "start", "end", "count", "errors", "warnings"],
+      rows.map(({ values, numbers }) => [...values, ...Object.values(numbers)]),
+    );
+  else if (isJson(settings))
+    for (const { values, numbers } of rows) printRecord({ ...valueMembers(values), ...numbers }, settings);
+  else if (series.length > 0) drawCharts(series, interval, settings);
   else if (!settings.quiet) printLine("-- No entries --");
   finishSelection(selection, settings);
   return 0;

@@ -15,7 +15,7 @@ import { log } from "../../shared/output/log.ts";
 import { printTable } from "../../shared/output/table.ts";
 import { chosenBoot, onlyUnit } from "../filters.ts";
 import type { Settings } from "../settings.ts";
-import { isJson, printRecord } from "./records.ts";
+import { isJson, printCsv, printRecord, wantsRecords } from "./records.ts";
 
 function printRuns(all: Runs, settings: Settings, { noun, subject }: { noun: string; subject: string }): number {
   const { lines, reverse, quiet, utc = false } = settings;
@@ -29,14 +29,15 @@ function printRuns(all: Runs, settings: Settings, { noun, subject }: { noun: str
   }));
   if (reverse) runs.reverse();
 
-  if (isJson(settings)) {
+  if (wantsRecords(settings)) {
     const records = runs.map(({ index, id, first, last }) => ({
       index,
       [`${noun}_id`]: id,
       first_entry: first.exact(REALTIME),
       last_entry: last.exact(REALTIME),
     }));
-    printRecord(records, settings);
+    if (isJson(settings)) printRecord(records, settings);
+    else printCsv(Object.keys(records[0] ?? {}), records.map(Object.values));
     return 0;
   }
   const time = ({ realtime }: Stamp): string => formatTimestamp(realtime, { utc }) ?? "-";
@@ -72,6 +73,11 @@ export function showNamespaces(settings: Settings): number {
     printRecord(
       namespaces.map((namespace) => ({ namespace })),
       settings,
+    );
+  else if (settings.mode === "csv")
+    printCsv(
+      ["namespace"],
+      namespaces.map((name) => [name]),
     );
   else if (namespaces.length > 0)
     printTable(

@@ -28,8 +28,14 @@ class StandardOutput extends ByteSink {
     if (this.length === 0) return;
     const pending = this.contents();
     this.length = 0;
+    this.write(pending);
+  }
+
+  /** Sends `bytes` after what is in the buffer, without copying them. */
+  write(bytes: Uint8Array): void {
+    this.flush();
     try {
-      writeAll(this.#target, pending);
+      writeAll(this.#target, bytes);
     } catch (error) {
       throw hasErrno(error, EPIPE) ? new OutputClosed() : error;
     }

@@ -3,8 +3,15 @@ export class OffsetSet {
   size = 0;
   readonly #bits: Int32Array;
 
-  constructor(readonly end: number) {
-    this.#bits = new Int32Array(Math.floor(end / 256) + 1);
+  constructor(
+    readonly end: number,
+    bits: Int32Array = new Int32Array(OffsetSet.wordsFor(end)),
+  ) {
+    this.#bits = bits;
+  }
+
+  static wordsFor(end: number): number {
+    return Math.floor(end / 256) + 1;
   }
 
   add(offset: number): void {

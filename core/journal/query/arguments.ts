@@ -54,7 +54,10 @@ function pathTerms(path: string): Term[] {
 function fieldTerm(word: string): Term {
   const [, name, negation, value = ""] = /^((?!__)[A-Z0-9_]+)(!?)=(.*)$/s.exec(word) ?? [];
   if (name !== undefined) return { name, value, isNegated: negation === "!" };
-  throw new Failure(`Cannot match '${word}': expected FIELD=VALUE, with a name in capitals, or an absolute path`);
+  const hint = /^[\w:.@*\\-]+$/.test(word) ? `; for a unit, write -u ${word.includes("*") ? `'${word}'` : word}` : "";
+  throw new Failure(
+    `Cannot match '${word}': expected FIELD=VALUE, with a name in capitals, or an absolute path${hint}`,
+  );
 }
 
 /** Values of one field are alternatives. Different fields, and all negated terms, must hold together. */

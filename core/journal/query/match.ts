@@ -1,11 +1,13 @@
 // Conditions on fields, and how a file's indexes answer them without reading any entry.
 
-import { encodeBytes } from "../../../native/bytes.ts";
+import { asBuffer, decodeBytes, encodeBytes } from "../../../native/bytes.ts";
 import { type Direction, type EntrySet, NO_ENTRIES } from "../file/entry-list.ts";
 import type { IndexedFile } from "../file/indexed-file.ts";
+import { fitsGlob } from "./unit-name.ts";
 
 export type Match =
-  | { kind: "has"; payload: Buffer }
+  | { kind: "has"; payload: Uint8Array }
+  | { kind: "fits"; name: string; glob: string }
   | { kind: "all"; of: readonly Match[] }
   | { kind: "any"; of: readonly Match[] }
   | { kind: "not"; of: Match }
@@ -15,6 +17,8 @@ export const has = (name: string, value: string | number): Match => ({
   kind: "has",
   payload: encodeBytes(`${name}=${value}`),
 });
+/** Holds for whatever values fit the glob, even those that a file gains later. */
+export const fits = (name: string, glob: string): Match => ({ kind: "fits", name, glob });
 export const allOf = (matches: readonly Match[]): Match => ({ kind: "all", of: matches });
 export const anyOf = (matches: readonly Match[]): Match => ({ kind: "any", of: matches });
 export const not = (match: Match): Match => ({ kind: "not", of: match });
@@ -103,12 +107,20 @@ function intersection(file: IndexedFile, terms: readonly Match[]): EntrySet {
     : new Intersection(required, excluded);
 }
 
+function entriesFitting(file: IndexedFile, { name, glob }: { name: string; glob: string }): EntrySet {
+  const offsets = [...file.index.valuesOf(name)].filter((offset) =>
+    fitsGlob(glob, decodeBytes(file.payload(offset).contents(), name.length + 1)),
+  );
+  return union(offsets.map((offset) => file.index.entriesHolding(offset)));
+}
+
 function conjuncts(match: Match): Match[] {
   return match.kind === "all" ? match.of.flatMap(conjuncts) : [match];
 }
 
 export function entriesMatching(file: IndexedFile, match: Match): EntrySet {
-  if (match.kind === "has") return file.index.entriesWith(match.payload);
+  if (match.kind === "has") return file.index.entriesWith(asBuffer(match.payload));
+  if (match.kind === "fits") return entriesFitting(file, match);
   if (match.kind === "computed") return match.entriesOf(file);
   if (match.kind !== "any") return intersection(file, conjuncts(match));
   return union(match.of.map((term) => entriesMatching(file, term)).filter((set) => set !== NO_ENTRIES));

@@ -5,11 +5,11 @@ import { openForTest, writeJournal } from "../../../testdata/journal-generator/s
 import { SEQNUM, Stamp } from "../file/entry.ts";
 import { BACKWARD, FORWARD } from "../file/entry-list.ts";
 import { formatCursor } from "../render/mod.ts";
+import { PortablePattern } from "../search/portable-pattern.ts";
 import { expandBraces } from "../sources/glob.ts";
 import { parseMatches } from "./arguments.ts";
 import { locationOf, parseCursor } from "./cursor.ts";
 import { Order } from "./order.ts";
-import { PortablePattern } from "./portable-pattern.ts";
 import { JournalReader } from "./reader.ts";
 import { completeUnitName } from "./unit-name.ts";
 

@@ -15,7 +15,9 @@ function moveToLocation(stream: FileStream, direction: Direction, location: Loca
 /** Reads the matching entries of many files as one sequence. It gives none until it has been told to seek. */
 export class JournalReader {
   #streams: FileStream[];
-  #order: Order;
+  order: Order;
+  /** The streams that had entries left when the reader was last positioned: those that are being merged. */
+  members: readonly FileStream[] = [];
   #merged: Stream;
   /** Whether the head of the merged stream has been handed out. */
   #isTaken = false;
@@ -24,7 +26,7 @@ export class JournalReader {
     order: Order,
     readonly match: Match = EVERYTHING,
   ) {
-    this.#order = order;
+    this.order = order;
     this.#streams = order.files.map((file) => new FileStream(file, match));
     this.#merged = mergeStreams([], order);
   }
@@ -53,7 +55,7 @@ export class JournalReader {
 
   /** Goes to the entries that lie strictly beyond `stamp`. */
   seekBeyond(direction: Direction, stamp: Stamp): this {
-    const compare = this.#order.comparison();
+    const compare = this.order.comparison();
     return this.#reposition((stream) => {
       // A file can lie wholly beyond the stamp although its clock says otherwise.
       moveToLocation(stream, direction, undefined);
@@ -78,7 +80,7 @@ export class JournalReader {
   resume(order: Order, startOf: (file: IndexedFile) => Location | undefined): this {
     this.#pass();
     const known = new Map(this.#streams.map((stream) => [stream.file, stream]));
-    this.#order = order;
+    this.order = order;
     this.#streams = order.files.map((file) => known.get(file) ?? new FileStream(file, this.match));
     return this.#reposition((stream) => {
       if (known.has(stream.file)) stream.moveTo(stream.from);
@@ -86,8 +88,36 @@ export class JournalReader {
     });
   }
 
+  /** Takes the members of another reader of the same files, by their places in the order, so as to merge as it does. */
+  confine(places: readonly number[], direction: Direction): this {
+    const members = places.map((place) => this.#streams[place] as FileStream);
+    for (const stream of members) stream.direction = direction;
+    return this.#merge(members);
+  }
+
+  /** The member from which `next` will take its entry. */
+  leadingStream(): FileStream | undefined {
+    this.#pass();
+    const { head } = this.#merged;
+    return head && this.members.find((stream) => stream.head === head);
+  }
+
+  /** Moves one member, after a call of `leadingStream`. */
+  moveMember(stream: FileStream, offset: number): void {
+    stream.moveTo(offset);
+    this.#merged.refresh();
+  }
+
+  /** Moves each member to its offset. */
+  moveMembers(offsets: Float64Array): void {
+    for (const [place, stream] of this.members.entries())
+      if (stream.from !== offsets[place] || !stream.isPlaced) stream.moveTo(offsets[place] as number);
+    this.#merged.refresh();
+    this.#isTaken = false;
+  }
+
   #moveBeyond(stream: FileStream, direction: Direction, stamp: Stamp): void {
-    const compare = this.#order.comparison();
+    const compare = this.order.comparison();
     moveToLocation(stream, direction, locationOf(stamp));
     while (stream.head !== undefined && compare(stream.head, stamp) * direction <= 0) stream.advance();
   }
@@ -99,7 +129,12 @@ export class JournalReader {
 
   #reposition(move: (stream: FileStream) => void): this {
     for (const stream of this.#streams) move(stream);
-    this.#merged = mergeStreams(this.#streams, this.#order);
+    return this.#merge(this.#streams.filter(({ head }) => head !== undefined));
+  }
+
+  #merge(members: readonly FileStream[]): this {
+    this.members = members;
+    this.#merged = mergeStreams(members, this.order);
     this.#isTaken = false;
     return this;
   }

@@ -1,9 +1,11 @@
 // Streams of entries: one for each file, joined pairwise into one.
 
+import { Damage } from "../file/damage.ts";
 import { Entry, type Stamp } from "../file/entry.ts";
 import { type Direction, type EntrySet, FORWARD, NO_ENTRIES } from "../file/entry-list.ts";
 import type { JournalFile } from "../file/file.ts";
 import type { IndexedFile } from "../file/indexed-file.ts";
+import type { OffsetSet } from "../file/offset-set.ts";
 import type { Index } from "../file/stored-index.ts";
 import { isRuntimePath } from "../sources/directories.ts";
 import { entriesMatching, type Match } from "./match.ts";
@@ -14,6 +16,8 @@ export interface Stream {
   head: Entry | undefined;
   /** Moves past `head`. */
   advance(): void;
+  /** Finds `head` again after the stream of a file was moved. */
+  refresh(): void;
 }
 
 export class FileStream implements Stream {
@@ -34,8 +38,34 @@ export class FileStream implements Stream {
     this.#entry = new Entry(file);
   }
 
+  /** Whether it has ever been moved. */
+  get isPlaced(): boolean {
+    return this.#index !== undefined;
+  }
+
   advance(): void {
     this.moveTo(this.#entry.offset + this.direction);
+  }
+
+  refresh(): void {}
+
+  /** The last of the entries that follow each other from `head` and are all in `set`, not beyond `limit`. */
+  lastInRow(set: OffsetSet, limit: number): number {
+    const { direction } = this;
+    const matching = this.#matching;
+    let last = this.#entry.offset;
+    try {
+      for (
+        let next = last;
+        next !== 0 && (next - limit) * direction <= 0 && set.has(next);
+        next = matching.seek(last + direction, direction)
+      )
+        last = next;
+    } catch (error) {
+      // The next ordinary step from there meets it again.
+      if (!(error instanceof Damage)) throw error;
+    }
+    return this.#lastWhole === 0 ? last : Math.min(last, this.#lastWhole);
   }
 
   moveTo(from: number): void {
@@ -88,6 +118,12 @@ class Merge implements Stream {
     this.#choose();
   }
 
+  refresh(): void {
+    this.left.refresh();
+    this.right.refresh();
+    this.#choose();
+  }
+
   #choose(): void {
     const left = this.left.head;
     const right = this.right.head;
@@ -103,7 +139,7 @@ class Merge implements Stream {
   }
 }
 
-const EMPTY: Stream = { head: undefined, advance() {} };
+const EMPTY: Stream = { head: undefined, advance() {}, refresh() {} };
 
 /**
  * Merges the files of each sequence first, then the sequences of each machine, then the machines. Where jumping
@@ -117,10 +153,7 @@ export function mergeStreams(streams: readonly FileStream[], order: Order): Stre
     return new Merge(join(parts.slice(0, half)), join(parts.slice(half)), order.comparison(), direction);
   };
   const groups = <T>(items: readonly T[], key: (item: T) => string): T[][] => [...Map.groupBy(items, key).values()];
-  const sequences = groups(
-    streams.filter(({ head }) => head !== undefined),
-    ({ file }) => file.header.seqnumId,
-  );
+  const sequences = groups(streams, ({ file }) => file.header.seqnumId);
   const machines = groups(sequences, ([first]) => first?.file.header.id("machineId") ?? "");
   return join(machines.map((machine) => join(machine.map(join))));
 }

@@ -1,6 +1,8 @@
 // What people type for a unit, as the name that systemd logs.
 
 import { encodeBytes } from "../../../native/bytes.ts";
+import { FNM_NOESCAPE } from "../../../native/libc/abi.ts";
+import { matchesPattern } from "../../../native/libc/fnmatch.ts";
 import { simplifyPath, splitPath } from "../../fs/path.ts";
 
 const SUFFIX = /\.(service|socket|target|device|mount|automount|swap|timer|path|slice|scope)$/;
@@ -8,6 +10,9 @@ const VALID_CHARACTERS = /^[\w:.\\-][\w:.\\@-]*$/;
 const LONGEST_NAME = 255;
 
 export const isGlob = (name: string): boolean => /[*?[]/.test(name);
+
+export const fitsGlob = (glob: string, name: string): boolean =>
+  !name.includes("\0") && matchesPattern(glob, name, FNM_NOESCAPE);
 
 export function isUnitName(name: string): boolean {
   return name.length <= LONGEST_NAME && SUFFIX.test(name) && VALID_CHARACTERS.test(name.replace(SUFFIX, ""));

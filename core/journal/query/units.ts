@@ -1,10 +1,6 @@
-// The entries that belong to a unit: its own, and those that trusted senders wrote about it.
-
-import { FNM_NOESCAPE } from "../../../native/libc/abi.ts";
-import { matchesPattern } from "../../../native/libc/fnmatch.ts";
 import type { IndexedFile } from "../file/indexed-file.ts";
-import { allOf, anyOf, has, type Match } from "./match.ts";
-import { isGlob } from "./unit-name.ts";
+import { allOf, anyOf, fits, has, type Match } from "./match.ts";
+import { fitsGlob, isGlob } from "./unit-name.ts";
 import { distinctValues } from "./values.ts";
 
 export interface Unit {
@@ -26,12 +22,12 @@ const USER_FIELDS = [
   "_SYSTEMD_USER_SLICE",
 ];
 
-/** `withMembers` takes in the units inside a slice. */
+/** The name may be a glob. `withMembers` takes in the units inside a slice. */
 export function unitMatch({ name, uid }: Unit, { withMembers = true } = {}): Match {
   const [own, byManager, byDaemon, byCoredump, inSlice] = (uid === undefined ? SYSTEM_FIELDS : USER_FIELDS).map(
-    (field) => has(field, name),
+    (field) => (isGlob(name) ? fits : has)(field, name),
   ) as [Match, Match, Match, Match, Match];
-  const members = withMembers && name.endsWith(".slice") ? [own, inSlice] : [own];
+  const members = withMembers && (name.endsWith(".slice") || isGlob(name)) ? [own, inSlice] : [own];
   if (uid === undefined) {
     return anyOf([
       ...members,
@@ -54,8 +50,6 @@ export function expandUnits(files: readonly IndexedFile[], units: readonly Unit[
     const known = new Set(
       (uid === undefined ? SYSTEM_FIELDS : USER_FIELDS).flatMap((field) => [...distinctValues(files, field)]),
     );
-    return [...known]
-      .filter((other) => !other.includes("\0") && matchesPattern(name, other, FNM_NOESCAPE))
-      .map((other) => ({ name: other, uid }));
+    return [...known].filter((other) => fitsGlob(name, other)).map((other) => ({ name: other, uid }));
   });
 }

@@ -1,8 +1,10 @@
 // -o cat: the message, or the chosen fields, as they are.
 
 import type { ByteSink } from "../../text/byte-sink.ts";
+import type { Stretches } from "../../text/find-all.ts";
 import type { Entry } from "../file/entry.ts";
 import { FieldCache, UNWANTED } from "../file/field-cache.ts";
+import { copyMarked } from "./marks.ts";
 import {
   type Colors,
   type Highlight,
@@ -18,19 +20,17 @@ import { copyIfPlain, NEWLINE } from "./printable.ts";
 function writeColored(
   sink: ByteSink,
   value: Buffer,
-  { on, highlight, off }: Colors,
-  match: Highlight | undefined,
+  { colors, match, marks }: { colors: Colors; match: Highlight | undefined; marks: Stretches | undefined },
 ): void {
-  sink.text(on);
-  if (match === undefined) sink.copy(value);
-  else {
-    sink.copy(value, 0, match.start);
-    sink.text(highlight);
-    sink.copy(value, match.start, match.end);
-    sink.text(on);
-    sink.copy(value, match.end);
+  sink.text(colors.on);
+  if (match !== undefined) {
+    copyMarked(sink, value, { marks, end: match.start });
+    sink.text(colors.highlight);
+    copyMarked(sink, value, { marks, start: match.start, end: match.end });
+    sink.text(colors.on);
   }
-  sink.text(off);
+  copyMarked(sink, value, { marks, start: match?.end ?? 0 });
+  sink.text(colors.off);
 }
 
 export class CatRenderer implements Renderer {
@@ -64,13 +64,11 @@ export class CatRenderer implements Renderer {
       const record = isSingle ? fields.loadFirst(entry) : fields.first(role);
       if (record < 0) continue;
       if (this.options.palette === undefined) fields.emit(sink, record);
-      else
-        writeColored(
-          sink,
-          fields.text(record),
-          this.#colors(),
-          this.#names[role] === "MESSAGE" ? (highlight ?? NO_MATCH) : undefined,
-        );
+      else {
+        const value = fields.text(record);
+        const match = this.#names[role] === "MESSAGE" ? (highlight ?? NO_MATCH) : undefined;
+        writeColored(sink, value, { colors: this.#colors(), match, marks: this.options.marker?.(value) });
+      }
       sink.byte(NEWLINE);
     }
   }

@@ -2,6 +2,7 @@
 
 import type { ByteSink } from "../../text/byte-sink.ts";
 import { formatBytes } from "../../text/size.ts";
+import { copyMarked, type Marker } from "./marks.ts";
 import { type Colors, type Highlight, NO_COLORS } from "./options.ts";
 import { NEWLINE, upTo } from "./printable.ts";
 
@@ -62,23 +63,32 @@ export interface LineLayout {
   utf8?: boolean;
   colors?: Colors;
   highlight?: Highlight | undefined;
+  marker?: Marker | undefined;
 }
 
 function writeWhole(
   sink: ByteSink,
   line: Buffer,
   lineStart: number,
-  { colors = NO_COLORS, highlight }: LineLayout,
+  { colors = NO_COLORS, highlight, marker }: LineLayout,
 ): void {
+  const marks = marker?.(line);
+  const copyUpToNul = (start: number, end = line.length): void =>
+    copyMarked(sink, line, { marks, start, end: start + upTo(line.subarray(start, end), 0).length });
   if (highlight === undefined || highlight.start < lineStart || highlight.start >= line.length) {
-    sink.copy(upTo(line, 0));
+    copyUpToNul(0);
     return;
   }
-  sink.copy(upTo(line.subarray(0, highlight.start), 0));
+  copyUpToNul(0, highlight.start);
   sink.text(colors.highlight);
-  sink.copy(upTo(line.subarray(highlight.start, highlight.end), 0));
+  copyUpToNul(highlight.start, highlight.end);
   if (highlight.end < line.length) sink.text(colors.on);
-  sink.copy(upTo(line.subarray(highlight.end), 0));
+  copyUpToNul(Math.min(highlight.end, line.length));
+}
+
+function writeShortened(sink: ByteSink, text: string, { marker }: LineLayout): void {
+  const line = Buffer.from(text);
+  copyMarked(sink, line, { marks: marker?.(line) });
 }
 
 /** Writes the lines of `value`, each with a newline. A line ends at a NUL. */
@@ -94,8 +104,13 @@ export function writeLines(sink: ByteSink, value: Buffer, layout: LineLayout): v
     else {
       sink.text(" ".repeat(number > 1 ? indent : 0) + colors.on);
       if (!isLastShown && line.length + 1 < room) writeWhole(sink, line, start, layout);
-      else if (line.length + 3 < room) sink.text(`${line}...`);
-      else sink.text(ellipsized(line.toString(), { width: room, percent: isLastShown ? 100 : 90, utf8 }));
+      else if (line.length + 3 < room) writeShortened(sink, `${line}...`, layout);
+      else
+        writeShortened(
+          sink,
+          ellipsized(line.toString(), { width: room, percent: isLastShown ? 100 : 90, utf8 }),
+          layout,
+        );
       sink.text(`${colors.off}\n`);
     }
     if (isLastShown) return;

@@ -1,4 +1,5 @@
 import { CatRenderer } from "./cat.ts";
+import { CsvRenderer } from "./csv.ts";
 import { ExportRenderer } from "./export.ts";
 import { JsonRenderer } from "./json.ts";
 import type { OutputMode, Renderer, RenderOptions } from "./options.ts";
@@ -16,5 +17,6 @@ export function createRenderer(options: RenderOptions): Renderer {
   if (isOneLineMode(mode)) return new ShortRenderer(options);
   if (mode === "verbose") return new VerboseRenderer(options);
   if (mode === "export") return new ExportRenderer(options);
+  if (mode === "csv") return new CsvRenderer(options);
   return mode === "cat" ? new CatRenderer(options) : new JsonRenderer(options);
 }

@@ -1,7 +1,8 @@
 import type { ByteSink } from "../../text/byte-sink.ts";
 import type { Entry } from "../file/entry.ts";
+import type { Marker } from "./marks.ts";
 
-export const OUTPUT_MODES = [
+export const SYSTEMD_MODES = [
   "short",
   "short-full",
   "short-iso",
@@ -20,7 +21,12 @@ export const OUTPUT_MODES = [
   "with-unit",
 ] as const;
 
+export const OUTPUT_MODES = [...SYSTEMD_MODES, "csv"] as const;
+
 export type OutputMode = (typeof OUTPUT_MODES)[number];
+
+/** Whether a mode is text to be read, not data to be parsed. */
+export const isForPeople = (mode: OutputMode): boolean => !/^(json|export|csv)/.test(mode);
 
 /** Escape sequences. */
 export type Palette = Record<
@@ -45,6 +51,8 @@ export interface RenderOptions {
   /** The host that file:// links name; undefined for no links. */
   linkHost: string | undefined;
   utf8: boolean;
+  /** Finds what is to be marked in a message, or in any field with verbose and cat. */
+  marker?: Marker | undefined;
   /** The catalog's text for an entry, if it is to be shown. */
   explain?: ((entry: Entry) => string | undefined) | undefined;
   /** The address of the documentation that the catalog names for an entry, if links are to be made. */

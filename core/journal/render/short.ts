@@ -129,7 +129,7 @@ export class ShortRenderer implements Renderer {
     entry: Entry,
     { senderWidth, highlight }: { senderWidth: number; highlight: Highlight | undefined },
   ): void {
-    const { utf8, linkHost, palette } = this.options;
+    const { utf8, linkHost, palette, marker } = this.options;
     const record = this.#found[ROLES.MESSAGE] as number;
     const hasId = (this.#found[ROLES.MESSAGE_ID] as number) >= 0;
     const link = documentationLink(
@@ -145,11 +145,18 @@ export class ShortRenderer implements Renderer {
     }
 
     let match = palette && (highlight ?? NO_MATCH);
-    // Shortening a message could cut through its link.
-    const host = this.#columns === undefined ? linkHost : undefined;
+    // Shortening a message or marking it could cut through its link.
+    const host = this.#columns === undefined && marker === undefined ? linkHost : undefined;
     const linked = fileLink(message, { path: this.#text(ROLES.CONFIG_FILE), host, match });
     if (linked !== undefined) ({ message, match } = linked);
     const indent = senderWidth + (link === undefined ? 0 : link.width + 1);
-    writeLines(sink, message, { indent, columns: this.#columns, utf8, colors: this.#colors(), highlight: match });
+    writeLines(sink, message, {
+      indent,
+      columns: this.#columns,
+      utf8,
+      colors: this.#colors(),
+      highlight: match,
+      marker,
+    });
   }
 }

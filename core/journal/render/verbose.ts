@@ -51,7 +51,13 @@ class VerboseStyle implements FieldStyle {
     if (frame !== undefined) {
       const isTooLong = this.options.columns !== undefined && payload.end - payload.start >= MOST_BYTES;
       frame.start.write(sink);
-      if (!isTooLong && !frame.isLinked && copyIfPlain(sink, payload, start, false)) frame.end.write(sink);
+      if (
+        !isTooLong &&
+        !frame.isLinked &&
+        this.options.marker === undefined &&
+        copyIfPlain(sink, payload, start, false)
+      )
+        frame.end.write(sink);
       else this.#writeUnusual(sink, payload.bytes.subarray(start, payload.end), { name, frame, isTooLong });
     }
     return role === SOURCE_TIME ? parseSourceTime(payload, start) : 0;
@@ -68,7 +74,10 @@ class VerboseStyle implements FieldStyle {
       return;
     }
     const shown = frame.isLinked ? encodeBytes(pathLink(decodeBytes(value), linkHost)) : value;
-    writeLines(sink, shown, { indent: MARGIN.length + name.prefixLength });
+    writeLines(sink, shown, {
+      indent: MARGIN.length + name.prefixLength,
+      marker: frame.isLinked ? undefined : this.options.marker,
+    });
     sink.text(frame.off);
   }
 }

@@ -2,7 +2,7 @@
 
 import { decodeBytes } from "../../../native/bytes.ts";
 import { Failure } from "../../../native/failure.ts";
-import { compilePattern, type Pattern } from "../../journal/query/grep.ts";
+import { compilePattern, type Pattern } from "../../journal/search/grep.ts";
 
 const MOST_COMPILED = 512;
 

@@ -1,18 +1,20 @@
 // Tests the MESSAGE of entries against a pattern, once for each distinct message.
 
 import { hasPcre2, Pcre2Pattern } from "../../../native/pcre2/mod.ts";
+import type { Finder } from "../../text/find-all.ts";
 import type { Entry } from "../file/entry.ts";
 import { FieldCache, UNWANTED } from "../file/field-cache.ts";
-import type { RedactedPattern } from "../file/redaction.ts";
 import type { Highlight } from "../render/options.ts";
 import { PortablePattern } from "./portable-pattern.ts";
 
-export interface Pattern extends Highlight, RedactedPattern {
+export interface Pattern extends Finder {
   test(bytes: Buffer, start: number, end: number): boolean;
 }
 
+export const hasCapital = (source: string): boolean => /[A-Z]/.test(source);
+
 /** Unless told, case matters only if the pattern has a capital letter. */
-export function compilePattern(source: string, isCaseSensitive: boolean = /[A-Z]/.test(source)): Pattern {
+export function compilePattern(source: string, isCaseSensitive: boolean = hasCapital(source)): Pattern {
   const options = { ignoreCase: !isCaseSensitive };
   return (hasPcre2() ? undefined : PortablePattern.compile(source, options)) ?? new Pcre2Pattern(source, options);
 }
