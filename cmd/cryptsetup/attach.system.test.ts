@@ -3,7 +3,8 @@
 import { expect, test } from "bun:test";
 import { bootWithVolumes, passed } from "../../testdata/luks/guest.ts";
 import { blankImage, makeVolume } from "../../testdata/luks/volumes.ts";
-import { mustRun } from "../../testdata/rig/run.ts";
+import { mustRun, SDBOX } from "../../testdata/rig/run.ts";
+import { keyFiles, ukiWith } from "../../testdata/tpm/files.ts";
 
 const UUID = "12345678-1234-4234-8234-123456789abc";
 const parts = blankImage(48);
@@ -45,6 +46,28 @@ const scripts = {
       "c $DISK-parts /dev/urandom swap" "d $DISK-luks $KEY swap,luks" >/etc/crypttab
     fails ours attach --all 2>log; grep -o '^/etc/crypttab:[0-9]\\|signature ([^)]*)' log | paste -sd ' '
     cat $DISK-{parts,luks} | md5sum | cmp before; dmsetup ls`,
+  "a swap header before offset= keeps its UUID": `fresh; mkswap -q -U 9${UUID.slice(1)} $DISK-parts-part3
+    line="cs UUID=9${UUID.slice(1)} /dev/urandom swap,plain,cipher=aes-xts-plain64,size=512"
+    echo $line >/etc/crypttab; fails ours attach --all 2>log; grep -q offset= log; fails grep wipefs log
+    echo $line,offset=1024 >/etc/crypttab
+    for boot in 1 2; do ours attach --all; blkid -p -o value -s TYPE /dev/mapper/cs; unmap cs; done
+    mkfs.ext2 -q -F -E offset=524288 $DISK-parts-part3 1M; fails ours attach --all 2>log; grep -o '(ext2) at byte [0-9]*' log`,
+  "Debian's crypttab is understood": `fresh; cp key 'my key'; mkdir -p /lib/cryptsetup/scripts
+    printf '%s\\n' '#!/bin/sh' 'echo "$1 $CRYPTTAB_NAME $CRYPTTAB_TRIED $CRYPTTAB_OPTION_key_slot" >>/job/calls' \\
+      'if [ $CRYPTTAB_TRIED = 0 ]; then echo wrong; else cat /job/key; fi' | install /dev/stdin /lib/cryptsetup/scripts/mine
+    attach() { printf '%s\\n' "v $*" >/etc/crypttab; ours attach --all 2>log; }
+    attach 'LABEL=my\\040disk /job/my\\040key luks,initramfs,noearly,loud'; unmap v; cat log
+    attach $DISK-luks /dev/disk/by-label/keys:/data.key:5 luks,keyscript=passdev; unmap v; cat log
+    PASSWORD=$(cat key) attach $DISK-luks LABEL=absent:/key:1 keyscript=passdev; unmap v; grep -c 'within 1s' log
+    attach $DISK-luks group keyscript=mine,key-slot=0; unmap v
+    fails ours attach v $DISK-luks - keyscript=mine,headless
+    SYSTEMD_PROC_CMDLINE="luks.options=${UUID}=keyscript=mine,headless" fails attach UUID=${UUID} - luks; cat calls
+    plain=plain,cipher=aes-xts-plain64,size=256,hash=sha256
+    cryptsetup open --type plain -c aes-xts-plain64 -s 256 -h sha256 -d - $DISK-luks v <key >/dev/null; mkfs.ext2 -q /dev/mapper/v; unmap v
+    attach $DISK-luks $KEY $plain,keyscript=/bin/cat,check,checkargs=ext2; unmap v
+    for options in keyscript=/bin/echo,check keyscript=/bin/cat,check=un_blkid keyscript=/bin/cat,check=/bin/false keyscript=/missing; do
+      fails attach $DISK-luks $KEY $plain,$options,tries=1; test ! -e /dev/mapper/v
+    done`,
   "rd.luks options count in the initrd only": `fresh; rm /etc/crypttab
     export SYSTEMD_PROC_CMDLINE="rd.luks.name=${UUID}=root rd.luks.key=${UUID}=data.key:LABEL=keys rd.luks.options=discard"
     ours attach --all; dmsetup ls
@@ -73,6 +96,14 @@ const scripts = {
     fails grep sdbox-cryptsetup /proc/mounts; losetup -d $stick`,
   "cryptenroll defaults to the volume of /var": `fresh; cryptsetup open -d key $DISK-luks v; mkfs.ext2 -q /dev/mapper/v
     unshare -m sh -ec 'mount /dev/mapper/v /var; sdbox systemd-cryptenroll'`,
+  "bootctl check predicts whether each entry unlocks the root": `fresh; cryptsetup open -d key $DISK-luks v; mkfs.ext2 -q /dev/mapper/v
+    mkdir -p /run/root; mount /dev/mapper/v /run/root; trap 'umount -R /run/root' EXIT; cd /run/root
+    for top in dev proc sys usr sdbox job; do mkdir $top; mount --rbind --make-rslave /$top $top; done; cp -P /{bin,lib,lib64} .
+    mkdir -p efi/EFI/Linux efi/loader/entries; cp /job/{good,bad}.efi efi/EFI/Linux; cp /job/bad.efi efi/EFI/Linux/old+0-3.efi
+    echo kernel >efi/linux; echo linux /linux >efi/loader/entries/plain.conf
+    printf 'linux /linux\\nmachine-id %032d\\n' 2 >efi/loader/entries/foreign.conf; mkdir etc run; printf '%032d\\n' 1 >etc/machine-id; cd /job
+    check() { SYSTEMD_ESP_PATH=/efi SYSTEMD_RELAX_ESP_CHECKS=1 chroot /run/root $(command -v sdbox) bootctl check | grep unlock | sed 's/ with the TPM.*//; s,/dev/[a-z]*,DISK,' | sort; }
+    check || true; ours_enroll $DISK-luks --tpm2-device=auto --tpm2-public-key=pcr.pem; fails check`,
   "the node appears with udevd, and after it has died": `fresh
     systemd-udevd --daemon 2>/dev/null; udevadm trigger --settle -s block
     diff <(sdbox systemd-cryptenroll --list-devices | sort) <(systemd-cryptenroll --list-devices | sort)
@@ -86,16 +117,39 @@ const OUTPUT = {
   "two matches are an error, and a late device is waited for": "1\n1\n",
   "--all follows the crypttab": "data:L--r\nswap:L--w\ntmp:L--w\nswap\next4\next2\n1\n",
   "swap and tmp never go over a signature": `${["ext4", "ext4", "gpt partition table", "ext2"].map((type, index) => `/etc/crypttab:${index + 1} signature (${type})`).join(" ")}\nNo devices found\n`,
+  "a swap header before offset= keeps its UUID": "swap\nswap\n(ext2) at byte 524288\n",
+  "Debian's crypttab is understood": "1\ngroup v 0 0\ngroup v 1 0\n",
   "rd.luks options count in the initrd only": "No devices found\nallow_discards\n",
   "cryptsetup's verbs answer as the real ones": "6\n",
   "a deferred close waits for the last user": "Device v is still active and scheduled for deferred removal.\n",
+  "bootctl check predicts whether each entry unlocks the root": [
+    "error: /efi/EFI/Linux/bad.efi",
+    "error: /efi/loader/entries/plain.conf",
+    "warning: /efi/EFI/Linux/old+0-3.efi",
+  ]
+    .map((start) => `${start}: it will not unlock DISK\n`)
+    .join(""),
   "cryptenroll defaults to the volume of /var": "SLOT TYPE\n   0 password\n",
 };
+
+const pcrKey = keyFiles();
+
+function signedUki({ pkcs8 }) {
+  const sections = { ".linux": "kernel", ".osrel": "ID=os\n" };
+  const signing = ["systemd-measure", "sign", `--uki=${ukiWith(sections)}`, `--private-key=${pkcs8}`];
+  return ukiWith({ ...sections, ".pcrsig": mustRun([SDBOX, ...signing]) });
+}
 
 const { checks } = await bootWithVolumes({
   checks: scripts,
   disks: { parts },
-  files: { "labelled.img": { from: makeVolume("--uuid", UUID, "--label", "my disk") } },
+  tpm: true,
+  files: {
+    "good.efi": { from: signedUki(pcrKey) },
+    "bad.efi": { from: signedUki(keyFiles()) },
+    "pcr.pem": { from: pcrKey.public },
+    "labelled.img": { from: makeVolume("--uuid", UUID, "--label", "my disk") },
+  },
 });
 
 test.each(Object.keys(scripts))("%s", (name) => {

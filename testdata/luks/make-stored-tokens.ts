@@ -13,7 +13,7 @@ import { startSoftwareTpm } from "../rig/swtpm.ts";
 import { plugInSecurityKey } from "./security-key.ts";
 import { CARD_PIN, makeSmartCard, newKeys } from "./smart-card.ts";
 import { extend, makeSigner, signCurrentState } from "./tpm.ts";
-import { makeVolume, mustEnroll, tokensIn } from "./volumes.ts";
+import { makeVolume, mustEnroll, secretFile, tokensIn } from "./volumes.ts";
 
 async function enrolEach(state: string) {
   await using tpm = await startSoftwareTpm({ state });
@@ -24,11 +24,15 @@ async function enrolEach(state: string) {
     .functions({ setenv: { args: ["ptr", "ptr", "i32"] } })
     .setenv(cString("SOFTHSM2_CONF"), cString(card.SOFTHSM2_CONF), 1);
   extend(tpm.device, 7, 11, 14);
-  const signature = signCurrentState(tpm.device, signer.key);
+  const entries = [undefined, "initrd"].flatMap(
+    (ref) => JSON.parse(readFileSync(signCurrentState(tpm.device, signer.key, ref), "utf8")).sha256,
+  );
+  const signature = secretFile(JSON.stringify({ sha256: entries }));
   const add = (...args: string[]) =>
     mustEnroll([volume, ...args], { env: { ...card, PIN: CARD_PIN, NEWPIN: CARD_PIN } });
   add(`--tpm2-device=${tpm.device}`, "--tpm2-pcrs=7+14");
   add(`--tpm2-device=${tpm.device}`, "--tpm2-with-pin=yes", `--tpm2-public-key=${signer.publicPath}`);
+  add(`--tpm2-device=${tpm.device}`, `--tpm2-public-key=${signer.publicPath}`, "--tpm2-public-key-policyref=initrd");
   add(`--fido2-device=${securityKey.path}`);
   for (const label of Object.keys(keys)) add(`--pkcs11-token-uri=pkcs11:token=card;object=${label}`);
   const recoveryKey = add("--recovery-key").stdout.trim();

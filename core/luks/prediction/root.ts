@@ -2,6 +2,7 @@
 
 import { Failure } from "../../../native/failure.ts";
 import type { Descriptor } from "../../../native/libc/mod.ts";
+import { listTpmDevices } from "../../tpm/devices.ts";
 import { volumesHolding } from "../lookup.ts";
 import type { Outcome } from "./mod.ts";
 
@@ -27,7 +28,11 @@ export async function rootUnlockRisks(images: readonly ImageSource[]): Promise<R
   const risks: Risk[] = [];
   for (const volume of volumesHolding("/")) {
     const { describeRisk, UnlockPredictor } = await import("./mod.ts");
-    using predictor = await UnlockPredictor.open(volume).catch((error) => void risks.push(uncertain(volume, error)));
+    using predictor = await UnlockPredictor.open(volume).catch((error): undefined => {
+      const risk = uncertain(volume, error);
+      // On a machine without a TPM, it is no matter that the header cannot be read.
+      if (listTpmDevices().length > 0) risks.push(risk);
+    });
     if (predictor === undefined) continue;
     for (const [image, openImage] of images.entries()) {
       try {

@@ -2,6 +2,7 @@
 
 import { Failure } from "../../../native/failure.ts";
 import { takeSecret } from "../../../native/libc/secrets.ts";
+import { threadedArgon2id } from "../../../native/libcrypto/argon2.ts";
 import { readString } from "../../fs/read.ts";
 import { base64Secret } from "../../password/secret-text.ts";
 import { formatBytes } from "../../text/size.ts";
@@ -53,7 +54,8 @@ export function keysOfPin(pin: Buffer, { salt, cost }: PinScheme): PinKeys {
   if (cost === undefined) return { auth: pinAuth(pin, salt), slotKey: (unsealed) => unsealed };
   const { bytes, iterations: passes, lanes: parallelism } = cost;
   const sizes = { memory: Math.floor(bytes / 1024), passes, parallelism, tagLength: 2 * KEY_BYTES };
-  const halves = takeSecret(crypto().argon2Sync("argon2id", { message: pin, nonce: salt, ...sizes }));
+  const input = { message: pin, nonce: salt, ...sizes };
+  const halves = threadedArgon2id(input) ?? takeSecret(crypto().argon2Sync("argon2id", input));
   return {
     auth: pinAuth(base64Secret(halves.subarray(KEY_BYTES)), undefined),
     slotKey: (unsealed) =>

@@ -14,6 +14,7 @@ test.each(tokens)("a stored token leads to its own policy, blob and root key", a
     bank: key.bank,
     values: key.recorded,
     signer: key.signed?.signers[0],
+    reference: key.signed?.reference,
     hasPin: key.hasPin,
   });
   expect(policy.toString("hex")).toBe(token["tpm2-policy-hash"]);
