@@ -28,6 +28,8 @@ for (const [architecture, compiler] of Object.entries(COMPILERS)) {
     ].join("\n");
     // Headers of libraries other than libc are the same on both architectures and installed only once.
     const includes = ["-idirafter", "/usr/include", "-idirafter", "/usr/include/p11-kit-1"];
+    // OpenSSL keeps its build settings with the headers of this machine's architecture.
+    if (file.startsWith("libcrypto/")) includes.push("-idirafter", "/usr/include/x86_64-linux-gnu");
     const result = run([compiler, "-fsyntax-only", ...includes, "-xc", "-"], { input: source });
     expect(assertions.length).toBeGreaterThan(0);
     expect(result).toMatchObject({ status: 0, stderr: "" });
