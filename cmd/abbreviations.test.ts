@@ -29,6 +29,8 @@ test.each(Object.entries(released))("every abbreviation that %s accepted keeps i
   for (const long of before.flatMap((option) => [option.long, ...option.aliases])) {
     for (let prefix = long; prefix !== ""; prefix = prefix.slice(0, -1)) {
       const meant = meaning(before, prefix)?.[0];
+      // This one is a whole option now, and tells the two meanings by its value: see sdbox/initrd.test.ts.
+      if (`${name} --${prefix}` === "sdbox initrd --with") continue;
       if (meant !== undefined)
         expect([prefix, meaning(now, prefix)]).toEqual([prefix, expect.arrayContaining([meant])]);
     }

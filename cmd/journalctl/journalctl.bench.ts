@@ -1,4 +1,4 @@
-import { cachedJournal, writeInterleavedJournal } from "../../testdata/journal-generator/bulk.ts";
+import { cachedJournal, writeInterleavedJournal, writeServerJournal } from "../../testdata/journal-generator/bulk.ts";
 import type { Benchmark } from "../../testdata/rig/benchmark.ts";
 import { referenceCommand } from "../../testdata/rig/reference.ts";
 import { SDBOX, testEnvironment } from "../../testdata/rig/run.ts";
@@ -41,12 +41,20 @@ function against257AndNewest(words: string, directory: string): Benchmark {
   };
 }
 
+/** About as many entries as journald puts in one file of 128 MiB. */
+const ENTRIES_PER_FILE = 250_000;
+
 export default function* benchmarks(): Generator<Benchmark> {
-  const directory = cachedJournal({ count: 500_000, files: 2 });
-  for (const words of [...WHOLE_JOURNAL, ...QUICK, ...SLOW_FOR_SYSTEMD]) {
-    const benchmark = against257AndNewest(words, directory);
+  const server = (count: number): string =>
+    cachedJournal({ count, files: count / ENTRIES_PER_FILE }, writeServerJournal);
+  for (const count of [500_000, 2_000_000]) {
+    for (const words of [...WHOLE_JOURNAL, ...SLOW_FOR_SYSTEMD])
+      yield { ...against257AndNewest(words, server(count)), name: `server, ${count}: ${words}` };
+  }
+  for (const words of QUICK) {
+    const benchmark = against257AndNewest(words, server(500_000));
     yield benchmark;
-    if (QUICK.includes(words)) yield { ...benchmark, others: { "sdbox --version": [SDBOX, "--version"] } };
+    yield { ...benchmark, others: { "sdbox --version": [SDBOX, "--version"] } };
   }
   const interleaved = cachedJournal({ count: 300_000, files: 1000 }, writeInterleavedJournal);
   yield { ...against257AndNewest("-o short", interleaved), name: "journalctl, 1,000 interleaved files", rounds: 2 };

@@ -6,6 +6,7 @@ import { cached } from "../rig/debian.ts";
 import { Random } from "../rig/random.ts";
 import { Machine } from "./entries.ts";
 import { START } from "./scenario.ts";
+import { busyServer } from "./server.ts";
 import { JournalWriter, type LogEntry } from "./writer.ts";
 
 const BOOTS = 5;
@@ -32,13 +33,13 @@ export function* busyMachine(count: number): Generator<LogEntry> {
 }
 
 /** Writes `count` entries to `directory`, as journald would after `files` rotations. */
-export function writeRotatedJournal(directory: string, { count, files }: JournalSize): void {
+export function writeRotatedJournal(directory: string, { count, files }: JournalSize, log = busyMachine): void {
   const random = new Random(2);
   const ids = { machineId: random.hex(32), seqnumId: random.hex(32) };
   const perFile = Math.ceil(count / files);
   let writer: JournalWriter | undefined;
   let name = "";
-  for (const entry of busyMachine(count)) {
+  for (const entry of log(count)) {
     if (writer === undefined) {
       const hex = (value: number): string => value.toString(16).padStart(16, "0");
       name = `system@${ids.seqnumId}-${hex(entry.seqnum)}-${hex(entry.realtime)}.journal`;
@@ -49,6 +50,10 @@ export function writeRotatedJournal(directory: string, { count, files }: Journal
     writeFileSync(join(directory, name), writer.contents());
     writer = undefined;
   }
+}
+
+export function writeServerJournal(directory: string, size: JournalSize): void {
+  writeRotatedJournal(directory, size, busyServer);
 }
 
 /** The same entries dealt out to the files in turns, so that a reader needs all files at once. */
@@ -63,6 +68,6 @@ export function writeInterleavedJournal(directory: string, { count, files }: Jou
 
 /** A journal that is kept between runs. */
 export function cachedJournal(size: JournalSize, write = writeRotatedJournal): string {
-  const recipe = [write, busyMachine, Machine, JournalWriter].map(String);
+  const recipe = [write, busyMachine, busyServer, Machine, JournalWriter].map(String);
   return cached("journal", [size, recipe], (directory) => write(directory, size));
 }
