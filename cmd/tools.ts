@@ -113,6 +113,15 @@ export const TOOLS: readonly ToolEntry[] = [
     load: () => import("./tmpfiles/mod.ts"),
   },
   {
+    name: "systemd-udevd",
+    aliases: ["udevd"],
+    subject: "devices",
+    summary: "Set devices up by the udev rules as they come and go",
+    since: 2,
+    libexec: true,
+    load: () => import("./udevd/mod.ts"),
+  },
+  {
     name: "udevadm",
     subject: "devices",
     summary: "Query devices, send events and test rules",

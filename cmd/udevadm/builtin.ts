@@ -26,6 +26,7 @@ export function run(args: string[]): number {
     device,
     action: settings.action,
     get: (key) => properties.get(key),
+    properties: () => properties,
     set(key, value) {
       properties.set(key, value);
       printLine(shown(`${key}=${value}`));

@@ -10,10 +10,10 @@ import { parseSections, type Sections } from "../text/sections.ts";
 const LARGEST_FILE = 1024 * 1024;
 
 /** `name` is such as "systemd/journald.conf". A file that cannot be read is among the faults. */
-export function readDaemonConfig(name: string): Sections {
+export function readDaemonConfig(name: string, { startsIn }: Pick<Sections, "startsIn"> = {}): Sections {
   const main = configDirectories(name).find((path) => canAccess(path, F_OK));
   const dropIns = listDropIns(configDirectories(`${name}.d`), ".conf").filter(({ isMask }) => !isMask);
-  const config: Sections = { sections: new Map(), faults: [] };
+  const config: Sections = { sections: new Map(), faults: [], startsIn };
   for (const path of [...(main === undefined ? [] : [main]), ...dropIns.map((dropIn) => dropIn.path)]) {
     try {
       const fatal = parseSections(readFile(path, { limit: LARGEST_FILE }), path, config);

@@ -1,5 +1,7 @@
 // What udevd records about a device in /run/udev/data/ID: lines of "LETTER:VALUE".
 
+import { ENOENT, S_ISVTX } from "../../native/libc/abi.ts";
+import { ignoring, stat } from "../../native/libc/mod.ts";
 import { tryReadString } from "../../native/libc/quiet-read.ts";
 
 export const UDEV_RUN = "/run/udev";
@@ -50,6 +52,27 @@ export function parseRecord(text: string): DeviceRecord {
     }
   }
   return record;
+}
+
+/** A record that says nothing but when its device first came is an empty file. */
+export function formatRecord({ links, linkPriority, tags, currentTags, properties }: DeviceRecord): string {
+  let [head, since, rest] = ["", "", ""];
+  for (const link of links) head += `S:${link.slice("/dev/".length)}\n`;
+  if (linkPriority !== 0) head += `L:${linkPriority}\n`;
+  for (const [name, value] of properties) {
+    if (name === "USEC_INITIALIZED") since = `I:${value}\n`;
+    else rest += `E:${name}=${value}\n`;
+  }
+  for (const tag of tags) rest += `G:${tag}\n`;
+  for (const tag of currentTags) rest += `Q:${tag}\n`;
+  return head === "" && rest === "" ? "" : `${head}${since}${rest}V:1\n`;
+}
+
+/** OPTIONS="db_persist" sets the sticky bit. */
+export function isPersistentEntry(deviceId: string): boolean {
+  return (
+    ((ignoring([ENOENT], () => stat(`${UDEV_RUN}/data/${deviceId}`, { follow: false }).mode) ?? 0) & S_ISVTX) !== 0
+  );
 }
 
 /** Undefined if udevd has not initialized the device. */

@@ -5,6 +5,7 @@ import { decodeBytes } from "../../native/bytes.ts";
 import { ENOBUFS } from "../../native/libc/abi.ts";
 import { type Descriptor, hasErrno } from "../../native/libc/mod.ts";
 import { type NetlinkMessage, UeventSocket } from "../../native/libc/netlink.ts";
+import { formatBroadcast, UDEV_HEADER } from "./broadcast.ts";
 
 export type EventSource = "kernel" | "udev";
 
@@ -15,7 +16,6 @@ export interface DeviceEvent {
 }
 
 const GROUPS = { kernel: 1, udev: 2 };
-const UDEV_HEADER = { prefix: "libudev\0", size: 40, magic: 0xfeedcafe, magicAt: 8, propertiesAt: 16 };
 /** systemd shows these after all others. */
 const TRAILING = ["MAJOR", "MINOR", "DEVLINKS", "TAGS", "CURRENT_TAGS"];
 
@@ -55,8 +55,22 @@ export function parseEvent({ data, groups, senderPort, senderUid }: NetlinkMessa
 export class EventMonitor implements Disposable {
   readonly #socket: UeventSocket;
 
-  constructor(sources: readonly EventSource[]) {
-    this.#socket = new UeventSocket(sources.reduce((mask, source) => mask | GROUPS[source], 0));
+  /** `passed` is a socket that listens already. */
+  constructor(sources: readonly EventSource[], passed?: Descriptor) {
+    this.#socket = new UeventSocket(
+      sources.reduce((mask, source) => mask | GROUPS[source], 0),
+      passed,
+    );
+  }
+
+  /** Whether the kernel keeps the events of a whole cold plug for it. */
+  get isRoomy(): boolean {
+    return this.#socket.isRoomy;
+  }
+
+  /** As udevd, to those who listen to it. */
+  broadcast(properties: ReadonlyMap<string, string>): void {
+    this.#socket.broadcast(formatBroadcast(properties), GROUPS.udev);
   }
 
   /** To wait on. */

@@ -14,6 +14,8 @@ export interface Sections {
   sections: Map<string, Setting[]>;
   /** Lines that make no sense, with their origin. */
   faults: string[];
+  /** The section of the lines before the first header, in a file that needs none. */
+  startsIn?: string | undefined;
 }
 
 function fatalFault(line: string): string | undefined {
@@ -25,7 +27,7 @@ function fatalFault(line: string): string | undefined {
 const trimBlanks = (text: string): string => text.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, "");
 
 /** Hears of each line in turn. */
-export interface SectionReader {
+export interface SectionReader extends Pick<Sections, "startsIn"> {
   onSection?(name: string, origin: string): void;
   onSetting(section: string, setting: Setting): void;
   /** For a line that makes no sense, with its origin. */
@@ -34,7 +36,7 @@ export interface SectionReader {
 
 /** `bytes` is the content of `path`. Returns the fault that ended the reading, if any. */
 export function scanSections(bytes: Buffer, path: string, reader: SectionReader): string | undefined {
-  let section: string | undefined;
+  let section = reader.startsIn;
   let continued = "";
   // A NUL ends a line too.
   const parts = [...configLines(bytes, path), ""].flatMap((text, index) =>
@@ -70,8 +72,9 @@ export function scanSections(bytes: Buffer, path: string, reader: SectionReader)
 /** As scanSections, and adds the settings to `into`. */
 export function parseSections(bytes: Buffer, path: string, into: Sections): string | undefined {
   return scanSections(bytes, path, {
+    startsIn: into.startsIn,
     onSection: (name) => into.sections.getOrInsert(name, []),
-    onSetting: (section, setting) => into.sections.get(section)?.push(setting),
+    onSetting: (section, setting) => into.sections.getOrInsert(section, []).push(setting),
     onFault: (fault) => into.faults.push(fault),
   });
 }

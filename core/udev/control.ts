@@ -1,15 +1,16 @@
 // Talking to udevd: by Varlink from release 258 on, and before that by fixed-size packets on its control socket.
 
-import { encodeBytes } from "../../native/bytes.ts";
+import { decodeTerminated, encodeBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import * as abi from "../../native/libc/abi.ts";
 import { type Descriptor, hasErrno, ignoring, SystemError, writeAll } from "../../native/libc/mod.ts";
 import { unixSocket } from "../../native/libc/socket.ts";
 import { waitForInput } from "../../native/libc/wait.ts";
 import { UDEV_RUN } from "../device/database.ts";
+import { LOG_LEVELS } from "../text/log-level.ts";
 import { MILLISECOND } from "../time/span.ts";
 
-const CONTROL_SOCKET = `${UDEV_RUN}/control`;
+export const CONTROL_SOCKET = `${UDEV_RUN}/control`;
 const VARLINK_SOCKET = `${UDEV_RUN}/io.systemd.Udev`;
 /** A daemon that has ended leaves its socket behind. */
 const NOT_LISTENING = [abi.ENOENT, abi.ENOTDIR, abi.ECONNREFUSED];
@@ -56,6 +57,22 @@ function packet(type: number, value?: number | string): Buffer {
     throw new Failure(`Cannot send ${value.split("=")[0]}: this udevd takes at most ${room - 1} bytes for KEY=VALUE`);
   }
   return bytes;
+}
+
+/** The request in a packet; "end" after a client's last. */
+export function parsePacket(bytes: Buffer): Request | "end" {
+  const fault = (cause: string) => new Failure(`Ignoring a request on ${CONTROL_SOCKET}: ${cause}`);
+  if (bytes.length !== PACKET.size || bytes.readUInt32LE(PACKET.magicAt) !== PACKET.magic)
+    throw fault("it is malformed");
+  const type = bytes.readUInt32LE(PACKET.typeAt);
+  if (type === END_OF_REQUESTS) return "end";
+  const kind = (Object.keys(ENCODINGS) as Request["kind"][]).find((known) => ENCODINGS[known].type === type);
+  if (kind === undefined) throw fault(`its type, ${type}, is unknown`);
+  if (kind === "property") return { kind, value: decodeTerminated(bytes, PACKET.valueAt) };
+  if (kind !== "log-level" && kind !== "children-max") return { kind };
+  const value = bytes.readInt32LE(PACKET.valueAt);
+  if (value < 0 || (kind === "log-level" && value >= LOG_LEVELS.length)) throw fault(`${value} is no ${kind}`);
+  return { kind, value };
 }
 
 function awaitHangUp(socket: Descriptor, timeoutMs: number): void {

@@ -8,7 +8,7 @@ import { fstat, ignoring, readAt } from "../../native/libc/mod.ts";
 import { openInRoot, type Rooted } from "../fs/resolve.ts";
 import { CHILD, HEADER, LARGEST_FILE, LONGEST_PATTERN, NODE, SIGNATURE, VALUE } from "../hwdb/format.ts";
 
-const PATHS = ["/etc/systemd/hwdb", "/etc/udev", "/usr/lib/systemd/hwdb", "/usr/lib/udev"].map(
+export const HARDWARE_DATABASES = ["/etc/systemd/hwdb", "/etc/udev", "/usr/lib/systemd/hwdb", "/usr/lib/udev"].map(
   (at) => `${at}/hwdb.bin`,
 );
 
@@ -125,7 +125,7 @@ export class HardwareDatabase {
 
 /** Undefined if the system has none. */
 export function openHardwareDatabase({ root }: Rooted = {}): HardwareDatabase | undefined {
-  for (const path of PATHS) {
+  for (const path of HARDWARE_DATABASES) {
     using file = ignoring([ENOENT, ENOTDIR], () => openInRoot(path, O_RDONLY, { root }));
     if (file === undefined) continue;
     const { size } = fstat(file);
@@ -142,4 +142,9 @@ let installed: HardwareDatabase | undefined;
 export function systemHardwareDatabase(): HardwareDatabase | undefined {
   installed ??= openHardwareDatabase();
   return installed;
+}
+
+/** The next lookup reads the file anew. */
+export function forgetHardwareDatabase(): void {
+  installed = undefined;
 }

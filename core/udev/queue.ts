@@ -9,11 +9,12 @@ import { UDEV_RUN } from "../device/database.ts";
 import { MILLISECOND } from "../time/span.ts";
 import { isDaemonRunning } from "./control.ts";
 
+export const QUEUE_FILE = `${UDEV_RUN}/queue`;
 const RECHECK_MS = 250;
 
 /** A daemon that was killed leaves the file behind. */
 export function isQueueIdle(): boolean {
-  return !canAccess(`${UDEV_RUN}/queue`, F_OK) || !isDaemonRunning();
+  return !canAccess(QUEUE_FILE, F_OK) || !isDaemonRunning();
 }
 
 /** Waits for the queue to empty, or for the file `orFile` to exist. False after `timeout` microseconds. */

@@ -9,6 +9,7 @@ export interface BuiltinContext {
   isLive?: boolean;
   /** A property of the event so far. */
   get(name: string): string | undefined;
+  properties(): ReadonlyMap<string, string>;
   set(name: string, value: string): void;
   /** Where to put the further names that a network interface would get. */
   alternativeNames?: Set<string>;

@@ -6,9 +6,11 @@ import type { Builtin, BuiltinContext } from "./context.ts";
 import { queryHardwareDatabase } from "./hwdb.ts";
 import { classifyInput } from "./input-id.ts";
 import { askBtrfs, findNetworkDriver, loadModules } from "./kernel.ts";
+import { setUpKeyboard } from "./keyboard.ts";
 import { builtinName } from "./names.ts";
 import { nameInterface } from "./net-id.ts";
 import { composePath } from "./path-id.ts";
+import { grantSeatAccess } from "./uaccess.ts";
 import { identifyUsbDevice } from "./usb-id.ts";
 
 export const BUILTINS: ReadonlyMap<string, { run: Builtin; summary: string }> = new Map([
@@ -16,11 +18,13 @@ export const BUILTINS: ReadonlyMap<string, { run: Builtin; summary: string }> = 
   ["btrfs", { run: askBtrfs, summary: "'btrfs ready NODE': whether all devices of its file system are there" }],
   ["hwdb", { run: queryHardwareDatabase, summary: "Entries of the hardware database" }],
   ["input_id", { run: classifyInput, summary: "The kind of input device" }],
+  ["keyboard", { run: setUpKeyboard, summary: "The keys and axes that would be changed" }],
   ["kmod", { run: loadModules, summary: "'kmod load [ALIAS...]': the modules that would be loaded" }],
   ["net_driver", { run: findNetworkDriver, summary: "The driver of a network interface" }],
   ["net_id", { run: nameInterface, summary: "Predictable names for a network interface" }],
   ["net_setup_link", { run: setUpLink, summary: "The .link file of a network interface, and its outcome" }],
   ["path_id", { run: composePath, summary: "The persistent path" }],
+  ["uaccess", { run: grantSeatAccess, summary: "The user who would get access" }],
   ["usb_id", { run: identifyUsbDevice, summary: "Vendor, model and serial number of a USB device" }],
 ]);
 
@@ -38,9 +42,8 @@ export function mayWait(command: string): boolean {
 /** `command` is a builtin's name with its arguments. */
 export function runBuiltin(command: string, context: BuiltinContext): void {
   const [word = "", ...args] = commandWords(command);
-  const name = builtinName(command);
-  if (name === undefined) throw new Failure(`Unknown builtin '${word}'; there are ${[...BUILTINS.keys()].join(", ")}`);
-  const builtin = BUILTINS.get(name);
-  if (builtin === undefined) throw new Failure(`The builtin ${name} is not supported by sdbox`);
+  const builtin = BUILTINS.get(builtinName(command) ?? "");
+  if (builtin === undefined)
+    throw new Failure(`Unknown builtin '${word}'; there are ${[...BUILTINS.keys()].join(", ")}`);
   builtin.run(context, args);
 }

@@ -5,6 +5,7 @@ import { clockMicroseconds } from "../../../native/libc/time.ts";
 import { type DeviceRecord, emptyRecord, setListProperties } from "../../device/database.ts";
 import type { Device } from "../../device/device.ts";
 import { parseInteger } from "../../text/integer.ts";
+import { LOG_LEVELS } from "../../text/log-level.ts";
 import type { BuiltinContext } from "../builtins/context.ts";
 import { parseMode } from "../rules/values.ts";
 
@@ -19,10 +20,13 @@ export interface EventOptions {
   report(level: "debug" | "warning", message: string): void;
   /** Whether each rule that applies is reported. */
   isTraced: boolean;
+  /** When the event came, in microseconds of CLOCK_MONOTONIC. */
+  receivedAt?: number;
   /** What ENV{} compares where the device has no such property. */
   fallbacks?: ReadonlyMap<string, string>;
 }
 
+const DEBUG = LOG_LEVELS.indexOf("debug");
 const LIST_PROPERTIES = ["DEVLINKS", "TAGS", "CURRENT_TAGS"];
 
 export class RuleEvent implements BuiltinContext {
@@ -64,6 +68,7 @@ export class RuleEvent implements BuiltinContext {
     device.kernelProperties();
     this.#properties = new Map(device.knownProperties).set("ACTION", action);
     if (device.subsystem !== undefined) this.#properties.set("SUBSYSTEM", device.subsystem);
+    if (options.receivedAt !== undefined) this.#properties.set("USEC_INITIALIZED", String(options.receivedAt));
     // Tags last as long as the device; the rest is worked out anew, except when there is nothing left to examine.
     const { record } = device;
     this.record.tags = new Set(record.tags);
@@ -105,16 +110,20 @@ export class RuleEvent implements BuiltinContext {
     else this.#properties.set(name, value);
   }
 
-  readonly note = (message: string): void => this.#report("debug", message);
+  get isTraced(): boolean {
+    return this.logLevel === undefined ? this.options.isTraced : this.logLevel === DEBUG;
+  }
+
+  readonly note = (message: string): void => void (this.isTraced && this.#report("debug", message));
   readonly warn = (message: string): void => this.#report("warning", message);
 
   #report(level: "debug" | "warning", message: string): void {
     this.options.report(level, this.origin === undefined ? message : `${this.origin}: ${message}`);
   }
 
-  /** The entry for the database, without the time of its first event. */
   entry(): DeviceRecord {
-    return { ...this.record, properties: [...this.#stored] };
+    const since = this.#properties.get("USEC_INITIALIZED") ?? "";
+    return { ...this.record, properties: [...new Map(this.#stored).set("USEC_INITIALIZED", since)] };
   }
 
   /** Whether udevd keeps an entry in its database. */
@@ -134,7 +143,7 @@ export class RuleEvent implements BuiltinContext {
     if (kernel.has("DEVUID")) this.owner ??= parseInteger(kernel.get("DEVUID") ?? "");
     if (kernel.has("DEVGID")) this.group ??= parseInteger(kernel.get("DEVGID") ?? "");
     const since = device.record.properties.find(([name]) => name === "USEC_INITIALIZED")?.[1];
-    this.announce("USEC_INITIALIZED", since ?? String(clockMicroseconds(CLOCK_MONOTONIC)));
+    this.announce("USEC_INITIALIZED", since ?? String(this.options.receivedAt ?? clockMicroseconds(CLOCK_MONOTONIC)));
   }
 
   /** Tells readers of the database that the commands have yet to run. */

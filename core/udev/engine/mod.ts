@@ -27,7 +27,7 @@ function* applyRule(event: RuleEvent, { rule, origin, probes, results }: Prepare
   event.escaping = undefined;
   for (const expression of probes) if (!(yield* probeHolds(event, expression))) return false;
   if (!allHold(event, results)) return false;
-  if (event.options.isTraced || event.logLevel === 7) event.note(describe(rule));
+  if (event.isTraced) event.note(describe(rule));
   for (const expression of rule.assignments) {
     const task = yield* withAttributes(() => assign(event, expression));
     try {
@@ -54,7 +54,7 @@ function seek(event: RuleEvent, rules: RuleSet, position: Position): PreparedRul
       const rule = rules.at(position.index);
       if (rule === undefined) return undefined;
       if (!allHold(event, rule.comparisons)) position.index++;
-      else if (rule.onlyJumps && !event.options.isTraced) position.index = rule.following;
+      else if (rule.onlyJumps && !event.isTraced) position.index = rule.following;
       else return rule;
     }
   } catch (error) {

@@ -20,18 +20,20 @@ export interface LinkFile {
   isUnusable?: boolean;
 }
 
-const DIRECTORIES = configDirectories("systemd/network");
+export const LINK_DIRECTORIES = configDirectories("systemd/network");
 
 /** Adds the settings in `bytes`, the content of `path`, to `file`. */
 export function parseLinkText(bytes: Buffer, path: string, file: Omit<LinkFile, "path" | "dropIns">): void {
+  let header = "";
   const fatal = scanSections(bytes, path, {
     onSection(name, origin) {
+      header = origin;
       if (SECTIONS.has(name) || isExtension(name)) return;
       file.faults.push(`${origin}: [${name}] is no section of a .link file, and is ignored`);
     },
     onSetting(section, line) {
       const setting = readSetting({ section, ...line }, (cause) => file.faults.push(`${line.origin}: ${cause}`));
-      if (setting !== undefined) file.sections.getOrInsert(section, []).push(setting);
+      if (setting !== undefined) file.sections.getOrInsert(section, []).push({ ...setting, header });
     },
     onFault: (fault) => file.faults.push(fault),
   });
@@ -53,7 +55,7 @@ function readPart(path: string, file: LinkFile): Buffer {
 }
 
 /** In the order in which they are tried; each is read when its turn comes. */
-export function* linkFiles(directories = DIRECTORIES): Generator<LinkFile> {
+export function* linkFiles(directories = LINK_DIRECTORIES): Generator<LinkFile> {
   for (const { name, path, isMask } of listDropIns(directories, ".link")) {
     if (isMask) continue;
     const dropInDirectories = directories.map((directory) => `${directory}/${name}.d`);
@@ -73,3 +75,5 @@ export function valuesOf({ sections }: Pick<LinkFile, "sections">, section: stri
   const start = settings.findLastIndex(({ replaces }) => replaces);
   return settings.slice(Math.max(start, 0)).flatMap(({ values }) => values);
 }
+
+export const lastValue = (file: LinkFile, key: string): string | undefined => valuesOf(file, "Link", key).at(-1);

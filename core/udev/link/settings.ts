@@ -12,6 +12,8 @@ export interface Setting {
   replaces: boolean;
   /** "PATH:LINE". */
   origin: string;
+  /** That of the [Section] line above it. */
+  header?: string;
 }
 
 export interface Assignment {

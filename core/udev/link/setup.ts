@@ -1,4 +1,4 @@
-// The builtin net_setup_link: finds the interface's .link file, and the name and address that it would get.
+// The builtin net_setup_link: finds the interface's .link file, chooses its name and address, and applies the file.
 
 import { Failure } from "../../../native/failure.ts";
 import { ARPHRD_ETHER, ARPHRD_LOOPBACK } from "../../../native/libc/link-types.abi.ts";
@@ -10,7 +10,8 @@ import { type Builtin, setAll } from "../builtins/context.ts";
 import { isInterfaceName } from "../characters.ts";
 import { namingScheme } from "../naming-scheme.ts";
 import { formatAddress, parseAddress, persistentAddress, randomAddress } from "./address.ts";
-import { type LinkFile, linkFiles, valuesOf } from "./files.ts";
+import { applyLinkFile } from "./apply.ts";
+import { type LinkFile, lastValue, linkFiles, valuesOf } from "./files.ts";
 import { fitsLink, type Link } from "./match.ts";
 
 // The values of name_assign_type and addr_assign_type in sysfs.
@@ -27,8 +28,6 @@ const NAME_PROPERTIES = new Map([
   ["mac", "ID_NET_NAME_MAC"],
 ]);
 const RESULTS = ["ID_NET_LINK_FILE", "ID_NET_LINK_FILE_DROPINS", "ID_NET_NAME"];
-
-const lastValue = (file: LinkFile, key: string): string | undefined => valuesOf(file, "Link", key).at(-1);
 
 function arePoliciesEnabled(): boolean {
   return parseBoolean(kernelOptions().findLast(({ key }) => key === "net.ifnames")?.value ?? "") ?? true;
@@ -82,6 +81,9 @@ function applyProperties(file: LinkFile, link: Link): void {
   for (const name of words("UnsetProperty")) link.set(name, "");
 }
 
+/** Read once: udevd replaces its workers when a file changes. */
+let files: LinkFile[] | undefined;
+
 export const setUpLink: Builtin = (context) => {
   const { device, action } = context;
   if (device.ifindex === undefined) throw new Failure(`Cannot set up ${device.syspath}: it is not a network interface`);
@@ -93,12 +95,16 @@ export const setUpLink: Builtin = (context) => {
   const details = interfaceDetails(device.ifindex);
   if (details === undefined || Number(device.attribute("type")) === ARPHRD_LOOPBACK) return;
   const link = { ...context, ...details };
-  const files = [...linkFiles()];
-  for (const { faults } of files) for (const fault of faults) context.note(fault);
+  if (files === undefined) {
+    files = [...linkFiles()];
+    for (const { faults } of files) for (const fault of faults) context.warn(fault);
+  }
   const file = files.find((candidate) => !candidate.isUnusable && fitsLink(candidate, link));
   if (file === undefined) return;
   const address = chooseAddress(file, link);
-  if (address !== undefined) context.note(`Would set the address of ${device.sysname} to ${formatAddress(address)}`);
+  if (context.isLive) applyLinkFile(file, context, { name: details.name ?? device.sysname, address });
+  else if (address !== undefined)
+    context.note(`Would set the address of ${device.sysname} to ${formatAddress(address)}`);
   const name = chooseName(file, link);
   for (const alternative of chooseAlternativeNames(file, link)) context.alternativeNames?.add(alternative);
   applyProperties(file, link);

@@ -8,7 +8,8 @@ import { checkTemplate, isMatch, isProbe } from "./keys.ts";
 import { type Expression, type Report, RuleError } from "./syntax.ts";
 
 /** When the names of users and groups are looked up: as the rules are read, for each event, or not at all. */
-export type NameResolution = "early" | "late" | "never";
+export const NAME_RESOLUTIONS = ["early", "late", "never"] as const;
+export type NameResolution = (typeof NAME_RESOLUTIONS)[number];
 
 const KERNEL_PROPERTIES = "ACTION DEVLINKS DEVNAME DEVPATH DEVTYPE DRIVER IFINDEX MAJOR MINOR SEQNUM SUBSYSTEM TAGS";
 const FLAG_OPTIONS = /^(string_escape=(none|replace)|db_persist|watch|nowatch)$|^static_node=/;
@@ -25,7 +26,7 @@ export function parsePriority(text: string): number | undefined {
   return parseInteger(text, { min: -(2 ** 31), max: 2 ** 31 - 1 });
 }
 
-function numericId(text: string): number | undefined {
+export function numericId(text: string): number | undefined {
   const id = /^(0|[1-9]\d*)$/.test(text) ? Number(text) : undefined;
   return id !== undefined && id < 2 ** 32 - 1 && id !== 65535 ? id : undefined;
 }
