@@ -87,8 +87,8 @@ export function signPolicies(
   { keys, banks }: { keys: readonly { key: PolicyKey; phases: readonly string[] }[]; banks: readonly Bank[] },
 ): Buffer {
   const entries = (bank: Bank) =>
-    keys.flatMap(({ key, phases }) =>
-      boots.flatMap((boot) =>
+    boots.flatMap((boot) =>
+      keys.flatMap(({ key, phases }) =>
         predict(boot, { phases, banks: [bank] }).map(({ value }) => {
           const policy = pcrPolicy(bank, new Map([[PCR_KERNEL_BOOT, value]]));
           return {
