@@ -56,6 +56,34 @@ function emptyImage(mebibytes: number): string {
   return image;
 }
 
+/** A LUKS2 volume with UUIDS.root and PASSPHRASE, and in it an ext4 file system of that size that holds `tree`. */
+export function encryptedImage(tree: string, mebibytes: number): string {
+  const image = emptyImage(mebibytes + 40);
+  mustRun(["mkfs.ext4", "-q", "-b", "4096", "-O", "^has_journal", "-d", tree, image, `${mebibytes}M`]);
+  const encrypt = ["reencrypt", "--encrypt", "--reduce-device-size=32M", "--force-offline-reencrypt"];
+  mustRun(["cryptsetup", ...encrypt, ...LUKS, `--uuid=${UUIDS.root}`, image], { input: PASSPHRASE });
+  return image;
+}
+
+/** A directory for bootGuest() to keep a machine's state in, with a new TPM. */
+export function newMachineState(): string {
+  const state = scratchDirectory();
+  // The emulated firmware hashes the whole UKI several times for each bank.
+  mkdirSync(join(state, "tpm"));
+  mustRun(["swtpm_setup", "--tpm2", "--tpmstate", join(state, "tpm"), "--pcr-banks", "sha256"]);
+  return state;
+}
+
+/** One disk: an ESP with what the directory `esp` holds, then the image `root`. */
+export function diskWith({ esp, root }: { esp: string; root: string }): string {
+  const disk = makeBootDisk(Object.fromEntries(readdirSync(esp).map((name) => [name, { from: join(esp, name) }])));
+  const [start, size] = [statSync(disk).size / MIB, statSync(root).size / MIB];
+  truncateSync(disk, (start + size + 1) * MIB);
+  mustRun(["sgdisk", "--move-second-header", `--new=2:${start}M:+${size}M`, "--typecode=2:8304", disk]);
+  mustRun(["dd", `if=${root}`, `of=${disk}`, "bs=1M", `seek=${start}`, "conv=notrunc"]);
+  return disk;
+}
+
 function makeRoot(): string {
   const tree = scratchDirectory();
   mustRun([SDBOX, "initrd", tree]);
@@ -68,11 +96,7 @@ function makeRoot(): string {
     "etc/crypttab": `renamed UUID=${UUIDS.root} none discard\nhome UUID=${UUIDS.absent}\n`,
     "etc/tmpfiles.d/test.conf": "f! /run/made/at-boot - - - - hello\n",
   });
-  const image = emptyImage(200);
-  mustRun(["mkfs.ext4", "-q", "-b", "4096", "-O", "^has_journal", "-d", tree, image, "160M"]);
-  const encrypt = ["reencrypt", "--encrypt", "--reduce-device-size=32M", "--force-offline-reencrypt"];
-  mustRun(["cryptsetup", ...encrypt, ...LUKS, `--uuid=${UUIDS.root}`, image], { input: PASSPHRASE });
-  return image;
+  return encryptedImage(tree, 160);
 }
 
 function makeVolume(uuid: string): string {
@@ -82,10 +106,7 @@ function makeVolume(uuid: string): string {
 }
 
 export async function makeMachine(): Promise<Machine> {
-  const [root, keys, state] = [makeRoot(), keyFiles(), scratchDirectory()];
-  // The emulated firmware hashes the whole UKI several times for each bank.
-  mkdirSync(join(state, "tpm"));
-  mustRun(["swtpm_setup", "--tpm2", "--tpmstate", join(state, "tpm"), "--pcr-banks", "sha256"]);
+  const [root, keys, state] = [makeRoot(), keyFiles(), newMachineState()];
   await using tpm = await startSoftwareTpm({ state: join(state, "tpm") });
   const enrol = (...args: string[]) =>
     mustRun([SDBOX, "systemd-cryptenroll", ...args, root], { env: { PASSWORD: PASSPHRASE } });
@@ -111,12 +132,7 @@ function makeDisk({ root }: Machine, uki: string): string {
   const install = `mount --bind efi efi && "$0" bootctl install --root=. --esp-path=/efi --no-variables --entry-token=literal:test`;
   mustRun(["unshare", "--mount", "sh", "-c", install, SDBOX], { cwd: tree, env: { SYSTEMD_RELAX_ESP_CHECKS: "1" } });
   copyFileSync(uki, join(esp, "EFI/Linux/test.efi"));
-  const disk = makeBootDisk(Object.fromEntries(readdirSync(esp).map((name) => [name, { from: join(esp, name) }])));
-  const [start, size] = [statSync(disk).size / MIB, statSync(root).size / MIB];
-  truncateSync(disk, (start + size + 1) * MIB);
-  mustRun(["sgdisk", "--move-second-header", `--new=2:${start}M:+${size}M`, "--typecode=2:8304", disk]);
-  mustRun(["dd", `if=${root}`, `of=${disk}`, "bs=1M", `seek=${start}`, "conv=notrunc"]);
-  return disk;
+  return diskWith({ esp, root });
 }
 
 /** `found` is what root-init.sh reported. */

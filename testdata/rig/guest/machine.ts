@@ -10,6 +10,9 @@ const MACHINE = "-nodefaults -machine q35 -accel tcg -cpu Nehalem,+rdrand -nic n
   " ",
 );
 
+/** The build of OVMF that has Secure Boot keeps its variables in System Management Mode. */
+const GUARDED_FLASH = ["-machine", "smm=on", "-global", "driver=cfi.pflash01,property=secure,value=on"];
+
 /** A comma would end the value in one of QEMU's options. */
 const escaped = (path: string): string => path.replaceAll(",", ",,");
 
@@ -29,11 +32,17 @@ export function tpmArguments(socket: string): string[] {
 }
 
 /** The EFI variables are kept in the directory `state`. */
-export function firmwareArguments(state: string): string[] {
+export function firmwareArguments(state: string, { secureBoot = false } = {}): string[] {
   const variables = join(state, "efi-variables.fd");
   if (!existsSync(variables)) copyFileSync(join(OVMF, "OVMF_VARS_4M.fd"), variables);
-  const code = `if=pflash,format=raw,readonly=on,file=${OVMF}/OVMF_CODE_4M.fd`;
-  return ["-drive", code, "-drive", `if=pflash,format=raw,file=${escaped(variables)}`];
+  const code = `if=pflash,format=raw,readonly=on,file=${OVMF}/OVMF_CODE_4M${secureBoot ? ".secboot" : ""}.fd`;
+  return [
+    ...(secureBoot ? GUARDED_FLASH : []),
+    "-drive",
+    code,
+    "-drive",
+    `if=pflash,format=raw,file=${escaped(variables)}`,
+  ];
 }
 
 export interface ConsoleOptions {

@@ -43,6 +43,8 @@ export interface GuestOptions<Name extends string> extends ConsoleOptions {
   uefi?: boolean;
   /** The disk from which OVMF boots instead; implies `uefi`. See makeBootDisk(). */
   bootDisk?: string;
+  /** With UEFI: firmware that can do Secure Boot. It is in setup mode until keys are enrolled. */
+  secureBoot?: boolean;
   /** For a direct boot: another initrd, and words to add to the kernel command line. */
   initrd?: string;
   cmdline?: string;
@@ -92,7 +94,7 @@ function prepareShares(rig: string, { checks = {}, prelude = "", files = {}, sha
   return [...shareArguments("rig", rig, { writable: true }), ...readOnly];
 }
 
-function bootArguments(state: string, { uefi, bootDisk, initrd, cmdline }: GuestOptions<string>): string[] {
+function bootArguments(state: string, { uefi, bootDisk, secureBoot, initrd, cmdline }: GuestOptions<string>): string[] {
   if (!uefi && bootDisk === undefined) {
     const words = cmdline === undefined ? KERNEL_CMDLINE : `${KERNEL_CMDLINE} ${cmdline}`;
     return ["-kernel", guestKernel().image, "-initrd", initrd ?? guestInitrd(), "-append", words];
@@ -101,7 +103,10 @@ function bootArguments(state: string, { uefi, bootDisk, initrd, cmdline }: Guest
     throw new Error("With UEFI, give buildUki() the initrd or cmdline");
   const disk = bootDisk ?? join(state, "boot.img");
   if (bootDisk === undefined && !existsSync(disk)) makeBootDisk(bootableFiles(), disk);
-  return [...firmwareArguments(state), ...diskArguments("boot", disk, { device: ",bootindex=0" })];
+  return [
+    ...firmwareArguments(state, { secureBoot: secureBoot === true }),
+    ...diskArguments("boot", disk, { device: ",bootindex=0" }),
+  ];
 }
 
 function readResult(script: string): RunResult {
