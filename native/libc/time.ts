@@ -43,6 +43,13 @@ const field = abi.tm.offsets;
 const record = Buffer.alloc(abi.tm.size);
 const instant = new BigInt64Array(1);
 
+const isMusl = (): boolean => libc.address("gnu_get_libc_version") === null;
+
+// Given a zone such as EST5EDT, which names no dates, musl has daylight-saving time all year. glibc takes the US dates.
+const ZONE_WITHOUT_DATES = /^[a-z]{3,}[-+]?[\d:]+[a-z]{3,}[-+]?[\d:]*$/i;
+if (ZONE_WITHOUT_DATES.test(process.env.TZ ?? "") && Bun.isMainThread && isMusl())
+  c.setenv(cString("TZ"), cString(`${process.env.TZ},M3.2.0,M11.1.0`), 1);
+
 /** Microseconds on a CLOCK_*. */
 export function clockMicroseconds(clock: number): number {
   const { size, offsets } = abi.timespec;
@@ -79,7 +86,11 @@ export function localTimeToSeconds(time: CalendarTime, isDaylightSaving?: boolea
   record.writeInt32LE(time.minute, field.tm_min);
   record.writeInt32LE(time.second, field.tm_sec);
   record.writeInt32LE(isDaylightSaving === undefined ? -1 : Number(isDaylightSaving), field.tm_isdst);
-  return Number(c.mktime(record));
+  const seconds = Number(c.mktime(record));
+  if (isDaylightSaving !== undefined || !isMusl()) return seconds;
+  // For a time that the clocks skip, glibc moves on past the gap, where musl goes back before it.
+  const wanted = Date.UTC(time.year, time.month - 1, time.day, time.hour, time.minute, time.second) / 1000;
+  return Math.max(seconds, wanted - record.readInt32LE(field.tm_gmtoff));
 }
 
 /** The abbreviated names of the months in the user's locale, January first. */

@@ -35,6 +35,8 @@ test("every function that is looked up in libc is in musl, and in the oldest gli
     /(\w+)@+GLIBC_2\.(\d+)/g,
   );
   const old = new Set(versions.flatMap(([, name, minor]) => (Number(minor) <= 17 ? [name] : [])));
+  // Its absence is how musl is known.
+  names.delete("gnu_get_libc_version");
   expect(names.size).toBeGreaterThan(80);
   expect([...names.difference(old.intersection(dynamicSymbols(MUSL_LOADER)))]).toEqual([]);
 });

@@ -16,6 +16,7 @@ export const SCENARIOS: Readonly<Record<string, string>> = {
   journalctl: `mkdir d; cp $DATA/journals/*.journal d; zstd -q d/zstd.journal -o packed.journal.zst
     tool journalctl -D d -o export --cursor-file=cursor | cksum; cat cursor
     tool journalctl --file packed.journal.zst -g '(?|job)++' -o short-iso
+    SDBOX_THREADS=3 tool journalctl -D d -g j -o short-full
     tool journalctl --file - --list-boots <d/xz.journal
     cp d/lz4.journal $'\\xff'; tool journalctl --file $'\\xff' -n 1
     mkdir -p r/var/log/journal; cp d/lz4.journal r/var/log/journal; tool journalctl --root=r -m -n 2`,
