@@ -36,6 +36,7 @@ export class Pcre2Pattern implements Disposable {
   readonly #offsets: Uint32Array;
   /** Keeps the bytes alive while only their address is in use. */
   #subject: Uint8Array | undefined;
+  #address = 0;
   readonly #match = pcre2.pcre2_match_8;
 
   constructor(
@@ -74,8 +75,9 @@ export class Pcre2Pattern implements Disposable {
   }
 
   #search(bytes: Uint8Array, start: number, end: number, skip: number, flags: number): boolean {
+    if (bytes !== this.#subject) this.#address = addressOf(bytes);
     this.#subject = bytes;
-    const subject = (addressOf(this.#subject) + start) as Pointer;
+    const subject = (this.#address + start) as Pointer;
     let result = this.#match(this.#code, subject, end - start, skip, flags, this.#matchData, null);
     if (result === abi.PCRE2_ERROR_JIT_STACKLIMIT)
       result = this.#match(this.#code, subject, end - start, skip, flags | abi.PCRE2_NO_JIT, this.#matchData, null);

@@ -4,8 +4,9 @@ import type { IndexedFile } from "../file/indexed-file.ts";
 import { type Location, locationOf } from "./cursor.ts";
 import { locate } from "./locate.ts";
 import { EVERYTHING, type Match } from "./match.ts";
+import { mergeStreams } from "./merge.ts";
 import type { Order } from "./order.ts";
-import { FileStream, mergeStreams, type Stream } from "./stream.ts";
+import { FileStream, type Stream } from "./stream.ts";
 
 function moveToLocation(stream: FileStream, direction: Direction, location: Location | undefined): void {
   stream.direction = direction;

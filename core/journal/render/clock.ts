@@ -52,8 +52,8 @@ type Layout = (time: ZonedTime) => [string, string];
 /** Asks the C library only when the minute changes. */
 class WallClock implements Clock {
   #minuteStart = Number.NEGATIVE_INFINITY;
-  #before = new Literal("");
-  #after = this.#before;
+  readonly #before = new Literal("");
+  readonly #after = new Literal("");
 
   constructor(
     readonly layout: Layout,
@@ -74,8 +74,8 @@ class WallClock implements Clock {
     const time = breakDownTime(seconds, { utc: this.utc }) as ZonedTime;
     const [before, after] = this.layout(time);
     this.#minuteStart = seconds - time.second;
-    this.#before = new Literal(before);
-    this.#after = new Literal(after);
+    this.#before.set(before);
+    this.#after.set(after);
   }
 }
 

@@ -91,6 +91,23 @@ function writeShortened(sink: ByteSink, text: string, { marker }: LineLayout): v
   copyMarked(sink, line, { marks: marker?.(line) });
 }
 
+/** As writeLines with nothing but an indent, for a value that has no NUL. It makes no garbage. */
+export function writePlainLines(sink: ByteSink, value: Buffer, indent: number): void {
+  sink.reserve(value.length + 1);
+  let { bytes, length } = sink;
+  for (let at = 0; at < value.length; at++) {
+    const byte = value[at] as number;
+    bytes[length++] = byte;
+    if (byte !== NEWLINE || at + 1 === value.length) continue;
+    sink.length = length;
+    sink.reserve(indent + value.length - at);
+    bytes = sink.bytes;
+    for (const end = length + indent; length < end; length++) bytes[length] = 0x20;
+  }
+  sink.length = length;
+  if (value.at(-1) !== NEWLINE) sink.byte(NEWLINE);
+}
+
 /** Writes the lines of `value`, each with a newline. A line ends at a NUL. */
 export function writeLines(sink: ByteSink, value: Buffer, layout: LineLayout): void {
   const { indent, columns, utf8 = true, colors = NO_COLORS } = layout;

@@ -6,14 +6,20 @@ import { MONOTONIC, REALTIME, SEQNUM, Stamp, XOR_HASH } from "../file/entry.ts";
 
 /** Text that is written often, held as words. */
 export class Literal {
-  readonly length: number;
-  readonly #words: Int32Array;
+  length = 0;
+  #words = new Int32Array(0);
 
   constructor(text: string) {
-    const bytes = encodeBytes(text);
-    this.length = bytes.length;
-    this.#words = new Int32Array(Math.ceil(bytes.length / 4));
-    new Uint8Array(this.#words.buffer).set(bytes);
+    this.set(text);
+  }
+
+  set(text: string): void {
+    const bytes = /^[\0-\x7f]*$/.test(text) ? undefined : encodeBytes(text);
+    this.length = (bytes ?? text).length;
+    const count = Math.ceil(this.length / 4);
+    const words = count === this.#words.length ? this.#words.fill(0) : new Int32Array(count);
+    for (let i = 0; i < this.length; i++) (words[i >> 2] as number) |= (bytes?.[i] ?? text.charCodeAt(i)) << (8 * i);
+    this.#words = words;
   }
 
   write(sink: ByteSink): void {

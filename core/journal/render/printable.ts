@@ -38,6 +38,20 @@ export function copyIfPlain(sink: ByteSink, { view, end }: Span, start: number, 
   return true;
 }
 
+/** Appends the payload from `start` if it is all visible ASCII, spaces and newlines, as a stack trace is. */
+export function copyIfPlainLines(sink: ByteSink, { bytes, end }: Span, start: number): boolean {
+  sink.reserve(end - start);
+  const target = sink.bytes;
+  const shift = sink.length - start;
+  for (let at = start; at < end; at++) {
+    const byte = bytes[at] as number;
+    if ((byte < 0x20 && byte !== NEWLINE) || byte > 0x7e) return false;
+    target[at + shift] = byte;
+  }
+  sink.length = end + shift;
+  return true;
+}
+
 function isNoncharacter(bytes: Uint8Array, at: number, length: number): boolean {
   const second = bytes[at + 1] as number;
   const last = bytes[at + length - 1] as number;

@@ -8,7 +8,7 @@ import type { Span } from "../file/file.ts";
 import { parseSourceTime } from "./clock.ts";
 import { blobNote, MOST_BYTES, undecorated } from "./message.ts";
 import { parsePriority, type RenderOptions } from "./options.ts";
-import { CARRIAGE_RETURN, copyIfPlain, isPrintable, NEWLINE, upTo } from "./printable.ts";
+import { CARRIAGE_RETURN, copyIfPlain, copyIfPlainLines, isPrintable, NEWLINE, upTo } from "./printable.ts";
 
 export const ROLES = {
   MESSAGE: 0,
@@ -31,6 +31,7 @@ export const ROLES = {
 export const ONE_LINE = 0;
 export const LINES = 1;
 export const BLOB = 2;
+export const PLAIN_LINES = 3;
 
 // The number of most other records. FIT is raised by the count of bytes from a NUL on, which are not shown.
 export const HIDES_ENTRY = -1;
@@ -60,6 +61,8 @@ export class ShortStyle implements FieldStyle {
     const start = payload.start + name.prefixLength;
     if (role === ROLES._SOURCE_REALTIME_TIMESTAMP) return parseSourceTime(payload, start);
     if (role === ROLES.MESSAGE && copyIfPlain(sink, payload, start, false)) return ONE_LINE;
+    if (role === ROLES.MESSAGE && !this.options.firstLineOnly && copyIfPlainLines(sink, payload, start))
+      return PLAIN_LINES;
     if (role === ROLES.PRIORITY) return parsePriority(payload.bytes, start, payload.end);
     return this.#renderBytes(sink, payload.bytes.subarray(start, payload.end), role);
   }

@@ -7,7 +7,7 @@ import { FieldCache } from "../file/field-cache.ts";
 import { type Clock, clockFor } from "./clock.ts";
 import { writeExplanation } from "./explanation.ts";
 import { documentationLink, fileLink } from "./links.ts";
-import { writeLines } from "./message.ts";
+import { writeLines, writePlainLines } from "./message.ts";
 import { Literal } from "./numbers.ts";
 import {
   type Colors,
@@ -19,7 +19,7 @@ import {
   type RenderOptions,
 } from "./options.ts";
 import { NEWLINE } from "./printable.ts";
-import { BLOB, FIT, HIDES_ENTRY, ONE_LINE, ROLES, ShortStyle } from "./short-fields.ts";
+import { BLOB, FIT, HIDES_ENTRY, ONE_LINE, PLAIN_LINES, ROLES, ShortStyle } from "./short-fields.ts";
 
 const SPACE = 0x20;
 const ROLE_COUNT = Object.keys(ROLES).length;
@@ -67,7 +67,9 @@ export class ShortRenderer implements Renderer {
     if (this.#isUnadorned && fields.number(message) === ONE_LINE) {
       fields.emit(sink, message);
       sink.byte(NEWLINE);
-    } else this.#writeMessage(sink, entry, { senderWidth: sink.length - lineStart + this.#extraIndent, highlight });
+    } else if (this.#isUnadorned && fields.number(message) === PLAIN_LINES)
+      writePlainLines(sink, fields.text(message), sink.length - lineStart + this.#extraIndent);
+    else this.#writeMessage(sink, entry, { senderWidth: sink.length - lineStart + this.#extraIndent, highlight });
     if ((found[ROLES.MESSAGE_ID] as number) >= 0) writeExplanation(sink, entry, this.options);
   }
 

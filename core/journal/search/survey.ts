@@ -52,18 +52,18 @@ export class Survey {
 const numberAt = (words: Int32Array, index: number): number =>
   ((words[index + 1] as number) >>> 0) * 2 ** 32 + ((words[index] as number) >>> 0);
 
-/** Whether every item from word `first` up to `end` is one of `harmless`. */
+/** Whether every item from word `first` up to `end` is one of `harmless`, whose length is a power of two. */
 function holdsOnly(harmless: Int32Array, words: Int32Array, first: number, end: number, stride: number): boolean {
+  const mask = harmless.length - 1;
   let all = 1;
-  let stray = 0;
-  for (let at = first; at < end; at += stride) {
+  let bits = 0;
+  for (let at = first; at < end; at = (at + stride) | 0) {
     const item = words[at] as number;
-    const word = item >>> 8;
-    if (word >= harmless.length) return false;
-    all &= (harmless[word] as number) >> (item >> 3);
-    stray |= stride === 1 ? item & 7 : (item & 7) | (words[at + 1] as number);
+    all &= (harmless[(item >>> 8) & mask] as number) >> (item >> 3);
+    bits |= item;
   }
-  return all === 1 && stray === 0;
+  for (let at = first + 1; stride > 1 && at < end; at += stride) if (words[at] !== 0) return false;
+  return all === 1 && (bits & 7) === 0 && bits >>> 8 <= mask;
 }
 
 export class Surveyor {
@@ -89,7 +89,7 @@ export class Surveyor {
 
   /** Fills `survey`, as far as the file's objects follow each other properly. */
   run(source: JournalSource, header: Header, survey: Survey): void {
-    const size = OffsetSet.wordsFor(survey.fileSize);
+    const size = 2 ** Math.ceil(Math.log2(OffsetSet.wordsFor(survey.fileSize)));
     this.#harmless = this.#harmless.length < size ? new Int32Array(size) : this.#harmless.fill(0);
     this.#survey = survey;
     this.#isCompact = header.uses("compact");
