@@ -22,7 +22,12 @@ export const table: OptionTable<Settings> = {
   name: "sdbox hooks",
   summary:
     "Make an initrd generator include sdbox, measure the boot phases and unlock encrypted volumes with it; or an init system run its daemons.",
-  usage: ["[--force|--remove] GENERATOR DIR", "[--force|--remove] INIT DIR DAEMON...", "unlock [--shared [--no-ask]]"],
+  usage: [
+    "[--force|--remove] GENERATOR DIR",
+    "[--force|--remove] INIT DIR DAEMON...",
+    "[--force|--remove] udev-rules DIR",
+    "unlock [--shared [--no-ask]]",
+  ],
   verbs: [
     { name: "initramfs-tools", operands: "DIR", help: "Write the hook below DIR, usually /etc/initramfs-tools" },
     { name: "dracut", operands: "DIR", help: "Write the module below DIR, usually /usr/lib/dracut/modules.d" },
@@ -30,6 +35,7 @@ export const table: OptionTable<Settings> = {
     { name: "openrc", operands: "DIR DAEMON...", help: "Write OpenRC services in DIR, usually /etc/init.d" },
     { name: "runit", operands: "DIR DAEMON...", help: "Write runit services below DIR, usually /etc/sv" },
     { name: "sysvinit", operands: "DIR DAEMON...", help: "Write LSB init scripts in DIR, usually /etc/init.d" },
+    { name: "udev-rules", operands: "DIR", help: "Write rules for a system without any below its root DIR, usually /" },
     { name: "unlock", help: "What they run at boot: attach the configured volumes whose disks are there" },
   ],
   groups: [
@@ -37,7 +43,7 @@ export const table: OptionTable<Settings> = {
       title: "Options",
       options: [
         flag("force", "Replace files that are not from sdbox"),
-        flag("remove", "Remove the hook, module or services"),
+        flag("remove", "Remove the hook, module, services or rules"),
         flag("shared", "With unlock: ask for no passphrase until another unlocker has had its turn"),
         flag("no-ask", "With --shared: that turn is not over yet"),
       ],
@@ -54,6 +60,8 @@ export async function run(args: string[]): Promise<number> {
   if (verb === "unlock" && directory === undefined && !settings.force && !settings.remove)
     return (await import("./hooks-unlock.ts")).unlock({ isShared: settings.shared, mayAsk: !settings["no-ask"] });
   const isMisused = !directory || settings.shared || (settings.force && settings.remove);
+  if (!isMisused && verb === "udev-rules" && rest.length === 0)
+    return (await import("./hooks-rules.ts")).writeRules(directory, settings);
   const executable = quoted(realPath(ownExecutable()));
   if (!isMisused && (verb === "openrc" || verb === "runit" || verb === "sysvinit"))
     return (await import("./hooks-services.ts")).writeServices(rest, {

@@ -4,6 +4,7 @@ import { bootItems } from "../../core/initrd/hooks.ts";
 import { InitrdTree } from "../../core/initrd/tree.ts";
 import { type Item, MARK, ownerOf } from "../../core/install/mod.ts";
 import { readCrypttab } from "../../core/luks/crypttab.ts";
+import { missingRules } from "../../core/udev/own-rules/mod.ts";
 import { Failure } from "../../native/failure.ts";
 import { UsageError } from "../shared/exit.ts";
 import { type OptionTable, parseOptions } from "../shared/options/mod.ts";
@@ -78,6 +79,7 @@ function standaloneItems(tree: InitrdTree, words: readonly string[], settings: S
   const internal = tools.filter(({ libexec, since }) => libexec && since).map(({ name }) => name);
   const { items, kept } = linkItems(tree, linkNames(tools, [...words, ...settings.added]), { ...settings, internal });
   for (const path of kept) log.notice(`Keeping the tree's own ${path}; --force replaces it`);
+  if (items.some(({ path }) => path.endsWith("/systemd-udevd"))) items.push(...missingRules(tree));
   const release = { path: "/etc/initrd-release", text: `# ${MARK}\n` };
   return tree.find(release.path, { follow: false }) === undefined ? [...items, release] : items;
 }

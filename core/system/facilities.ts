@@ -51,6 +51,7 @@ const FACILITIES: readonly Facility[] = [
     costs: {
       bootctl: "finding the ESP and the root device",
       "systemd-cryptsetup": "UUID= and other tags",
+      "systemd-udevd": "everything",
       udevadm: "info, trigger, wait, test",
     },
   },
@@ -74,7 +75,7 @@ const FACILITIES: readonly Facility[] = [
     kind: "kernel",
     name: "inotify",
     sign: "/proc/sys/fs/inotify",
-    costs: { journalctl: "--follow without delay", udevadm: "settle" },
+    costs: { journalctl: "--follow without delay", "systemd-udevd": "everything", udevadm: "settle" },
   },
   fileSystem("efivarfs", EFI_VARIABLES),
   ...["ext4", "btrfs", "xfs", "vfat", "erofs", "squashfs"].map((name) =>

@@ -61,6 +61,7 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
       "systemd-cryptsetup": "UUID= and other tags, keys on other devices, swap, tmp",
       "systemd-pcrextend": "--file-system=",
       "systemd-tmpfiles": IMAGE,
+      "systemd-udevd": "/dev/disk/by-uuid and the other links that need a probe",
       udevadm: "wait for UUID= and other tags, the blkid builtin",
     },
   },
@@ -81,8 +82,16 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
     sonames: ["liblzma.so.5"],
     costs: { journalctl: "journals and fields compressed with XZ", ukify: "kernels compressed with XZ" },
   },
-  { name: "acl", sonames: ["libacl.so.1"], costs: { "systemd-tmpfiles": "lines of type a and A" } },
-  { name: "kmod", sonames: ["libkmod.so.2"], costs: { udevadm: "the kmod builtin" } },
+  {
+    name: "acl",
+    sonames: ["libacl.so.1"],
+    costs: { "systemd-tmpfiles": "lines of type a and A", "systemd-udevd": "the uaccess builtin" },
+  },
+  {
+    name: "kmod",
+    sonames: ["libkmod.so.2"],
+    costs: { "systemd-udevd": "loading modules", udevadm: "the kmod builtin" },
+  },
 ];
 
 /** The part of `costs` that concerns `tools`; undefined if none does. */

@@ -38,4 +38,23 @@ export const SERVICES: readonly Service[] = [
       "Default-Stop": "0 1 6",
     },
   },
+  {
+    tool: "systemd-udevd",
+    name: "sdbox-udevd",
+    description: "the device manager",
+    start: "systemd-udevd",
+    probe: "udevadm control --ping",
+    afterStart: [
+      "udevadm trigger --type=all --action=add --prioritized-subsystem=module,block,tpmrm,net,tty,input",
+      "udevadm settle",
+    ],
+    openrc: { depend: ["need sysfs dev-mount", "before checkfs fsck", "provide dev"], runlevel: "sysinit" },
+    lsb: {
+      "Required-Start": "mountkernfs",
+      "Required-Stop": "",
+      "X-Start-Before": "mountdevsubfs checkroot",
+      "Default-Start": "S",
+      "Default-Stop": "0 6",
+    },
+  },
 ];

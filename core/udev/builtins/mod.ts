@@ -3,6 +3,8 @@ import { splitWords } from "../../text/words.ts";
 import { setUpLink } from "../link/setup.ts";
 import { probeBlockDevice } from "./blkid.ts";
 import type { Builtin, BuiltinContext } from "./context.ts";
+import { serveDeviceMapper } from "./device-mapper.ts";
+import { identifyDisk } from "./disk-id.ts";
 import { queryHardwareDatabase } from "./hwdb.ts";
 import { classifyInput } from "./input-id.ts";
 import { askBtrfs, findNetworkDriver, loadModules } from "./kernel.ts";
@@ -16,6 +18,8 @@ import { identifyUsbDevice } from "./usb-id.ts";
 export const BUILTINS: ReadonlyMap<string, { run: Builtin; summary: string }> = new Map([
   ["blkid", { run: probeBlockDevice, summary: "File system and partition table" }],
   ["btrfs", { run: askBtrfs, summary: "'btrfs ready NODE': whether all devices of its file system are there" }],
+  ["device_mapper", { run: serveDeviceMapper, summary: "'device_mapper flags|complete': libdevmapper's cookie" }],
+  ["disk_id", { run: identifyDisk, summary: "Model, serial number and WWN of a SCSI or ATA disk" }],
   ["hwdb", { run: queryHardwareDatabase, summary: "Entries of the hardware database" }],
   ["input_id", { run: classifyInput, summary: "The kind of input device" }],
   ["keyboard", { run: setUpKeyboard, summary: "The keys and axes that would be changed" }],

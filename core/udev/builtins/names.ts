@@ -1,4 +1,4 @@
-/** Those that udevd 257 has. */
+/** Those that udevd 257 has, and then our own. */
 const BUILTIN_NAMES = [
   "blkid",
   "btrfs",
@@ -12,6 +12,8 @@ const BUILTIN_NAMES = [
   "path_id",
   "usb_id",
   "uaccess",
+  "device_mapper",
+  "disk_id",
 ];
 
 /** The builtin that a command calls. Like udevd, it takes any start of a name. */

@@ -14,8 +14,7 @@ import type { RuleEvent } from "../engine/event.ts";
 import { applyRules } from "../engine/mod.ts";
 import { callBuiltin } from "../engine/probes.ts";
 import type { RuleSet } from "../engine/rule-set.ts";
-import { removeFile } from "../state/files.ts";
-import { claimLink, numberLink, pointLink, releaseLink } from "../state/links.ts";
+import { claimLink, numberLink, pointLink, releaseLink, removeLink } from "../state/links.ts";
 import { openNode, setPermissions } from "../state/nodes.ts";
 import { indexTags, removeEntry, writeEntry } from "../state/store.ts";
 import type { Watches } from "../state/watches.ts";
@@ -133,7 +132,7 @@ function* handleRemoval(errands: Errands, id: string, surroundings: Surroundings
   } finally {
     for (const link of links) attempt(event, () => releaseLink(link, id));
     const byNumber = numberLink(id);
-    if (byNumber !== undefined) attempt(event, () => removeFile(byNumber));
+    if (byNumber !== undefined) attempt(event, () => removeLink(byNumber));
   }
   yield* runCommands(errands, surroundings);
 }

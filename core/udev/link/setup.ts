@@ -27,7 +27,7 @@ const NAME_PROPERTIES = new Map([
   ["path", "ID_NET_NAME_PATH"],
   ["mac", "ID_NET_NAME_MAC"],
 ]);
-const RESULTS = ["ID_NET_LINK_FILE", "ID_NET_LINK_FILE_DROPINS", "ID_NET_NAME"];
+const RESULTS = ["ID_NET_LINK_FILE", "ID_NET_LINK_FILE_DROPINS"];
 
 function arePoliciesEnabled(): boolean {
   return parseBoolean(kernelOptions().findLast(({ key }) => key === "net.ifnames")?.value ?? "") ?? true;
@@ -90,6 +90,7 @@ export const setUpLink: Builtin = (context) => {
   if (!["add", "bind", "move"].includes(action)) {
     const saved = new Map(device.record.properties);
     for (const name of RESULTS) setAll(context, { [name]: saved.get(name) });
+    context.set("ID_NET_NAME", device.sysname);
     return;
   }
   const details = interfaceDetails(device.ifindex);

@@ -55,7 +55,8 @@ function holderOf(link: string, directory: string): Claim | undefined {
   return readClaim(directory, `${status.type[0]}${status.node.major}:${status.node.minor}`);
 }
 
-function removeLink(link: string): void {
+/** With the directories that this empties. */
+export function removeLink(link: string): void {
   if (tryReadLink(link) === undefined) return;
   removeFile(link);
   for (let path = parentPath(link); path !== "/dev"; path = parentPath(path)) {

@@ -7,7 +7,7 @@ import { tryReadString } from "../../../native/libc/quiet-read.ts";
 import { readRecord, UDEV_RUN } from "../../device/database.ts";
 import { deviceById, entriesOf } from "../../device/lookup.ts";
 import { removeFile, TEMPORARY } from "./files.ts";
-import { CLAIMS, claimsDirectory, numberLink, releaseLink } from "./links.ts";
+import { CLAIMS, claimsDirectory, numberLink, releaseLink, removeLink } from "./links.ts";
 import { removeEntry } from "./store.ts";
 
 const namesIn = (directory: string): string[] => entriesOf(directory).map(({ name }) => name);
@@ -31,7 +31,7 @@ function goneIds(): string[] {
 function forget(id: string): void {
   for (const link of readRecord(id)?.links ?? []) releaseLink(link, id);
   const link = numberLink(id);
-  if (link !== undefined) removeFile(link);
+  if (link !== undefined) removeLink(link);
   removeEntry(id);
 }
 

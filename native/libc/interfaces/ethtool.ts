@@ -128,7 +128,8 @@ export function setMedium(name: string, medium: Medium): void {
     if (duplex !== undefined) record[offsets.duplex] = duplex;
     if (port !== undefined) record[offsets.port] = port;
     if (negotiates !== undefined) record[offsets.autoneg] = Number(negotiates);
-    if (crossover !== undefined) record[offsets.eth_tp_mdix_ctrl] = crossover;
+    // A driver that cannot switch reports 0.
+    if (crossover !== undefined && record[offsets.eth_tp_mdix_ctrl] !== 0) record[offsets.eth_tp_mdix_ctrl] = crossover;
     const list = record.subarray(size + 4 * words, size + 8 * words);
     if (advertised.length > 0) list.fill(0);
     for (const bit of advertised) list[bit >> 3] = (list[bit >> 3] ?? 0) | (1 << (bit & 7));
