@@ -75,6 +75,13 @@ export const TOOLS: readonly ToolEntry[] = [
     load: () => import("./cryptsetup/mod.ts"),
   },
   {
+    name: "systemd-dissect",
+    subject: "system",
+    summary: "Describe, check and mount disk images",
+    since: 2,
+    load: () => import("./dissect/mod.ts"),
+  },
+  {
     name: "systemd-id128",
     subject: "system",
     summary: "Make and print 128-bit IDs",

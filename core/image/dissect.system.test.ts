@@ -4,9 +4,11 @@ import { open } from "../../native/libc/mod.ts";
 import { mustRun } from "../../testdata/rig/run.ts";
 import { scratchDirectory } from "../../testdata/rig/scratch.ts";
 import { dissectImage } from "./dissect.ts";
+import { OPEN_POLICY } from "./policy.ts";
 
 test.each([
   ["truncate -s 8M $0; echo type=L | sfdisk -qX gpt $0; truncate -s 4M $0", "has been cut short"],
+  ["truncate -s 8M $0; echo ,,83,* | sfdisk -q $0; truncate -s 4M $0", "cut short"],
   ["seq 100000 | gzip >$0", "its format is gzip"],
   ["printf 'QFI\\373' >$0; truncate -s 1M $0", "its format is qcow2"],
   ["truncate -s 1M $0", "neither a partition table nor a file system"],
@@ -15,5 +17,5 @@ test.each([
   const path = `${scratchDirectory()}/image`;
   mustRun(["sh", "-ec", script, path]);
   using image = open(path, O_RDONLY);
-  expect(() => dissectImage(image, { policy: new Map(), wanted: ["root"] })).toThrow(reason);
+  expect(() => dissectImage(image, { policy: OPEN_POLICY })).toThrow(reason);
 });

@@ -1,161 +1,174 @@
-// Finds the partitions of a disk image, and decides which to use. It only reads the file, so the kernel needs
-// no support for partition tables, and nothing waits for udev.
+// Decides which of an image's partitions to use, under an image policy.
 
-import { type Partition, probeValues, readPartitionTable } from "../../native/blkid/probe.ts";
-import { Failure } from "../../native/failure.ts";
-import { type Descriptor, fstat, readAt } from "../../native/libc/mod.ts";
-import { packingOf } from "../fs/packing.ts";
+import { probeValues } from "../../native/blkid/probe.ts";
+import type { Descriptor } from "../../native/libc/mod.ts";
+import { parseId128 } from "../text/id128.ts";
 import { compareVersions } from "../text/version.ts";
+import { type Candidate, type Layout, readLayout, refusal, type Volume } from "./partitions.ts";
 import { type ImagePolicy, type Permission, permissionsFor } from "./policy.ts";
-import {
-  FLAG_GROW,
-  FLAG_NO_AUTO,
-  FLAG_NO_BLOCK_IO,
-  FLAG_READ_ONLY,
-  meaningOf,
-  NATIVE_ARCHITECTURE,
-  ROLES,
-  type Role,
-} from "./types.ts";
+import { ARCHITECTURES, FLAG_BOOTABLE, FLAG_GROW, FLAG_READ_ONLY, ROLES, type Role, SYSTEM_ROLES } from "./types.ts";
+import type { VeritySettings } from "./verity.ts";
 
-/** Kernel drivers for other types are less hardened against hostile images. */
-const MOUNTABLE = ["ext4", "btrfs", "xfs", "vfat", "erofs", "squashfs"];
-const SECTOR_SIZES = [512, 1024, 2048, 4096];
-const GPT_MAGIC = "EFI PART";
-const VIRTUAL_DISKS = { qcow2: "QFI\xfb", VMDK: "KDMV", VHDX: "vhdxfile" };
-const MBR_ROLES: Readonly<Record<string, Role | "linux-generic">> = { "0x83": "linux-generic", "0xea": "xbootldr" };
+export const ALWAYS_READ_ONLY = ["erofs", "squashfs", "cramfs", "iso9660", "DM_verity_hash"];
+const CONTENTS: Readonly<Record<string, string>> = { verity: "DM_verity_hash", "verity-sig": "verity_hash_signature" };
+/** Of a partition that is kept for the next update. */
+const SPARE_LABEL = "_empty";
+const PROTECTIONS = ["verity", "signed", "encrypted", "unprotected"] as const;
 
-export interface Volume {
-  role: Role;
-  /** In messages: "partition 2 (root)". */
-  name: string;
-  offset: number;
-  /** 0 for the whole image. */
-  size: number;
-  sectorSize: number;
-  flags: bigint;
-  /** The file system, or what else libblkid calls the contents. */
-  type: string | undefined;
-  /** Undefined for a bare file system. */
-  entry?: { scheme: string; type: string; uuid: string };
+export interface DissectOptions {
+  policy: ImagePolicy;
+  verity?: VeritySettings | undefined;
+  /**
+   * Judges exactly as systemd does. Otherwise more is used where it can be: an MBR's root that is not bootable, the
+   * partitions beside a stray hash tree, and one that is better protected than the policy asks.
+   */
+  isStrict?: boolean | undefined;
 }
 
-function holdsAt(image: Descriptor, position: number, magic: string): boolean {
-  const found = Buffer.alloc(magic.length);
-  return readAt(image, found, position) === found.length && found.toString("latin1") === magic;
+export interface Dissection extends Layout {
+  /** Those that may be used, in the order of ROLES. */
+  volumes: Map<Role, Volume>;
 }
 
-function gptSectorSize(image: Descriptor): number {
-  return SECTOR_SIZES.find((size) => holdsAt(image, size, GPT_MAGIC)) ?? 512;
+type Context = DissectOptions & { image: Descriptor; layout: Layout };
+
+const allowsUse = (policy: ImagePolicy, role: Role): boolean =>
+  PROTECTIONS.some((protection) => permissionsFor(policy, role).has(protection));
+
+/** A root hash names the data's partition by its first 128 bits, and the hash tree's by its last. */
+function fitsRootHash({ role, uuid = "" }: Candidate, { verity }: Context): boolean {
+  const [, system, suffix] = /^(root|usr)(-verity)?$/.exec(role) ?? [];
+  const hash = system && verity?.[system as "root" | "usr"].hash?.toString("hex");
+  return !hash || parseId128(uuid) === (suffix ? hash.slice(-32) : hash.slice(0, 32));
 }
 
-function whyUnreadable(image: Descriptor, sectorSize: number): string {
-  if (holdsAt(image, sectorSize, GPT_MAGIC)) return "its GPT is damaged, or the image has been cut short";
-  const start = Buffer.alloc(6);
-  readAt(image, start, 0);
-  const format = packingOf(start) ?? Object.entries(VIRTUAL_DISKS).find(([, magic]) => holdsAt(image, 0, magic))?.[0];
-  if (format !== undefined) return `its format is ${format}; convert it to a raw image first`;
-  return "it holds neither a partition table nor a file system";
+const rank = ({ architecture = "" }: Candidate): number => [...ARCHITECTURES, architecture].indexOf(architecture);
+
+/** This machine's architecture first. The labels of A/B partitions carry versions. */
+function bestOf(all: readonly Candidate[], { isStrict }: Context): Candidate | undefined {
+  const filled = all.filter(({ label }) => label !== SPARE_LABEL);
+  const rivals = filled.length === 0 && isStrict ? all : filled;
+  if (rivals[0]?.architecture === undefined) return rivals[0];
+  return rivals.toSorted((a, b) => rank(a) - rank(b) || compareVersions(b.label ?? "", a.label ?? ""))[0];
 }
 
-function candidates(partitions: readonly Partition[], isGpt: boolean) {
-  const known = partitions.flatMap((partition) => {
-    const { type, flags, label } = partition;
-    const meaning = isGpt ? meaningOf(type) : MBR_ROLES[type] && { role: MBR_ROLES[type], architecture: undefined };
-    const isHidden =
-      isGpt && ((flags & (meaning?.role === "esp" ? FLAG_NO_BLOCK_IO : FLAG_NO_AUTO)) !== 0n || label === "_empty");
-    return meaning === undefined || isHidden ? [] : [{ ...partition, ...meaning, flags: isGpt ? flags : 0n }];
-  });
-  const architectures = known
-    .filter(({ role }) => role === "root" || role === "usr")
-    .map(({ architecture }) => architecture);
-  const chosen = architectures.includes(NATIVE_ARCHITECTURE) ? NATIVE_ARCHITECTURE : architectures[0];
-  const generic = known.filter(({ role }) => role === "linux-generic");
-  // A lone Linux partition can only be the root.
-  if (chosen === undefined && generic.length === 1)
-    return known.map((found) => (found === generic[0] ? { ...found, role: "root" } : found));
-  return known.filter(({ architecture }) => architecture === undefined || architecture === chosen);
+/** Where no partition has the type of root or usr, a lone Linux partition can only be the root. */
+function genericRoot({ image, layout, isStrict }: Context): Candidate | undefined {
+  const all = layout.partitions.filter(({ role }) => role === "linux-generic");
+  const bootable = all.filter(({ flags }) => layout.scheme === "gpt" || flags === FLAG_BOOTABLE);
+  if (bootable.length === 0 && all.length > 0 && isStrict)
+    throw refusal(image, "no Linux partition in its MBR is marked bootable");
+  const [only, another] = bootable.length > 0 ? bootable : all;
+  if (another !== undefined)
+    throw refusal(image, `both partition ${only?.number} and ${another.number} could be the root`);
+  return only && { ...only, label: undefined };
 }
 
-function findVolumes(image: Descriptor): Map<Role, Volume> {
-  const { type: fileType } = fstat(image);
-  if (fileType !== "file" && fileType !== "block") {
-    const hint = fileType === "directory" ? "; a directory goes with --root" : "";
-    throw new Failure(`Cannot use ${image.path}: it is neither a regular file nor a block device${hint}`);
-  }
-  const sectorSize = gptSectorSize(image);
-  const whole = probeValues(image, { sectorSize });
-  if (whole.has("TYPE") && whole.get("PTTYPE") !== "gpt") {
-    return new Map([
-      ["root", { role: "root", name: "it", offset: 0, size: 0, sectorSize, flags: 0n, type: whole.get("TYPE") }],
-    ]);
-  }
-  const table = readPartitionTable(image, { sectorSize });
-  if (table === undefined) throw new Failure(`Cannot use ${image.path}: ${whyUnreadable(image, sectorSize)}`);
-  const found = candidates(table.partitions, table.type === "gpt");
-  const volumes = new Map<Role, Volume>();
+function choosePartitions(context: Context): Map<Role, Candidate> {
+  const { layout, policy } = context;
+  const chosen = new Map<Role, Candidate>();
   for (const role of ROLES) {
-    const rivals = found.filter((partition) => partition.role === role);
-    // The labels of A/B partitions carry versions.
-    const [best] = /^(root|usr)/.test(role)
-      ? rivals.toSorted((a, b) => compareVersions(b.label ?? "", a.label ?? ""))
-      : rivals;
-    if (best === undefined) continue;
-    const { number, offset, size, flags } = best;
-    const type = probeValues(image, { offset, size, partitions: false }).get("TYPE");
-    const entry = { scheme: table.type, type: best.type, uuid: best.uuid ?? "" };
-    volumes.set(role, { role, name: `partition ${number} (${role})`, offset, size, sectorSize, flags, type, entry });
+    const best = bestOf(
+      layout.partitions.filter((found) => found.role === role && fitsRootHash(found, context)),
+      context,
+    );
+    if (best !== undefined) chosen.set(role, best);
   }
-  return volumes;
+  const hasSystem = SYSTEM_ROLES.some((role) => chosen.has(role) && allowsUse(policy, role));
+  const generic = hasSystem ? undefined : genericRoot(context);
+  if (generic !== undefined) chosen.set("root", generic);
+  return chosen;
+}
+
+function describe(role: Role, partition: Candidate | undefined, { image, layout, isStrict }: Context): Volume {
+  const name = partition === undefined ? "it" : `partition ${partition.number} (${role})`;
+  const { offset = 0, size = 0 } = partition ?? {};
+  if (offset + size > layout.size)
+    throw refusal(image, `${name} ends past the end of the image, which has been cut short`);
+  const given = role === "esp" && isStrict ? "vfat" : CONTENTS[role.replace(/^\w+-/, "")];
+  const type = given ?? probeValues(image, { offset, size, partitions: false }).get("TYPE");
+  const flags = layout.scheme === "gpt" && role !== "esp" && role !== "swap" ? (partition?.flags ?? 0n) : 0n;
+  const isReadOnly =
+    role.includes("verity") || (flags & FLAG_READ_ONLY) !== 0n || ALWAYS_READ_ONLY.includes(type ?? "");
+  return { role, name, partition, type, isReadOnly, grows: !isReadOnly && (flags & FLAG_GROW) !== 0n };
+}
+
+function checkFlags({ role, name, partition }: Volume, { image, layout, policy }: Context): void {
+  const flags = layout.scheme === "gpt" ? (partition?.flags ?? 0n) : 0n;
+  const states = [
+    `read-only-${flags & FLAG_READ_ONLY ? "on" : "off"}`,
+    `growfs-${flags & FLAG_GROW ? "on" : "off"}`,
+  ] as const;
+  const forbidden = states.find((state) => !permissionsFor(policy, role).has(state));
+  if (forbidden !== undefined) throw refusal(image, `${name} has ${forbidden}, which the image policy forbids`);
 }
 
 /** The ways in which a partition qualifies, the strongest first. */
-function protectionsOf({ role, type }: Volume, volumes: ReadonlyMap<Role, Volume>): Permission[] {
+function protectionsOf(
+  { role, type, partition }: Volume,
+  volumes: ReadonlyMap<Role, Volume>,
+  { verity }: Context,
+): Permission[] {
   if (type === "crypto_LUKS") return ["encrypted"];
-  if (!volumes.has(`${role}-verity` as Role)) return ["unprotected"];
-  return [...(volumes.has(`${role}-verity-sig` as Role) ? ["signed" as const] : []), "verity", "unprotected"];
+  const isBare = partition === undefined;
+  const hasTree = isBare
+    ? verity?.tree !== undefined && verity.root.hash !== undefined
+    : volumes.has(`${role}-verity` as Role);
+  if (!hasTree) return ["unprotected"];
+  const isSigned = isBare ? verity?.root.signature !== undefined : volumes.has(`${role}-verity-sig` as Role);
+  return [...(isSigned ? ["signed" as const] : []), "verity", "unprotected"];
 }
 
-/** The partitions to mount, of the `wanted` roles. The policy is checked for every role. */
-export function dissectImage(
-  image: Descriptor,
-  { policy, wanted }: { policy: ImagePolicy; wanted: readonly Role[] },
-): Volume[] {
-  const refusal = (reason: string): Failure => new Failure(`Cannot use ${image.path}: ${reason}`);
-  const volumes = findVolumes(image);
-  const usable = ROLES.flatMap((role) => {
-    const [volume, allowed] = [volumes.get(role), permissionsFor(policy, role)];
-    if (volume === undefined && !allowed.has("absent"))
-      throw refusal(`the image policy demands the ${role} partition, and there is none`);
-    if (volume === undefined) return [];
-    const protections = protectionsOf(volume, volumes);
-    if (!protections.some((protection) => allowed.has(protection))) {
-      if (allowed.has("unused")) return [];
-      throw refusal(`${volume.name} is ${protections[0]}, which the image policy forbids`);
-    }
-    const switches = [
-      `read-only-${volume.flags & FLAG_READ_ONLY ? "on" : "off"}`,
-      `growfs-${volume.flags & FLAG_GROW ? "on" : "off"}`,
-    ] as const;
-    const forbidden = switches.find((state) => !allowed.has(state));
-    if (forbidden !== undefined) throw refusal(`${volume.name} has ${forbidden}, which the image policy forbids`);
-    return [{ volume, protection: protections[0] }];
-  });
-  if (!usable.some(({ volume: { role } }) => role === "root" || role === "usr"))
-    throw refusal("it has no root or usr partition that may be used");
-
-  const chosen = usable.filter(({ volume }) => wanted.includes(volume.role));
-  for (const {
-    volume: { name, role, type },
-    protection,
-  } of chosen) {
-    const hint = role === "root" ? "" : `; --image-policy=${role}=ignore:=open leaves it out`;
-    if (protection === "encrypted")
-      throw refusal(`${name} is encrypted with LUKS, which --image does not unlock${hint}`);
-    if (protection !== "unprotected")
-      throw refusal(`${name} is protected by dm-verity, which --image does not check${hint}`);
-    if (type === undefined || !MOUNTABLE.includes(type))
-      throw refusal(`${name} holds ${type ?? "no file system"}, and only ${MOUNTABLE.join(", ")} are mounted${hint}`);
+/** Hash trees and signatures must have their data, and root and usr one architecture. */
+function checkCompany(volumes: Map<Role, Volume>, { image, verity, isStrict }: Context): void {
+  for (const [role, volume] of volumes) {
+    const needed = volumes.get(role.replace(/-\w+$/, "") as Role);
+    if (needed === undefined && isStrict) throw refusal(image, `${volume.name} lacks the partition that it protects`);
+    if (needed !== undefined && role.endsWith("-verity")) Object.assign(needed, { isReadOnly: true, grows: false });
   }
-  return chosen.map(({ volume }) => volume);
+  if (volumes.has("root") && volumes.has("root-verity") && volumes.has("usr") && !volumes.has("usr-verity"))
+    throw refusal(image, "its root has a hash tree, but its usr has none");
+  const [root, usr] = SYSTEM_ROLES.map((role) => volumes.get(role)?.partition);
+  if (root !== undefined && usr !== undefined && root.architecture !== usr.architecture) {
+    if (isStrict) throw refusal(image, `its root is for ${root.architecture}, and its usr for ${usr.architecture}`);
+    volumes.delete(rank(root) <= rank(usr) ? "usr" : "root");
+  }
+  if (verity?.tree !== undefined)
+    throw refusal(image, `it has partitions, so the hash tree ${verity.tree} cannot be its own`);
+  for (const role of SYSTEM_ROLES) {
+    const missing = verity?.[role].hash && [role, `${role}-verity` as const].find((wanted) => !volumes.has(wanted));
+    if (missing)
+      throw refusal(image, `no ${missing} partition that may be used has the UUID that ${verity?.[role].origin} gives`);
+  }
+}
+
+export function dissectImage(image: Descriptor, options: DissectOptions): Dissection {
+  const { policy } = options;
+  const layout = readLayout(image);
+  const context = { ...options, image, layout };
+  const found: ReadonlyMap<Role, Candidate | undefined> =
+    layout.scheme === undefined ? new Map([["root", undefined]]) : choosePartitions(context);
+  const volumes = new Map<Role, Volume>();
+  for (const role of ROLES) {
+    const allowed = permissionsFor(policy, role);
+    if (!found.has(role)) {
+      if (allowed.has("absent")) continue;
+      throw refusal(image, `the image policy demands the ${role} partition, and there is none`);
+    }
+    const volume = describe(role, found.get(role), context);
+    if (allowsUse(policy, role)) volumes.set(role, volume);
+    else if (!allowed.has("unused")) throw refusal(image, `${volume.name} is there, which the image policy forbids`);
+  }
+  for (const [role, volume] of volumes) {
+    checkFlags(volume, context);
+    const [allowed, protections] = [permissionsFor(policy, role), protectionsOf(volume, volumes, context)];
+    if (protections.slice(0, options.isStrict ? 1 : undefined).some((protection) => allowed.has(protection))) continue;
+    if (options.isStrict || !allowed.has("unused"))
+      throw refusal(image, `${volume.name} is ${protections[0]}, which the image policy forbids`);
+    volumes.delete(role);
+  }
+  if (layout.scheme !== undefined) checkCompany(volumes, context);
+  else if (options.verity?.tree !== undefined) for (const volume of volumes.values()) volume.isReadOnly = true;
+  if (volumes.size === 0) throw refusal(image, "it has no partition that may be used");
+  return { ...layout, volumes };
 }

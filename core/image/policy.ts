@@ -45,12 +45,19 @@ export function parseImagePolicy(text: string): ImagePolicy | undefined {
   return policy;
 }
 
+/** The default: every partition that is there is used. */
+export const OPEN_POLICY = parseImagePolicy("*") as ImagePolicy;
+
+const IGNORED = parsePermissions("ignore") as Set<Permission>;
+
+/** A hash tree or a signature with no rule of its own follows the rule of its data, if that has a use for it. */
+function derivedPermissions(policy: ImagePolicy, role: Role): Set<Permission> | undefined {
+  const [, dataRole, isSignature] = /^(root|usr)-verity(-sig)?$/.exec(role) ?? [];
+  const data = dataRole === undefined ? undefined : policy.get(dataRole as Role);
+  if (!data?.has("signed") && (isSignature || !data?.has("verity"))) return undefined;
+  return new Set(["unprotected", ...data.values().filter((word) => !["verity", "signed", "encrypted"].includes(word))]);
+}
+
 export function permissionsFor(policy: ImagePolicy, role: Role): ReadonlySet<Permission> {
-  // A hash tree needs no rule of its own: the rule for its data decides.
-  const fallback = role.includes("verity") ? "open" : "ignore";
-  return (
-    policy.get(role) ??
-    (fallback === "open" ? undefined : policy.get("")) ??
-    (parsePermissions(fallback) as Set<Permission>)
-  );
+  return policy.get(role) ?? derivedPermissions(policy, role) ?? policy.get("") ?? IGNORED;
 }

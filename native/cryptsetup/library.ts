@@ -24,6 +24,7 @@ export const c = library.functions({
   crypt_volume_key_get: { args: ["ptr", "i32", "ptr", "ptr", "ptr", "usize"], returns: "i32" },
   crypt_activate_by_passphrase: { args: ["ptr", "ptr", "i32", "ptr", "usize", "u32"], returns: "i32" },
   crypt_activate_by_volume_key: { args: ["ptr", "ptr", "ptr", "usize", "u32"], returns: "i32" },
+  crypt_activate_by_signed_key: { args: ["ptr", "ptr", "ptr", "usize", "ptr", "usize", "u32"], returns: "i32" },
   crypt_activate_by_token: { args: ["ptr", "ptr", "i32", "ptr", "u32"], returns: "i32" },
   crypt_activate_by_token_pin: { args: ["ptr", "ptr", "ptr", "i32", "ptr", "usize", "ptr", "u32"], returns: "i32" },
   crypt_set_keyring_to_link: { args: ["ptr", "ptr", "ptr", "ptr", "ptr"], returns: "i32" },

@@ -4,6 +4,7 @@ export const headers = ["errno.h", "sys/ioctl.h", "linux/btrfs.h", "linux/btrfs_
 
 export const EINPROGRESS = 115;
 
+export const BTRFS_IOC_RESIZE = 0x50009403;
 export const BTRFS_IOC_SUBVOL_CREATE = 0x5000940e;
 export const BTRFS_IOC_TREE_SEARCH = 0xd0009411;
 export const BTRFS_IOC_INO_LOOKUP = 0xd0009412;

@@ -1,8 +1,11 @@
 // Loop devices, and mounts that no other process sees.
 
+import { encodeBytes } from "../bytes.ts";
 import { cString } from "../library.ts";
+import { fillStruct } from "../record.ts";
 import { EINVAL, ENOTTY, O_RDONLY, O_RDWR } from "./abi.ts";
 import { type Descriptor, ioctl, open } from "./descriptor.ts";
+import { LO_NAME_SIZE } from "./disk-queries.abi.ts";
 import { checked, ignoring, libc, UNAVAILABLE } from "./errno.ts";
 import * as abi from "./loop.abi.ts";
 import { reopen } from "./reach.ts";
@@ -21,11 +24,13 @@ export function freeLoopNumber(): number {
 
 export interface LoopSettings {
   file: Descriptor;
-  offset: number;
-  /** 0 for all the rest. */
-  size: number;
   sectorSize: number;
   isReadOnly: boolean;
+  hasPartitions: boolean;
+  /** It stays after its last close. */
+  persists: boolean;
+  /** What it gives as the name of its file; cut to fit. */
+  reference: string;
 }
 
 const USUAL_SECTOR_SIZE = 512;
@@ -49,17 +54,33 @@ function configureInSteps(device: Descriptor, info: Buffer, { file, sectorSize, 
 
 /** In one step where the kernel can, so that the device frees itself on its last close however the process ends. */
 export function configureLoop(device: Descriptor, settings: LoopSettings): void {
-  const { file, offset, size, sectorSize, isReadOnly } = settings;
-  const field = abi.loopConfig.offsets;
-  const config = Buffer.alloc(abi.loopConfig.size);
-  config.writeUInt32LE(file.fd, field.fd);
-  config.writeUInt32LE(sectorSize, field.block_size);
-  config.writeBigUInt64LE(BigInt(offset), field["info.lo_offset"]);
-  config.writeBigUInt64LE(BigInt(size), field["info.lo_sizelimit"]);
-  config.writeUInt32LE(abi.LO_FLAGS_AUTOCLEAR | (isReadOnly ? abi.LO_FLAGS_READ_ONLY : 0), field["info.lo_flags"]);
-  const atOnce = () => ioctl(device, abi.LOOP_CONFIGURE, { argument: config, action: `attach ${file.path} to` });
-  if (ignoring([EINVAL, ENOTTY, ...UNAVAILABLE], atOnce) === undefined)
-    configureInSteps(device, config.subarray(field.info), settings);
+  const { file, sectorSize, isReadOnly, hasPartitions, persists, reference } = settings;
+  const flags =
+    (persists ? 0 : abi.LO_FLAGS_AUTOCLEAR) |
+    (isReadOnly ? abi.LO_FLAGS_READ_ONLY : 0) |
+    (hasPartitions ? abi.LO_FLAGS_PARTSCAN : 0);
+  const config = fillStruct(abi.loopConfig, { fd: file.fd, block_size: sectorSize, "info.lo_flags": flags });
+  const { offsets } = abi.loopConfig;
+  encodeBytes(reference).copy(config, offsets["info.lo_file_name"], 0, LO_NAME_SIZE - 1);
+  const action = `attach ${file.path} to`;
+  const atOnce = () => ioctl(device, abi.LOOP_CONFIGURE, { argument: config, action });
+  if (ignoring([EINVAL, ENOTTY, ...UNAVAILABLE], atOnce) !== undefined) return;
+  configureInSteps(device, config.subarray(offsets.info), settings);
+}
+
+/** A device that is in use is freed on its last close. */
+export function clearLoop(device: Descriptor): void {
+  ioctl(device, abi.LOOP_CLR_FD, { argument: null, action: "detach" });
+}
+
+/** Tells the kernel of a partition of `disk`, in bytes. If it has one of that number, or in that place, that is EBUSY. */
+export function addPartition(
+  disk: Descriptor,
+  { number, offset, size }: { number: number; offset: number; size: number },
+): void {
+  const data = fillStruct(abi.partition, { start: BigInt(offset), length: BigInt(size), pno: number });
+  const argument = fillStruct(abi.partitionRequest, { op: abi.BLKPG_ADD_PARTITION, datalen: data.length, data });
+  ioctl(disk, abi.BLKPG, { argument, action: `add partition ${number} to` });
 }
 
 /** From now on the mounts of this thread and its children are their own, and end with them. */

@@ -20,3 +20,8 @@ export function mount(
 export function detachMount(target: string): void {
   checked(() => c.umount2(cString(target), MNT_DETACH), "unmount", target);
 }
+
+/** A mount that is in use is the error EBUSY. */
+export function unmount(target: string): void {
+  checked(() => c.umount2(cString(target), 0), "unmount", target);
+}

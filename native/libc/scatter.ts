@@ -3,10 +3,10 @@
 // or a disk that is full gives an error where a store of our own would give SIGBUS.
 
 import { FFIType } from "bun:ffi";
-import { cString } from "../library.ts";
 import { EINVAL, ENOSYS, EOPNOTSUPP, EPERM } from "./abi.ts";
-import { Descriptor, writeAll } from "./descriptor.ts";
-import { checked, ignoring, libc } from "./errno.ts";
+import { type Descriptor, writeAll } from "./descriptor.ts";
+import { checked, ignoring, libc, UNAVAILABLE } from "./errno.ts";
+import { memoryFile } from "./memory-file.ts";
 import { iovec } from "./network.abi.ts";
 import * as abi from "./scatter.abi.ts";
 
@@ -16,7 +16,6 @@ const c = libc.functions({
   madvise: { args: ["usize", "usize", "i32"], returns: "i32" },
   preadv: { args: ["i32", "ptr", "i32", "i64"], returns: FFIType.i64_fast },
   fallocate: { args: ["i32", "i32", "i64", "i64"], returns: "i32" },
-  syscall: { args: ["i64", "ptr", "u32"], returns: "i32" },
 });
 
 /** A multiple of every page size. */
@@ -45,8 +44,8 @@ export class ScatterTarget implements Disposable {
     readonly file: Descriptor,
     readonly size: number,
   ) {
-    staging ??= new Descriptor(c.syscall(abi.SYS_memfd_create, cString("pieces"), abi.MFD_CLOEXEC), "a memory file");
-    if (staging.fd < 0) return;
+    staging ??= ignoring(UNAVAILABLE, () => memoryFile("a memory file"));
+    if (staging === undefined) return;
     this.#address = Number(c.mmap(0, size, abi.PROT_READ | abi.PROT_WRITE, abi.MAP_SHARED, file.fd, 0));
     // Without this, a fault reads ahead through megabytes that nobody wants.
     if (this.#address >= 0) c.madvise(this.#address, size, abi.MADV_RANDOM);

@@ -114,6 +114,7 @@ export interface FileSystemStatus {
   magic: number;
   /** ST_* mount flags. */
   flags: number;
+  blockSize: number;
   totalBytes: number;
   availableBytes: number;
 }
@@ -128,6 +129,7 @@ export function fileSystemStatus(file: Descriptor): FileSystemStatus {
   return {
     magic: u32(field.f_type),
     flags: u32(field.f_flags),
+    blockSize: i64(field.f_bsize),
     totalBytes: i64(field.f_blocks) * i64(field.f_bsize),
     availableBytes: i64(field.f_bavail) * i64(field.f_bsize),
   };

@@ -1,7 +1,8 @@
 // --image and --image-policy, for the tools that can work on a disk image as they do under --root.
 
-import type { ImageRequest, MountedImage } from "../../../core/image/mount.ts";
-import { type ImagePolicy, parseImagePolicy } from "../../../core/image/policy.ts";
+import type { MountedImage } from "../../../core/image/mount.ts";
+import { type ImagePolicy, OPEN_POLICY, parseImagePolicy } from "../../../core/image/policy.ts";
+import type { Role } from "../../../core/image/types.ts";
 import { UsageError } from "../exit.ts";
 import type { Option } from "./table.ts";
 import { expecting, pathValue } from "./values.ts";
@@ -22,27 +23,34 @@ export function imageOptions<Settings extends ImageSettings>(): Option<Settings>
         settings.image = pathValue(text);
       },
     },
-    {
-      long: "image-policy",
-      value: "POLICY",
-      help: "Which partitions the image must, may and may not have",
-      apply(settings, text) {
-        settings.imagePolicy = expecting("rules such as root=unprotected:var=ignore:=open", parseImagePolicy(text));
-      },
-    },
+    imagePolicyOption(),
   ];
 }
 
-/** If an image was named, mounts it and makes it the root. */
+export function imagePolicyOption<Settings extends Pick<ImageSettings, "imagePolicy">>(): Option<Settings> {
+  return {
+    long: "image-policy",
+    value: "POLICY",
+    help: "Which partitions the image must, may and may not have",
+    apply(settings, text) {
+      settings.imagePolicy = expecting("rules such as root=unprotected:var=ignore:=open", parseImagePolicy(text));
+    },
+  };
+}
+
+/** If an image was named, mounts the `wanted` partitions where only this process sees them, and makes that the root. */
 export async function enterImage(
   settings: ImageSettings,
-  request: Omit<ImageRequest, "policy">,
+  { wanted, isReadOnly }: { wanted: readonly Role[]; isReadOnly: boolean },
 ): Promise<MountedImage | undefined> {
-  const { image, root, imagePolicy } = settings;
-  if (image === undefined) return undefined;
+  const { image: path, root, imagePolicy = OPEN_POLICY } = settings;
+  if (path === undefined) return undefined;
   if (root !== undefined) throw new UsageError("Cannot use --root and --image together");
-  const policy = imagePolicy ?? (parseImagePolicy("*") as ImagePolicy);
-  const mounted = (await import("../../../core/image/mount.ts")).mountImage(image, { ...request, policy });
+  const { openImage } = await import("../../../core/image/open.ts");
+  const { privateMountPoint } = await import("../../../core/image/mount.ts");
+  const { mountAsking } = await import("../prompt/image.ts");
+  using image = openImage(path, { policy: imagePolicy, writes: !isReadOnly });
+  const mounted = await mountAsking(image, privateMountPoint({ mode: 0o700 }), { wanted, checksVerity: true });
   settings.root = mounted.root;
   return mounted;
 }
