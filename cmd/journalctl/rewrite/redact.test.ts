@@ -1,0 +1,66 @@
+import { expect, test } from "bun:test";
+import { readFileSync } from "node:fs";
+import fc from "fast-check";
+import { Span } from "../../../core/journal/file/file.ts";
+import { redact, setRedaction } from "../../../core/journal/file/redaction.ts";
+import { PortablePattern } from "../../../core/journal/query/portable-pattern.ts";
+import { OUTPUT_MODES } from "../../../core/journal/render/options.ts";
+import { id, journalctl, messages, writeJournal } from "../../../testdata/journal-generator/small.ts";
+import { SEED } from "../../../testdata/rig/random.ts";
+import { scratchDirectory } from "../../../testdata/rig/scratch.ts";
+
+const everywhere = ["MESSAGE", "SYSLOG_IDENTIFIER", "_HOSTNAME", "_SYSTEMD_UNIT", "A"].map(
+  (name) => `${name}=a hunter2 b`,
+);
+const source = writeJournal([
+  everywhere,
+  ["MESSAGE=plain", `LONG=${"x".repeat(900)}Hunter7`, "A=a hunter3 b"],
+  everywhere,
+]);
+const args = ["--file", source, "--redact", "hunter\\d"];
+
+test.each([
+  ...OUTPUT_MODES.map((mode) => [["-a", "-o", mode]]),
+  [["-F", "A"]],
+  [["--count-by", "A"]],
+  [["-g", "hunter2"]],
+])("nothing that matches is shown by %j", (more) => {
+  const { status, stdout } = journalctl([...args, ...more]);
+  expect([status, /hunter/i.test(stdout), stdout.includes("[REDACTED]")]).toEqual([0, false, true]);
+});
+
+test("filters see the original, and values that become equal are one", () => {
+  expect(messages([...args, "A=a hunter3 b"])).toBe("plain");
+  expect(journalctl([...args, "-F", "A"]).stdout).toBe("a [REDACTED] b\n");
+  expect(journalctl([...args, "--count-by", "A"]).stdout).toBe("3 a [REDACTED] b\n");
+});
+
+test("a saved file has no trace of the text, nor a machine ID that matches", () => {
+  const path = `${scratchDirectory()}/x.journal`;
+  journalctl([...args, "--redact", id(2), "--save", path], { env: { SYSTEMD_JOURNAL_COMPRESS: "0" } });
+  expect(readFileSync(path, "latin1")).not.toMatch(/hunter|"{16}/i);
+  expect(messages(["--file", path, "A=a [REDACTED] b"])).toBe("a [REDACTED] b plain a [REDACTED] b");
+  const hashes = (file) => journalctl(["--file", file, "-o", "export"]).stdout.match(/(?<=;x=).*/g);
+  expect(hashes(path).filter((hash) => hashes(source).includes(hash))).toEqual([]);
+});
+
+test("a command that shows no fields refuses it", () => {
+  expect(journalctl([...args, "--list-boots"])).toMatchObject({ status: 1, stdout: "" });
+});
+
+test("exactly the bytes that some pattern matches are hidden", () => {
+  const pattern = fc.constantFrom("a", "ab", "ba+", "^b", "c*", "b$", "a.c");
+  const check = (sources, text) => {
+    setRedaction(sources.map((it) => PortablePattern.compile(it, { ignoreCase: false })));
+    const shown = redact(Span.of(Buffer.from(`N=${text}`)), "N")
+      .contents()
+      .toString();
+    setRedaction([]);
+    const matches = sources.flatMap((it) => [...text.matchAll(new RegExp(it, "g"))]);
+    const isHidden = (at) => matches.some(({ index, 0: match }) => at >= index && at < index + match.length);
+    const expected = [...text].map((letter, at) => (isHidden(at) ? "#" : letter)).join("");
+    expect(shown.replace(/(\[REDACTED\])+/g, "#")).toBe(`N=${expected.replace(/#+/g, "#")}`);
+  };
+  const text = fc.string({ unit: fc.constantFrom("a", "b", "c", "d"), maxLength: 12 });
+  fc.assert(fc.property(fc.array(pattern, { maxLength: 3 }), text, check), { seed: SEED, numRuns: 300 });
+});
