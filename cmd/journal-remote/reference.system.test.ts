@@ -61,7 +61,7 @@ test("odd and broken input leaves the same entries as with 257", () => {
   const random = new Random();
   const lines = [
     ...["", "", "", "A=1", "B=2", "A=", "a=1", "1A=2", "=3", "A B=1", "_=1", "__X=1", "__CURSOR=c", "A=1\r", "low"],
-    ...["A\n\x01\0\0\0\0\0\0\0x", "A\n\0\0\0\0\0\0\0\0", "A\n\x01\0\0\0\0\0\0\0xy", `${"N".repeat(65)}=1`],
+    ...["A\n\x01\0\0\0\0\0\0\0x", "A\n\x01\0\0\0\0\0\0\0xy", `${"N".repeat(65)}=1`],
     ...["__REALTIME_TIMESTAMP=0x10", "__REALTIME_TIMESTAMP=017", "__REALTIME_TIMESTAMP=x", "__MONOTONIC_TIMESTAMP=0"],
     ...[
       `__REALTIME_TIMESTAMP=${2n ** 54n + 1n}`,

@@ -15,12 +15,12 @@ function exportField(field: string, isBinary: boolean): Buffer {
   return Buffer.concat([Buffer.from(`${field.slice(0, equals)}\n`), size, value, Buffer.from("\n")]);
 }
 
-/** A field is in the binary form if it has to be, or if `prefersBinary` says so. */
+/** A field is in the binary form if it has to be, or if `prefersBinary` says so and it is not empty: 257 drops those. */
 export function exportEntry(entry: LogEntry, prefersBinary: () => boolean = () => false): Buffer {
   const { realtime, monotonic, bootId, fields } = entry;
   return Buffer.concat([
     Buffer.from(`__REALTIME_TIMESTAMP=${realtime}\n__MONOTONIC_TIMESTAMP=${monotonic}\n_BOOT_ID=${bootId}\n`),
-    ...fields.map((field) => exportField(field, field.includes("\n") || prefersBinary())),
+    ...fields.map((field) => exportField(field, field.includes("\n") || (!field.endsWith("=") && prefersBinary()))),
     Buffer.from("\n"),
   ]);
 }

@@ -4,7 +4,7 @@ import type { IndexedFile } from "../../../core/journal/file/indexed-file.ts";
 import type { OffsetSet } from "../../../core/journal/file/offset-set.ts";
 import { Order } from "../../../core/journal/query/order.ts";
 import { findMatches, type Matches } from "../../../core/journal/rewrite/matches.ts";
-import { Original, Refusal } from "../../../core/journal/rewrite/original.ts";
+import { awaitArchiving, Original, Refusal } from "../../../core/journal/rewrite/original.ts";
 import { replaceFile } from "../../../core/journal/rewrite/replace.ts";
 import { escapeForTerminal } from "../../../core/text/escape.ts";
 import { Failure } from "../../../native/failure.ts";
@@ -89,6 +89,7 @@ function carryOut(matches: Matches, { redact, dryRun, force, quiet }: Settings):
 }
 
 export function deleteMatches({ set, rejected, isPartlyHidden }: Sources, settings: Settings): number {
+  set.files.forEach(awaitArchiving);
   const matches = search(new Order(set.files), settings);
   if (matches.size === 0 && !settings.quiet) log.notice("No entries match.");
   const left = total(matches) - total(carryOut(matches, settings));

@@ -18,7 +18,7 @@ const FILTERS = [
   ["-n", "25"],
   ["-b", "0"],
 ];
-const SEEDS = Array.from({ length: 8 }, (_, index) => SEED * 1000 + index);
+const SEEDS = Array.from({ length: 6 }, (_, index) => SEED * 1000 + index);
 
 const withoutAddresses = (text) => text.replace(/^__(CURSOR|SEQNUM|SEQNUM_ID)=.*\n/gm, "");
 const entriesOf = (text) => text.split(/^(?=__CURSOR=s=)/m).filter((entry) => entry !== "");

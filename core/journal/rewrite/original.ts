@@ -44,6 +44,7 @@ const CHOSEN_FLAGS =
   flags.FS_NOCOW_FL;
 /** The kernel derives these from the contents. */
 const DERIVED_XATTRS = ["security.ima", "security.evm"];
+const LONGEST_WAIT_MS = 30_000;
 const JOURNALD_NAME = /^(system|user-\d+)\.journal$/;
 
 /** The message is a clause about the file, such as "it is sealed". */
@@ -52,6 +53,19 @@ export class Refusal extends Failure {}
 const flagsOf = (file: Descriptor): number => ignoring(NO_FLAGS, () => getFileFlags(file)) ?? 0;
 const xattrsOf = (file: Descriptor): string[] =>
   (ignoring([abi.EOPNOTSUPP], () => listXattrs(file)) ?? []).filter((name) => !DERIVED_XATTRS.includes(name));
+
+/** journald answers --rotate before it has finished with the old file, so this gives it some time. */
+export function awaitArchiving(journal: IndexedFile): void {
+  const isUnfinished = (): boolean => journal.header.state !== "archived" && /@[^/]*\.journal$/.test(journal.path);
+  if (!isUnfinished() || !journal.source.canReopen) return;
+  using file = ignoring([abi.ENOENT], () => open(journal.path, abi.O_RDONLY | abi.O_NONBLOCK));
+  const deadline = performance.now() + LONGEST_WAIT_MS;
+  while (file !== undefined && isUnfinished() && hasWriter(file) && performance.now() < deadline) {
+    Bun.sleepSync(20);
+    journal.refresh();
+  }
+  journal.refresh();
+}
 
 export class Original implements Disposable {
   /** Free of symbolic links, since replacing one of those would leave the file as it is. */
@@ -85,8 +99,8 @@ export class Original implements Disposable {
   checkUnchanged(): void {
     const { state } = this.journal.header;
     const name = baseName(this.path);
-    // journald marks its file offline at each sync, and keeps it open.
-    const isWritten = hasWriter(this.#file) ?? (state !== "archived" && JOURNALD_NAME.test(name));
+    // journald marks its file offline at each sync, and closes an archived one only long after its last write.
+    const isWritten = state !== "archived" && (hasWriter(this.#file) ?? JOURNALD_NAME.test(name));
     if (isWritten || (state === "online" && !name.endsWith("~")))
       throw new Refusal("journald or another writer has it open, or left it so; run 'journalctl --rotate' first");
     const now = ignoring([abi.ENOENT], () => stat(this.path));
