@@ -29,10 +29,9 @@ export interface Pieces {
   count: number;
 }
 
-const vector = new Uint32Array((abi.IOV_MAX * iovec.size) / 4);
-const VECTOR_STRIDE = iovec.size / 4;
-const BASE = iovec.offsets.iov_base / 4;
-const LENGTH = iovec.offsets.iov_len / 4;
+const vector = new DataView(new ArrayBuffer(abi.IOV_MAX * iovec.size));
+const { iov_base: BASE, iov_len: LENGTH } = iovec.offsets;
+const VECTOR_STRIDE = iovec.size;
 let staging: Descriptor | undefined;
 
 export class ScatterTarget implements Disposable {
@@ -47,6 +46,7 @@ export class ScatterTarget implements Disposable {
     staging ??= ignoring(UNAVAILABLE, () => memoryFile("a memory file"));
     if (staging === undefined) return;
     this.#address = Number(c.mmap(0, size, abi.PROT_READ | abi.PROT_WRITE, abi.MAP_SHARED, file.fd, 0));
+    if (this.#address + size > 2 ** 48) this[Symbol.dispose]();
     // Without this, a fault reads ahead through megabytes that nobody wants.
     if (this.#address >= 0) c.madvise(this.#address, size, abi.MADV_RANDOM);
   }
@@ -88,10 +88,10 @@ export class ScatterTarget implements Disposable {
       const offset = offsets[first + index] as number;
       const length = lengths[first + index] as number;
       if (!(offset >= 0 && offset + length <= size)) throw new RangeError(`Offset ${offset} is outside the mapping`);
-      const high = Math.floor((base + offset) / 2 ** 32);
-      vector[index * VECTOR_STRIDE + BASE] = base + offset - high * 2 ** 32;
-      vector[index * VECTOR_STRIDE + BASE + 1] = high;
-      vector[index * VECTOR_STRIDE + LENGTH] = length;
+      // The low 48 bits of this double are the address. Splitting it by arithmetic is slower.
+      vector.setFloat64(index * VECTOR_STRIDE + BASE, 2 ** 52 + base + offset, true);
+      vector.setUint16(index * VECTOR_STRIDE + BASE + 6, 0, true);
+      vector.setUint32(index * VECTOR_STRIDE + LENGTH, length, true);
       bytes += length;
     }
     return bytes;
