@@ -40,6 +40,7 @@ export function replaceFile(
     // A file that may be appended to keeps its room to grow.
     dataBuckets: Math.max(dataBuckets, isOffline ? Math.floor(header.number("dataTableSize") / BUCKET_SIZE) : 0),
     fieldBuckets,
+    isUnseen: true,
   });
   const [plain, redacted] = [new EntryCopy(), new EntryCopy({ redacts: true })];
   for (let index = 0; index < list.length; index++) {

@@ -66,7 +66,13 @@ function sharedMachineId({ files }: Places): string {
 function writeEntries(file: Descriptor, plan: Plan, format: FileFormat): Saved | undefined {
   const { places, census, seqnumId, isReversed, onProgress } = plan;
   const sequence = new Sequence(seqnumId);
-  using writer = createWriter(file, { ...census.buckets, format, sequence, machineId: sharedMachineId(places) });
+  using writer = createWriter(file, {
+    ...census.buckets,
+    format,
+    sequence,
+    isUnseen: true,
+    machineId: sharedMachineId(places),
+  });
   const copy = new EntryCopy({ redacts: true });
   const stamp = new NewStamp();
   let isOrdered = true;

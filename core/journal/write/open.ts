@@ -28,6 +28,8 @@ export interface NewFile {
   fieldBuckets?: number;
   /** As large as the format allows by default. */
   maxSize?: number;
+  /** Nobody reads the file before it is finished, which makes writing it cheaper. */
+  isUnseen?: boolean;
   /** Random by default. It is the key of the hashes. */
   fileId?: string;
   /** For a file as another version of systemd would make it. */
@@ -36,7 +38,7 @@ export interface NewFile {
 
 /** `file` is empty, and open for reading and writing. It stays the caller's. */
 export function createWriter(file: Descriptor, options: NewFile): JournalWriter {
-  const { headerSize = format.NEWEST_HEADER, fieldBuckets = FIELD_BUCKETS, sequence } = options;
+  const { headerSize = format.NEWEST_HEADER, fieldBuckets = FIELD_BUCKETS, isUnseen = false, sequence } = options;
   const { compact, keyedHash, compression } = options.format;
   const maxSize = Math.min(options.maxSize ?? Number.POSITIVE_INFINITY, largestFile(options.format));
   const fieldTable = new Table(headerSize + OBJECT_HEADER, fieldBuckets);
@@ -75,7 +77,16 @@ export function createWriter(file: Descriptor, options: NewFile): JournalWriter 
   header.copy(start, 0, 0, headerSize);
   tail.extend(tail.end, maxSize);
   writeAll(file, start, 0);
-  return new JournalWriter({ format: options.format, header, tail, dataTable, fieldTable, sequence, maxSize });
+  return new JournalWriter({
+    format: options.format,
+    header,
+    tail,
+    dataTable,
+    fieldTable,
+    sequence,
+    maxSize,
+    isUnseen,
+  });
 }
 
 export function formatOf(header: Header): FileFormat {
@@ -139,6 +150,6 @@ export function resumeWriter(file: Descriptor, { sequence, maxSize, threshold }:
   const tail = new Tail(file, loadTables(journal, tables), blocks.size);
   tail.lastObject = header.number("tailObjectOffset");
   tail.objectCount = header.number("objectCount");
-  const parts = { format: fileFormat, header: Buffer.from(header.bytes), tail, ...tables, sequence };
+  const parts = { format: fileFormat, header: Buffer.from(header.bytes), tail, ...tables, sequence, isUnseen: false };
   return new JournalWriter({ ...parts, maxSize: Math.min(maxSize, largestFile(fileFormat)) });
 }

@@ -84,6 +84,22 @@ export class Table {
     return node;
   }
 
+  /** Links all objects at once, in the order of the file, if `add` has linked none. The notes are lost. */
+  linkAll(store: (place: number, offset: number) => void): void {
+    const nodes = this.#nodes;
+    for (let bucket = 0; bucket < this.buckets; bucket++) {
+      const newest = this.#newest[bucket] as number;
+      let following = 0;
+      for (let node = newest; node !== 0; following = node, node = nodes[node + PREVIOUS] as number)
+        nodes[node + NOTE] = following;
+      if (newest === 0) continue;
+      store(this.offset + bucket * BUCKET_SIZE, this.offsetOf(following));
+      store(this.offset + bucket * BUCKET_SIZE + 8, this.offsetOf(newest));
+    }
+    for (let node = NODE; node <= this.count * NODE; node += NODE)
+      if (this.noteOf(node) !== 0) store(this.offsetOf(node) + NEXT_IN_BUCKET, this.offsetOf(this.noteOf(node)));
+  }
+
   #matchFrom(start: number): number {
     const nodes = this.#nodes;
     let node = start;

@@ -32,6 +32,7 @@ export interface ValueParts {
   links: Links;
   dataTable: Table;
   fieldTable: Table;
+  isUnseen: boolean;
 }
 
 export class Values {
@@ -65,7 +66,7 @@ export class Values {
     const { tail, links, dataTable } = this.parts;
     const at = this.#addData(view, start, end);
     const offset = tail.start + at;
-    const node = dataTable.add(offset, links);
+    const node = dataTable.add(offset, this.parts.isUnseen ? undefined : links);
     const slot = this.cache.add(node, offset, view, start, end);
     dataTable.setNote(node, slot);
 

@@ -38,6 +38,8 @@ export interface WriterParts {
   sequence: Sequence;
   /** Only a file's first entry may take it past this size. */
   maxSize: number;
+  /** Nobody reads the file before `finish`, which then links the hash table in one sweep, not all over the file. */
+  isUnseen: boolean;
 }
 
 const BATCH_BYTES = 256 * 1024;
@@ -166,6 +168,7 @@ export class JournalWriter implements Disposable {
   /** Gives back the space that was reserved, and leaves the file in `state`, on the disk. */
   finish(state: State): void {
     this.flush();
+    if (this.parts.isUnseen) this.#linkTable();
     truncate(this.file, this.#tail.end);
     this.#tail.reserved = this.#tail.end;
     this.#settle(state);
@@ -175,6 +178,19 @@ export class JournalWriter implements Disposable {
   [Symbol.dispose](): void {
     this.#isPending = false;
     this.#target[Symbol.dispose]();
+  }
+
+  #linkTable(): void {
+    const links = this.#links;
+    const apply = (): void => {
+      links.apply(this.#tail, this.#target);
+      this.#target.release(0);
+    };
+    this.parts.dataTable.linkAll((place, offset) => {
+      links.store(place, offset);
+      if (links.stepCount > BATCH_STEPS) apply();
+    });
+    apply();
   }
 
   #settle(state: State): void {
