@@ -43,6 +43,8 @@ test.each(
     expect(tool([TOOL, option, "-o", "ours.journal", "-"], { cwd, env, input }).status).toBe(0);
     expect(reference([TOOL, option, "-o", "theirs.journal", "-"], { cwd, env, input }).status).toBe(0);
   }
+  // Opening a file and adding nothing leaves it sound too.
+  expect(sdbox([TOOL, "-o", "theirs.journal", "/dev/null"], { cwd }).status).toBe(0);
   const [ours, theirs] = [`${cwd}/ours.journal`, `${cwd}/theirs.journal`];
   expectSound(ours);
   expect(readFileSync(ours).subarray(0, 24)).toEqual(readFileSync(theirs).subarray(0, 24));

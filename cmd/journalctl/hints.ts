@@ -1,6 +1,7 @@
 // What the user may have meant by a unit that is not in the journal.
 
 import { FORWARD } from "../../core/journal/file/entry-list.ts";
+import { redactValue } from "../../core/journal/file/redaction.ts";
 import type { Order } from "../../core/journal/query/order.ts";
 import { JournalReader } from "../../core/journal/query/reader.ts";
 import { type Unit, unitMatch } from "../../core/journal/query/units.ts";
@@ -20,7 +21,9 @@ const stemOf = (name: string): string => name.replace(/\.(service|socket|target|
 export function suggestion({ files }: Order, { name, uid }: Unit): string | undefined {
   const choices = new Map<string, string>();
   for (const { option, fields } of PLACES) {
-    for (const value of fields.flatMap((field) => [...distinctValues(files, field)]))
+    for (const value of fields.flatMap((field) =>
+      [...distinctValues(files, field)].filter((it) => redactValue(field, it) === it),
+    ))
       choices.getOrInsert(stemOf(value), `${option} ${value}`);
   }
   const nearest = nearestName(stemOf(name).replace(/[*?]/g, ""), choices.keys());

@@ -65,6 +65,25 @@ test("an entry goes from every file that holds it, and through a symbolic link",
   expect(run("-o", "cat").stdout).toBe("pw hunter2\ntwo\nfour\nnine\n");
 });
 
+test("exclusions and --context select for --save and --delete what they print", () => {
+  const kinds = `${scratchDirectory()}/kinds`;
+  writeFileSync(kinds, "four\n");
+  for (const filter of [
+    ["--exclude-grep=pw", `--exclude-patterns=${kinds}`],
+    ["-g", "two", "--context=1"],
+  ]) {
+    const { directory, run } = journal();
+    const [saved, printed] = [`${scratchDirectory()}/x.journal`, run("-o", "export", ...filter).stdout];
+    const all = run("-o", "export").stdout.split(/(?=__CURSOR)/);
+    run(...filter, "--save", saved);
+    run(...filter, "--delete");
+    expect(journalctl(["--file", saved, "-o", "export"]).stdout).toBe(printed);
+    expect(journalctl(["-D", directory, "-o", "export"]).stdout).toBe(
+      all.filter((it) => !printed.includes(it)).join(""),
+    );
+  }
+});
+
 test("--dry-run, and a run without a filter, change nothing", () => {
   const { path, run } = journal();
   const before = readFileSync(path);

@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { Span } from "../../../core/journal/file/file.ts";
 import { redact, setRedaction } from "../../../core/journal/file/redaction.ts";
-import { PortablePattern } from "../../../core/journal/query/portable-pattern.ts";
 import { OUTPUT_MODES } from "../../../core/journal/render/options.ts";
+import { PortablePattern } from "../../../core/journal/search/portable-pattern.ts";
 import { id, journalctl, messages, writeJournal } from "../../../testdata/journal-generator/small.ts";
 import { SEED } from "../../../testdata/rig/random.ts";
 import { scratchDirectory } from "../../../testdata/rig/scratch.ts";
@@ -23,7 +23,11 @@ test.each([
   ...OUTPUT_MODES.map((mode) => [["-a", "-o", mode]]),
   [["-F", "A"]],
   [["--count-by", "A"]],
-  [["-g", "hunter2"]],
+  [["-g", "hunter2", "--context=1"]],
+  [["--patterns"]],
+  [["--patterns", "-o", "json"]],
+  [["--count-by", "A,MESSAGE"]],
+  [["--count-by", "A", "--histogram"]],
 ])("nothing that matches is shown by %j", (more) => {
   const { status, stdout } = journalctl([...args, ...more]);
   expect([status, /hunter/i.test(stdout), stdout.includes("[REDACTED]")]).toEqual([0, false, true]);
@@ -33,6 +37,12 @@ test("filters see the original, and values that become equal are one", () => {
   expect(messages([...args, "A=a hunter3 b"])).toBe("plain");
   expect(journalctl([...args, "-F", "A"]).stdout).toBe("a [REDACTED] b\n");
   expect(journalctl([...args, "--count-by", "A"]).stdout).toBe("3 a [REDACTED] b\n");
+});
+
+test("a hint names no unit that matches", () => {
+  const units = writeJournal([["MESSAGE=a", "_SYSTEMD_UNIT=hunter2.service"]]);
+  const hint = (...more) => journalctl(["--file", units, "-u", "hunted2", ...more]).stderr;
+  expect([hint().includes("hunter2"), hint("--redact=hunter").includes("hunter2")]).toEqual([true, false]);
 });
 
 test("a saved file has no trace of the text, nor a machine ID that matches", () => {

@@ -3,6 +3,7 @@
 import { Failure } from "../../../native/failure.ts";
 import {
   CLOCK_REALTIME,
+  EEXIST,
   EINVAL,
   ENOENT,
   O_CREAT,
@@ -11,6 +12,7 @@ import {
   O_NONBLOCK,
   O_RDONLY,
   O_RDWR,
+  RENAME_NOREPLACE,
 } from "../../../native/libc/abi.ts";
 import { FS_NOCOW_FL } from "../../../native/libc/attributes.abi.ts";
 import { getFileFlags, setFileFlags } from "../../../native/libc/attributes.ts";
@@ -18,17 +20,19 @@ import {
   type Descriptor,
   fstat,
   ignoring,
+  isSameFile,
   open,
   readAt,
   rename,
   SystemError,
+  stat,
   sync,
   unlink,
 } from "../../../native/libc/mod.ts";
 import { clockMicroseconds } from "../../../native/libc/time.ts";
 import { parentPath } from "../../fs/path.ts";
 import { formatBytes } from "../../text/size.ts";
-import { Damage } from "../file/damage.ts";
+import { Damage, unlessDamaged } from "../file/damage.ts";
 import { REALTIME, type Stamp } from "../file/entry.ts";
 import { COMPATIBLE, NEWEST_HEADER } from "../file/format.ts";
 import { Header } from "../file/header.ts";
@@ -162,7 +166,7 @@ export class RotatingJournal implements Disposable {
   /** Leaves the file offline, so that it can be appended to later. */
   close(): void {
     try {
-      this.#writer?.finish("offline");
+      unlessDamaged(() => this.#writer?.finish("offline"));
     } finally {
       this.#drop();
     }
@@ -186,11 +190,14 @@ export class RotatingJournal implements Disposable {
     this.#writer = undefined;
   }
 
-  /** Undefined if the file is gone. */
+  /** Undefined if the file is gone, or the name is taken. */
   #renamed(ending: string): string | undefined {
     const path = this.path.replace(/(\.journal)?$/, ending);
-    return ignoring([ENOENT], () => {
-      rename(this.path, path);
+    const present = ignoring([ENOENT], () => stat(this.path));
+    // Another writer may have set ours aside, and have a file of its own under the name.
+    if (present === undefined || (this.#writer && !isSameFile(present, fstat(this.#writer.file)))) return undefined;
+    return ignoring([ENOENT, EEXIST], () => {
+      rename(this.path, path, { flags: RENAME_NOREPLACE });
       return path;
     });
   }
@@ -202,9 +209,10 @@ export class RotatingJournal implements Disposable {
   #putAway(writer: JournalWriter, seqnumId: string): string | undefined {
     writer.flush();
     const head = `${hex16(writer.stated("headSeqnum"))}-${hex16(writer.stated("headRealtime"))}`;
-    const path = this.#renamed(`@${seqnumId}-${head}.journal`);
+    const path = this.#renamed(`@${seqnumId}-${head}.journal`) ?? this.#setAside();
     try {
-      writer.finish("archived");
+      // One that somebody has truncated is past saving.
+      unlessDamaged(() => writer.finish("archived"));
     } finally {
       this.#drop();
     }

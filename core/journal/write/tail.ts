@@ -1,7 +1,7 @@
 // The end of a file: the objects that are not written yet, and the disk space that is reserved for them.
 
 import { ENOSPC } from "../../../native/libc/abi.ts";
-import { type Descriptor, hasErrno, ignoring, type SystemError, writeAll } from "../../../native/libc/mod.ts";
+import { type Descriptor, hasErrno, ignoring, type SystemError, truncate, writeAll } from "../../../native/libc/mod.ts";
 import { EDQUOT, EFBIG } from "../../../native/libc/scatter.abi.ts";
 import { reserveSpace } from "../../../native/libc/scatter.ts";
 import { aligned, OBJECT_SIZE } from "../file/format.ts";
@@ -22,13 +22,17 @@ export class Tail {
   /** The offset of the last object. */
   lastObject = 0;
   objectCount = 0;
+  /** The size at which the file was found. Its header on the disk may claim as much. */
+  readonly #firstSize: number;
 
   /** `start` is the offset of the first pending object, and `reserved` the size of the file. */
   constructor(
     readonly file: Descriptor,
     public start: number,
     public reserved: number,
-  ) {}
+  ) {
+    this.#firstSize = reserved;
+  }
 
   get end(): number {
     return this.start + this.length;
@@ -64,6 +68,12 @@ export class Tail {
     this.objectCount++;
     this.length += aligned(size);
     return at;
+  }
+
+  /** Gives back what was reserved and not used. Nothing is pending. */
+  trim(): void {
+    this.reserved = Math.max(this.end, this.#firstSize);
+    truncate(this.file, this.reserved);
   }
 
   write(): void {

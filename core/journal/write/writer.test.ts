@@ -172,6 +172,22 @@ test.each([rmSync, truncateSync])("writing goes on in a new file after %p", (spo
   expect(read(path)).toEqual([{ seqnum: 2, fields: ["A=1"] }]);
 });
 
+test("a writer whose file was set aside leaves the new one alone", () => {
+  const directory = scratchDirectory();
+  const first = start(`${directory}/x.journal`);
+  first.append(stampAt(1), [Fields.of("A=1")]);
+  const second = start(`${directory}/x.journal`);
+  second.append(stampAt(2), [Fields.of("A=2")]);
+  second.close();
+  first.rotate();
+  first.close();
+  expect(
+    readAll(directory)
+      .flatMap(({ fields }) => fields)
+      .sort(),
+  ).toEqual(["A=1", "A=2"]);
+});
+
 test("a clock that goes back starts a new file", () => {
   const directory = scratchDirectory();
   const journal = start(`${directory}/x.journal`, { ordered: true });

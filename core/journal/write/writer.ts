@@ -1,7 +1,7 @@
 // Appends entries to one journal file (https://systemd.io/JOURNAL_FILE_FORMAT). They gather in memory; a flush writes
 // the new objects, then the links to them, then the header. open.ts makes writers.
 
-import { type Descriptor, fstat, sync, truncate, writeAll } from "../../../native/libc/mod.ts";
+import { type Descriptor, fstat, sync, writeAll } from "../../../native/libc/mod.ts";
 import { ScatterTarget } from "../../../native/libc/scatter.ts";
 import { digest } from "../../crypto/table-hashes.ts";
 import { Damage } from "../file/damage.ts";
@@ -168,9 +168,9 @@ export class JournalWriter implements Disposable {
   /** Gives back the space that was reserved, and leaves the file in `state`, on the disk. */
   finish(state: State): void {
     this.flush();
+    this.#checkSize();
     if (this.parts.isUnseen) this.#linkTable();
-    truncate(this.file, this.#tail.end);
-    this.#tail.reserved = this.#tail.end;
+    this.#tail.trim();
     this.#settle(state);
   }
 
@@ -207,9 +207,13 @@ export class JournalWriter implements Disposable {
     this.#header.setUint8(HEADER.state, index);
   }
 
-  #startBatch(): void {
+  #checkSize(): void {
     const { size } = fstat(this.file);
     if (size < this.#tail.reserved) throw new Damage(this.file.path, size, "it was truncated while it was written");
+  }
+
+  #startBatch(): void {
+    this.#checkSize();
     if (this.state !== "online") this.#setState("online");
   }
 
