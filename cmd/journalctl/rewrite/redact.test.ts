@@ -41,7 +41,7 @@ test("filters see the original, and values that become equal are one", () => {
 
 test("a hint names no unit that matches", () => {
   const units = writeJournal([["MESSAGE=a", "_SYSTEMD_UNIT=hunter2.service"]]);
-  const hint = (...more) => journalctl(["--file", units, "-u", "hunted2", ...more]).stderr;
+  const hint = (...more) => journalctl(["--file", units, "-u", "hunted2*", ...more]).stderr;
   expect([hint().includes("hunter2"), hint("--redact=hunter").includes("hunter2")]).toEqual([true, false]);
 });
 
