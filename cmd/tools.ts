@@ -82,11 +82,26 @@ export const TOOLS: readonly ToolEntry[] = [
     load: () => import("./dissect/mod.ts"),
   },
   {
+    name: "systemd-hwdb",
+    subject: "devices",
+    summary: "Compile and query the hardware database",
+    since: 2,
+    load: () => import("./hwdb/mod.ts"),
+  },
+  {
     name: "systemd-id128",
     subject: "system",
     summary: "Make and print 128-bit IDs",
     since: 2,
     load: () => import("./id128/mod.ts"),
+  },
+  {
+    name: "systemd-journal-remote",
+    subject: "logs",
+    summary: "Write exported entries to a journal file",
+    since: 2,
+    libexec: true,
+    load: () => import("./journal-remote/mod.ts"),
   },
   {
     name: "systemd-measure",

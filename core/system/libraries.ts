@@ -80,7 +80,11 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
   {
     name: "xz",
     sonames: ["liblzma.so.5"],
-    costs: { journalctl: "journals and fields compressed with XZ", ukify: "kernels compressed with XZ" },
+    costs: {
+      journalctl: "journals and fields compressed with XZ",
+      "systemd-journal-remote": "SYSTEMD_JOURNAL_COMPRESS=XZ",
+      ukify: "kernels compressed with XZ",
+    },
   },
   {
     name: "acl",

@@ -29,7 +29,8 @@ export interface Pieces {
   count: number;
 }
 
-const vector = new DataView(new ArrayBuffer(abi.IOV_MAX * iovec.size));
+const vectorBytes = new Uint8Array(abi.IOV_MAX * iovec.size);
+const vector = new DataView(vectorBytes.buffer);
 const { iov_base: BASE, iov_len: LENGTH } = iovec.offsets;
 const VECTOR_STRIDE = iovec.size;
 let staging: Descriptor | undefined;
@@ -59,7 +60,7 @@ export class ScatterTarget implements Disposable {
       while (index < count) {
         const batch = Math.min(abi.IOV_MAX, count - index);
         const bytes = this.#describe(offsets, lengths, index, batch);
-        if (Number(c.preadv(staging.fd, vector, batch, position)) !== bytes) break;
+        if (Number(c.preadv(staging.fd, vectorBytes, batch, position)) !== bytes) break;
         index += batch;
         position += bytes;
       }
