@@ -51,6 +51,10 @@ test("each bad line is named", () => {
   expect([...compile([text]).lookUp("a")]).toEqual([["B", "2"]]);
 });
 
+test("a line in Latin-1 is pointed out", () => {
+  expect(parseSource(Buffer.from("# é\na\n A=é\n", "latin1"), "test")).toMatchObject({ faults: [], foreignLine: 3 });
+});
+
 test.each([
   ["a byte-order mark and CRLF", Buffer.from("\ufeffa\r\n A=é\r\n")],
   ["UTF-16", Buffer.from("\ufeffa\n A=é", "utf16le")],

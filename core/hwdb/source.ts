@@ -1,12 +1,13 @@
 // The text format of hwdb(7). Strings here hold bytes, one to a character, so that they sort as the trie needs.
 
-import { decodeBytes, encodeBytes } from "../../native/bytes.ts";
+import { encodeBytes } from "../../native/bytes.ts";
 import { decodeConfigText } from "../text/config-text.ts";
-import { LONGEST_PATTERN } from "./format.ts";
+import { LONGEST_PATTERN, textOf } from "./format.ts";
 
 const SPACE = 0x20;
 const TAB = 0x09;
 const RETURN = 0x0d;
+const HIGH_BYTE = /[\x80-\xff]/;
 const LONGEST_QUOTE = 60;
 
 export interface Property {
@@ -24,6 +25,8 @@ export interface HardwareRecord {
 export interface ParsedSource {
   records: HardwareRecord[];
   faults: { line: number; reason: string }[];
+  /** The first line of a record that is not UTF-8. Its bytes are kept. */
+  foreignLine?: number | undefined;
 }
 
 const isBlank = (code: number): boolean => code === SPACE || code === TAB;
@@ -38,7 +41,7 @@ function withoutComment(line: string): string {
 }
 
 function quote(line: string): string {
-  const shown = decodeBytes(Buffer.from(line.slice(0, LONGEST_QUOTE), "latin1"));
+  const shown = textOf(line.slice(0, LONGEST_QUOTE));
   return `'${shown}${line.length > LONGEST_QUOTE ? "..." : ""}'`;
 }
 
@@ -56,11 +59,13 @@ export function parseSource(bytes: Buffer, path: string): ParsedSource {
   let record: HardwareRecord | undefined;
   let firstLine = 0;
   let hasProperties = false;
+  let foreignLine: number | undefined;
 
   for (let line = 1; line <= lines.length; line++) {
     const whole = lines[line - 1] as string;
     if (whole.startsWith("#")) continue;
     const text = withoutComment(whole);
+    if (foreignLine === undefined && HIGH_BYTE.test(text) && !textOf(text).isWellFormed()) foreignLine = line;
     if (text === "") {
       if (record !== undefined && !hasProperties)
         faults.push({ line: firstLine, reason: "no property follows this pattern; a property starts with a space" });
@@ -88,5 +93,5 @@ export function parseSource(bytes: Buffer, path: string): ParsedSource {
       else faults.push({ line, reason: `a pattern is longer than the limit, ${LONGEST_PATTERN} bytes` });
     }
   }
-  return { records, faults };
+  return { records, faults, foreignLine };
 }

@@ -18,6 +18,8 @@ export interface UpdateOptions extends Rooted {
   inUsr?: boolean;
   /** Told of each line or file that is left out, with its origin. */
   onFault(message: string): void;
+  /** Told of what is used, but may not be meant. */
+  onDoubt(message: string): void;
 }
 
 export interface Update {
@@ -26,13 +28,15 @@ export interface Update {
   outcome: "written" | "removed" | "absent";
 }
 
-function readSource(path: string, { root, onFault }: UpdateOptions): Source {
+function readSource(path: string, { root, onFault, onDoubt }: UpdateOptions): Source {
   const shown = joinPath(root ?? "", path);
   try {
     using file = openInRoot(path, O_RDONLY | O_NONBLOCK, { root });
     if (fstat(file).type !== "file") throw new Failure(`Cannot read ${shown}: it is not a regular file`);
-    const { records, faults } = parseSource(readToEnd(file), shown);
+    const { records, faults, foreignLine } = parseSource(readToEnd(file), shown);
     for (const { line, reason } of faults) onFault(`${shown}:${line}: ${reason}`);
+    if (foreignLine !== undefined)
+      onDoubt(`${shown}:${foreignLine}: the line is not UTF-8; its bytes are kept as they are`);
     return { path, records };
   } catch (error) {
     if (!(error instanceof Failure)) throw error;

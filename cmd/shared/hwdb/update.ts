@@ -11,6 +11,7 @@ export function update(settings: HwdbSettings): number {
   let hasFaults = false;
   const { path, outcome } = updateDatabase({
     ...settings,
+    onDoubt: log.warn,
     onFault(message) {
       hasFaults = true;
       log.warn(message);
