@@ -25,8 +25,12 @@ const CONFIGURE = `
   ln -sf mawk /usr/bin/awk
   ldconfig`;
 
-/** `script` has $KERNEL and sdbox, and leaves its image as /out/initrd. */
-export function runGenerator(script: string, files: Files): RunResult & { initrd: string } {
+/** `script` has $KERNEL and sdbox, and leaves its image as /out/initrd. `layers` are more trees to lay under it. */
+export function runGenerator(
+  script: string,
+  files: Files,
+  { layers = [] as string[] } = {},
+): RunResult & { initrd: string } {
   const packages = packageList("generators");
   const tree = cached("initrd-generators", packages, (directory) => unpackPackages("trixie", packages, directory));
   const { modules, release, tree: kernel } = guestKernel();
@@ -38,7 +42,7 @@ export function runGenerator(script: string, files: Files): RunResult & { initrd
     "usr/local/bin/sdbox": { from: SDBOX },
     [config]: { from: join(kernel, config) },
   });
-  const env = { TREE: tree, MODULES: modules, KERNEL: release };
+  const env = { TREE: [tree, ...layers].join(":"), MODULES: modules, KERNEL: release };
   const result = run(["unshare", "--mount", "--pid", "--fork", "sh", "-ec", ENTER, `${CONFIGURE}\n${script}`], {
     cwd,
     env,
