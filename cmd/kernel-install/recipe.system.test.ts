@@ -59,7 +59,8 @@ test("it unlocks with no prompt, and a second kernel passes the checks", async (
   const { uncounted, install, entries, foreign } = result.checks;
   expectUnattended(result, `${FIRST}.efi`);
   expect(uncounted.stdout).toBe("clean\n");
-  expect(install).toMatchObject({ status: 0, stdout: expect.stringContaining("will unlock") });
+  expect(install.status, install.stderr).toBe(0);
+  expect(install.stdout).toContain("will unlock");
   expect(install.stdout).toEndWith("2 entries, 0 errors, 0 warnings\n");
   expect(install.stderr).not.toMatch(/will not|may not|refuse/);
   expect(entries.stdout).toBe(`${FIRST}.efi\n${SECOND}+2.efi\n`);

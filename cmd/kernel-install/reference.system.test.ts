@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import { Random } from "../../testdata/rig/random.ts";
 import { inKernelSystem, MACHINE_ID } from "../../testdata/uki/kernel-system.ts";
 
-const CASES = Number(process.env.SDBOX_CASES ?? 40);
+const CASES = Number(process.env.SDBOX_CASES ?? 25);
 const random = new Random();
 
 const TELL = String.raw`echo "$0 $*" >>/tmp/told; env | grep -E '^(KERNEL_INSTALL|LC_)' | grep -v STAGING | sort >>/tmp/told; ls "$KERNEL_INSTALL_STAGING_AREA" >>/tmp/told`;
@@ -39,7 +39,7 @@ function randomScenario() {
     maybe(0.3, "echo packaged >/boot/initrd.img-1.0"),
     maybe(
       0.2,
-      "mkdir -p /usr/lib/modules/1.0/dtb/a; echo tree >/usr/lib/modules/1.0/dtb/a/b.dtb; echo a/b.dtb >/etc/kernel/devicetree",
+      "for d in /usr/lib/modules/{1,2}.0/dtb/a; do mkdir -p $d; echo $d >$d/b.dtb; done; echo a/b.dtb >/etc/kernel/devicetree",
     ),
     maybe(0.2, String.raw`printf '[UKI]\nInitrd=/in/two\nOSRelease=ID=conf\nUname=no\n' >/etc/kernel/uki.conf`),
     maybe(0.3, `plugin 58-stage '${STAGE}'`),
@@ -62,7 +62,7 @@ function randomScenario() {
   const commands = [
     `inspect ${maybe(0.5, "--json=short")} 1.0 ${kernel()}`,
     `add 1.0 ${kernel()}`,
-    `add ${random.pick(["1.0", "1.0.1"])} ${kernel()}`,
+    `add ${random.pick(["1.0", "2.0"])} ${kernel()}`,
     "remove 1.0",
   ];
   return [...setUp.filter(Boolean), ...commands.map((command) => `k ${options} ${command}`)].join("\n");

@@ -19,7 +19,7 @@ const killed = (
     for n in $(seq 20); do
       rm -rf /efi/*; cp -a /tmp/old-${layout}/* /efi
       (./strace -o /dev/null -e inject=$call:signal=KILL:when=$n sdbox kernel-install add 1 new /tmp/new/one; exit) 2>/dev/null && break
-      sdbox bootctl --root=/ --esp-path=/efi check >/dev/null && echo "$call: boots" || echo "$call: broken"
+      sdbox bootctl check >/dev/null && echo "$call: boots" || echo "$call: broken"
       k add 1 new /tmp/new/one; [ "$(files)" = "$new" ] || echo "not mended"
     done
   done | sort -u`;

@@ -56,9 +56,9 @@ function kindOf(path: string, { root }: Rooted): "mask" | "program" | "other" {
 }
 
 export function findSteps({ root }: Rooted): Step[] {
-  const listed = getEnv("KERNEL_INSTALL_PLUGINS");
-  if (listed !== undefined)
-    return splitWords(listed).flatMap((word) => (word === ":" ? [] : { name: word, path: absolutePath(word) }));
+  const listed = splitWords(getEnv("KERNEL_INSTALL_PLUGINS") ?? "");
+  if (listed.length > 0)
+    return listed.flatMap((word) => (word === ":" ? [] : { name: word, path: absolutePath(word) }));
   const steps = new Map<string, Step>([...BUILT_IN].map(([name, builtIn]) => [name, { name, builtIn }]));
   for (const { name, path: strongest, hides, isMask } of listDropIns([LOCAL_DIRECTORY, VENDOR_DIRECTORY], ".install", {
     root,

@@ -36,8 +36,8 @@ function signWithPesign(
   const [input, output] = [`${directory.path}/unsigned`, `${directory.path}/signed`];
   saveContent(input, file.content);
   const program = tools.map((tool) => `${tool}/pesign`).find((path) => canAccess(path, F_OK)) ?? "pesign";
-  const command = [program, "--sign", "--force", "--certdir", certificateDirectory, "--certificate", certificateName];
-  if (spawn([...command, "--in", input, "--out", output]).wait().status !== 0)
+  const command = [program, "-s", "--force", "-n", certificateDirectory, "-c", certificateName];
+  if (spawn([...command, "-i", input, "-o", output]).wait().status !== 0)
     throw new Failure(`Cannot sign ${file.path}: ${program} failed`);
   return open(output, O_RDONLY);
 }

@@ -90,8 +90,8 @@ function queuedReasons(): string[] {
   return [...reasons];
 }
 
-function fail(action: string): never {
-  const reasons = queuedReasons().join("; ") || "OpenSSL gives no reason";
+function fail(action: string, otherwise = "OpenSSL gives no reason"): never {
+  const reasons = queuedReasons().join("; ") || otherwise;
   throw askFailure ?? new Failure(`Cannot ${action}: ${reasons}`);
 }
 
@@ -106,13 +106,14 @@ function loadFromProvider(request: StoreRequest, wanted: { what: string; take(it
   const store = c.OSSL_STORE_open(cString(uri), method, null, null, null) ?? fail(action);
   try {
     while (c.OSSL_STORE_eof(store) === 0) {
-      const item = c.OSSL_STORE_load(store) ?? fail(action);
+      const item = c.OSSL_STORE_load(store);
+      if (item === null) break;
       const found = wanted.take(item);
       c.OSSL_STORE_INFO_free(item);
       queuedReasons();
       if (found !== null) return found;
     }
-    throw new Failure(`Cannot ${action}: there is none`);
+    return fail(action, "there is none");
   } finally {
     c.OSSL_STORE_close(store);
   }

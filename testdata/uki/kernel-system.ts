@@ -14,7 +14,7 @@ const PRELUDE = String.raw`
   export SYSTEMD_ESP_PATH=/efi LANG=C.UTF-8
   mount -t tmpfs tmpfs /usr/lib/modules; mount -t tmpfs -o size=2M tmpfs /efi
   fresh() {
-    rm -rf /efi/* /boot/* /usr/lib/modules/* /etc/kernel /etc/machine-info /etc/os-release; mkdir -p /etc/kernel/install.d
+    rm -rf /efi/* /boot/* /usr/lib/modules/{*,.??*} /tmp/* /etc/kernel /etc/machine-info /etc/os-release; mkdir -p /etc/kernel/install.d
     cp os-release /etc; echo ${MACHINE_ID} >/etc/machine-id; echo root=/dev/vda >/etc/kernel/cmdline
   }
   plugin() { printf '#!/bin/sh\n%s\n' "$2" >/etc/kernel/install.d/$1.install; chmod +x /etc/kernel/install.d/$1.install; }
