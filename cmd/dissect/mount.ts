@@ -1,12 +1,15 @@
 // The commands that hand the image to other programs, and those that take it back.
 
+import { EventLoop } from "../../core/daemon/loop.ts";
 import { absolutePath } from "../../core/fs/path.ts";
 import { realPath, resolvePath } from "../../core/fs/resolve.ts";
 import { attachImage } from "../../core/image/mount.ts";
 import { detachImage, unmountImage } from "../../core/image/release.ts";
 import { Failure } from "../../native/failure.ts";
+import { SIGHUP, SIGINT, SIGTERM } from "../../native/libc/abi.ts";
+import { SIGCHLD } from "../../native/libc/daemon/abi.ts";
 import { environment, getEnv, removeDirectory, userId } from "../../native/libc/mod.ts";
-import { spawn } from "../../native/libc/spawn.ts";
+import { type Child, type Ending, spawn } from "../../native/libc/spawn.ts";
 import { findUser } from "../../native/libc/users.ts";
 import { printLine } from "../shared/output/stdout.ts";
 import { mountAll, open } from "./enter.ts";
@@ -27,6 +30,17 @@ export function unmount(settings: Settings, directory: string): number {
   return 0;
 }
 
+/** Passes on a request to stop, since a command that ran on would keep the image mounted. */
+function runToEnd(start: () => Child): Ending {
+  using loop = new EventLoop();
+  loop.onSignal(SIGCHLD, () => {});
+  // What a terminal sends has no sender, and has reached the command too.
+  for (const signal of [SIGHUP, SIGINT, SIGTERM]) loop.onSignal(signal, ({ pid }) => pid !== 0 && child.kill(signal));
+  const child = start();
+  while (child.tryWait() === undefined) loop.turn();
+  return child.wait();
+}
+
 export async function runWith(settings: Settings, path: string, ...words: string[]): Promise<number> {
   using image = open(settings, path, "if possible");
   const mounted = await mountAll(settings, image);
@@ -41,7 +55,7 @@ export async function runWith(settings: Settings, path: string, ...words: string
     SYSTEMD_DISSECT_ROOT: mounted.root,
     SYSTEMD_DISSECT_DEVICE: `/dev/${mounted.device}`,
   };
-  const { status, signal } = spawn(command, { env }).wait();
+  const { status, signal } = runToEnd(() => spawn(command, { env }));
   if (status === 0) return 0;
   throw new Failure(
     `${command[0]} ${status === undefined ? `was killed by signal ${signal}` : `ended with status ${status}`}`,

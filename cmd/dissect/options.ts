@@ -52,6 +52,7 @@ function hashOptions(role: SystemRole): Option<Settings>[] {
       help: `Check the ${role} partition against this dm-verity root hash`,
       apply({ verity }, text) {
         verity[role].hash = expecting("32 or more hexadecimal digits", parseRootHash(text));
+        verity[role].isDemanded = true;
         verity[role].origin = `--${role}-hash`;
       },
     },

@@ -244,3 +244,46 @@ test("--with, --mount and --umount", () => {
     mount -t tmpfs none top; d -u top`;
   expect(expectSame(script)).toContain("/var/tmp ext4 rw,nosuid,nodev");
 });
+
+/** For what systemd does otherwise. `d` prints its messages too. */
+function alone(script) {
+  const prelude = `d() { ${SDBOX} systemd-dissect "$@" 2>&1; echo "status $?"; }`;
+  return run([...PRIVATELY, "bash", "-c", `${prelude}\n${script}`], { cwd: scratchDirectory() }).stdout;
+}
+
+test("sectors of 4096 bytes", () => {
+  const script = `truncate -s 12M image; printf 'g\\nn\\n\\n256\\n+9M\\nw\\n' | fdisk -b 4096 image >/dev/null
+    dd if=${sealed} of=image bs=1M seek=1 conv=notrunc; d image | grep Sec; d -x image /etc/hostname`;
+  expect(expectSame(script)).toBe(" Sec. Size: 4096\n# comment\nhost\nstatus 0\n");
+});
+
+test("a request to stop --with reaches the command, and the image is released", () => {
+  const script = `cp ${writable} image; mkfifo ready; ${SDBOX} systemd-dissect --with image sh -c "echo >$PWD/ready; exec sleep 600" 2>&1 &
+    read <ready; kill $!; wait $!; echo "status $?"; losetup -j image`;
+  expect(alone(script)).toBe("sh was killed by signal 15\nstatus 1\n");
+});
+
+test("an image that is mounted for writing, or in use, is left alone", () => {
+  const script = `cp ${writable} image; d -M image top; d -l image; (cd top; d -u ../top); ls top/sbin; d -U top; losetup -j image`;
+  expect(alone(script)).toMatch(
+    /^status 0\n.*it is mounted\nstatus 1\n.*[Rr]esource busy\nstatus 1\ninit\nstatus 0\n$/,
+  );
+});
+
+test("a command inside --with can open another image, and still sees the first", () => {
+  const inner = `${SDBOX} systemd-dissect -x ${small} /lib/os-release $SYSTEMD_DISSECT_ROOT/copy; cat copy`;
+  expect(alone(`cp ${writable} image; d --with image sh -c '${inner}'`)).toBe("ID=usr\nstatus 0\n");
+});
+
+test("a /dev that gains no nodes, as in a container, will do and stays as it was", () => {
+  const script = `cp ${disk({ "root-x86-64": writable })} image; mkdir dev; mount -t tmpfs none dev; cp -a /dev/{null,urandom,loop-control} dev
+    mount --move dev /dev; d --with image cat etc/machine-info; ls -A /dev`;
+  expect(alone(script)).toBe("CHASSIS=vm\nstatus 0\nloop-control\nnull\nurandom\n");
+});
+
+test("a root hash with no tree is an error if it was named, and a notice if it was found", () => {
+  const script = `cp ${sealed} a.raw; d --root-hash=${tree.rootHash} -x a.raw /sbin/init; echo ${tree.rootHash} >a.roothash; d -x a.raw /sbin/init`;
+  expect(alone(script)).toMatch(
+    /^Cannot use .*no hash tree.*\nstatus 1\n.*is not checked: .*a.roothash gives .*\nstatus 0\n$/,
+  );
+});

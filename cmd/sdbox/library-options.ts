@@ -37,7 +37,8 @@ export function findLibraries(tools: readonly string[], { without, libraries }: 
   const { files, leftOut } = planLibraries(features, libraries);
   for (const { feature, reason } of leftOut) {
     const costs = Object.entries(costsFor(feature.costs, tools) ?? {}).map(([tool, cost]) => `${tool}: ${cost}`);
-    if (feature.isEssential && isChoice) throw new Failure(`Cannot copy ${reason}; that costs ${costs.join("; ")}`);
+    const isFatal = feature.isEssential && isChoice && tools.some((tool) => feature.costs[tool] === "everything");
+    if (isFatal) throw new Failure(`Cannot copy ${reason}; that costs ${costs.join("; ")}`);
     log.warn(`Leaving out ${reason}; that costs ${costs.join("; ")}`);
   }
   return files;

@@ -56,8 +56,10 @@ function chooseCheck(
   const allowed = permissionsFor(image.policy, role);
   const known = rootHashOf(image, role);
   if (image.verity.tree === undefined && !image.volumes.has(`${role}-verity`)) {
-    if (known.hash === undefined) return undefined;
-    throw new Failure(`${known.origin} gives a root hash, but there is no hash tree; name one with --verity-data`);
+    const complaint = `${known.origin} gives a root hash, but there is no hash tree`;
+    if (known.isDemanded) throw new Failure(`${complaint}; name one with --verity-data`);
+    if (known.hash !== undefined) notice(`${image.file.path} is not checked: ${complaint}`);
+    return undefined;
   }
   const signature = getEnvBoolean("SYSTEMD_DISSECT_VERITY_SIGNATURE") === false ? undefined : known.signature;
   if (signature === undefined && !allowed.has("verity") && !allowed.has("unprotected"))

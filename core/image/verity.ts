@@ -20,6 +20,8 @@ export interface RootHash {
   signature?: Buffer | undefined;
   /** Of the hash, for messages. */
   origin?: string | undefined;
+  /** The user asked for this hash, where otherwise it was only found. */
+  isDemanded?: boolean;
 }
 
 export interface VeritySettings extends Record<SystemRole, RootHash> {

@@ -28,7 +28,10 @@ interface Facility extends Pick<Finding, "kind" | "name" | "costs"> {
 }
 
 const ATTACH = { "systemd-cryptsetup": "attach, detach" };
-const forImages = (cost: string): Costs => ({ bootctl: cost, journalctl: cost, "systemd-tmpfiles": cost });
+const forImages = (kind = ""): Costs => {
+  const cost = `--image=${kind}`;
+  return { bootctl: cost, journalctl: cost, "systemd-dissect": `mounting images${kind}`, "systemd-tmpfiles": cost };
+};
 const EFI_VARIABLES = {
   bootctl: "set-default, set-oneshot and all else that uses EFI variables",
   "systemd-bless-boot": "everything",
@@ -60,15 +63,28 @@ const FACILITIES: readonly Facility[] = [
     name: "device-mapper",
     sign: { word: "device-mapper", in: "/proc/misc" },
     module: "dm-mod",
-    costs: ATTACH,
+    costs: { ...ATTACH, ...forImages(" with LUKS or verity") },
   },
-  { kind: "kernel", name: "dm-crypt", sign: "/sys/module/dm_crypt", module: "dm-crypt", costs: ATTACH },
+  {
+    kind: "kernel",
+    name: "dm-crypt",
+    sign: "/sys/module/dm_crypt",
+    module: "dm-crypt",
+    costs: { ...ATTACH, ...forImages(" with LUKS") },
+  },
+  {
+    kind: "kernel",
+    name: "dm-verity",
+    sign: "/sys/module/dm_verity",
+    module: "dm-verity",
+    costs: forImages(" with verity"),
+  },
   {
     kind: "kernel",
     name: "loop",
     sign: { word: "loop", in: "/proc/devices" },
     module: "loop",
-    costs: { ...forImages("--image="), "systemd-cryptsetup": "attaching a file" },
+    costs: { ...forImages(), "systemd-cryptsetup": "attaching a file" },
   },
   { kind: "kernel", name: "keyring", sign: "/proc/keys", costs: { "systemd-cryptsetup": "cached passwords" } },
   {
@@ -78,11 +94,9 @@ const FACILITIES: readonly Facility[] = [
     costs: { journalctl: "--follow without delay", "systemd-udevd": "everything", udevadm: "settle" },
   },
   fileSystem("efivarfs", EFI_VARIABLES),
-  ...["ext4", "btrfs", "xfs", "vfat", "erofs", "squashfs"].map((name) =>
-    fileSystem(name, forImages(`--image= with ${name}`)),
-  ),
+  ...["ext4", "btrfs", "xfs", "vfat", "erofs", "squashfs"].map((name) => fileSystem(name, forImages(` with ${name}`))),
   { kind: "device", name: "mapper-control", sign: "/dev/mapper/control", module: "dm-mod", costs: ATTACH },
-  { kind: "device", name: "loop-control", sign: "/dev/loop-control", module: "loop", costs: forImages("--image=") },
+  { kind: "device", name: "loop-control", sign: "/dev/loop-control", module: "loop", costs: forImages() },
   { kind: "device", name: "efi-variables", sign: { entryIn: "/sys/firmware/efi/efivars" }, costs: EFI_VARIABLES },
   {
     kind: "device",

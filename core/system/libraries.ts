@@ -8,7 +8,7 @@ export interface LibraryFeature {
   name: string;
   sonames: readonly string[];
   costs: Costs;
-  /** The tools in `costs` can do nothing without it. */
+  /** It cannot be left out: some of the tools in `costs` can do nothing without it. */
   isEssential?: boolean;
 }
 
@@ -20,7 +20,11 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
     name: "luks",
     // glibc opens libgcc_s when one of Argon2's threads ends, and aborts if it is missing.
     sonames: ["libcryptsetup.so.12", "libgcc_s.so.1"],
-    costs: { "systemd-cryptenroll": "everything", "systemd-cryptsetup": "everything" },
+    costs: {
+      "systemd-cryptenroll": "everything",
+      "systemd-cryptsetup": "everything",
+      "systemd-dissect": "LUKS and verity partitions",
+    },
     isEssential: true,
   },
   {
@@ -59,6 +63,7 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
       journalctl: IMAGE,
       "systemd-cryptenroll": "--list-devices, UUID= and other tags",
       "systemd-cryptsetup": "UUID= and other tags, keys on other devices, swap, tmp",
+      "systemd-dissect": "every image",
       "systemd-pcrextend": "--file-system=",
       "systemd-tmpfiles": IMAGE,
       "systemd-udevd": "/dev/disk/by-uuid and the other links that need a probe",
@@ -71,6 +76,7 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
     costs: {
       bootctl: KEY_SOURCES,
       "kernel-install": KEY_SOURCES,
+      "systemd-dissect": "the certificates in verity.d",
       "systemd-measure": `${KEY_SOURCES}, speed with SHA-384 and SHA-512`,
       "systemd-sbsign": KEY_SOURCES,
       ukify: `${KEY_SOURCES}, speed with SHA-384 and SHA-512`,

@@ -4,6 +4,8 @@ import type { Unlock } from "../../../core/image/mapping.ts";
 import { type MountedImage, type MountOptions, mountImage } from "../../../core/image/mount.ts";
 import type { Image } from "../../../core/image/open.ts";
 import { Passwords } from "../../../core/password/passwords.ts";
+import { dieOfSignal } from "../../../native/libc/mod.ts";
+import { Interrupted } from "../../../native/libc/prompting.ts";
 import { log } from "../output/log.ts";
 import { dialogue, withSecrets } from "./mod.ts";
 
@@ -33,7 +35,14 @@ export async function mountAsking(
   options: Omit<MountOptions, "unlock" | "notice">,
 ): Promise<MountedImage> {
   const mount = (unlock?: Unlock): MountedImage => mountImage(image, root, { ...options, unlock, notice: log.notice });
-  if (!options.wanted.some((role) => image.volumes.get(role)?.type === "crypto_LUKS")) return mount();
+  if (!options.wanted.some((role) => image.volumes.get(role)?.type === "crypto_LUKS")) {
+    try {
+      return mount();
+    } catch (error) {
+      if (error instanceof Interrupted) dieOfSignal(error.signal);
+      throw error;
+    }
+  }
   let mounted: MountedImage | undefined;
   await withSecrets(async (variables) => {
     mounted = mount(unlocker(new Passwords(dialogue, variables, POLICY)));
