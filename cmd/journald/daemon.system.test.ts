@@ -125,9 +125,9 @@ test("rate limits count what they drop, for each sender and level apart", () => 
     seq 100 | systemd-cat -t flood; echo error | systemd-cat -t flood -p err; say other
     stop $pid; real -t flood -o cat | xargs; real -o cat N_DROPPED=90`);
   expect(output).toEqual(["1 2 3 4 5 6 7 8 9 10 error", "Suppressed 90 messages from flood of user 0"]);
-  const unasked = `configure RateLimitBurst=1 RateLimitIntervalSec=1 RuntimeMaxUse=1M; start; seq 100 | systemd-cat
+  const unasked = `configure RateLimitBurst=1 RateLimitIntervalSec=1 RuntimeMaxUse=1M; start; seq 100 | systemd-cat -t flood
     await sh -c 'real -o cat | grep Suppressed'`;
-  expect(outputOf(unasked)).toMatch(/^Suppressed \d+ messages from cat of user 0/);
+  expect(outputOf(unasked)).toMatch(/^Suppressed \d+ messages from flood of user 0/);
 });
 
 test("the limits of size and count remove the oldest files", () => {

@@ -57,7 +57,7 @@ except BlockingIOError: pass
 connect("io.systemd.journal").send(random.randbytes(5000))
 become(1234)
 reader, writer = os.pipe()
-odd = [reader, writer, os.open("/", os.O_RDONLY), os.open("/dev/zero", os.O_RDONLY), _sender.fileno(), os.open("/etc/passwd", os.O_RDONLY)]
+odd = [reader, writer, os.open("/", os.O_RDONLY), os.open("/dev/zero", os.O_RDONLY), deaf.fileno(), os.open("/etc/passwd", os.O_RDONLY)]
 for _ in range(300):
     junk = random.randbytes(random.randrange(3000))
     files = random.choices(odd, k=random.choice([1, 1, 2, 253]))
