@@ -2,6 +2,7 @@
 // daemon uses, and of the time from the first message until `journalctl --sync` returns.
 
 import { outputOf, type Side } from "../../testdata/journald/rig.ts";
+import type { Benchmark } from "../../testdata/rig/benchmark.ts";
 import { Random } from "../../testdata/rig/random.ts";
 
 const ROUNDS = 3;
@@ -42,21 +43,30 @@ function measure(side: Side, { send, count }: (typeof LOADS)[number]): { cpu: nu
   return { cpu: cpu / 1e9, wall: wall / 1e9 };
 }
 
-for (const load of LOADS) {
+function compareSpeed(load: (typeof LOADS)[number]): void {
   const runs = Array.from({ length: ROUNDS }, () => ({ ours: measure("ours", load), real: measure("real", load) }));
   for (const clock of ["cpu", "wall"] as const) {
     const best = (side: Side): number => Math.min(...runs.map((run) => run[side][clock]));
-    const times = `sdbox ${best("ours").toFixed(3)} s, systemd ${best("real").toFixed(3)} s`;
-    console.log(
-      `${`journald, ${load.name}, ${clock}`.padEnd(44)} ${(best("real") / best("ours")).toFixed(2).padStart(6)}x   ${times}`,
-    );
+    const times = `sdbox ${best("ours").toFixed(3)} s, 257 ${best("real").toFixed(3)} s`;
+    const ratio = (best("real") / best("ours")).toFixed(2);
+    console.log(`${`journald, ${load.name}, ${clock}`.padEnd(44)} ${ratio.padStart(6)}x ${"".padStart(7)}   ${times}`);
   }
 }
 
-const MEMORY =
-  'memory() { real --sync; echo "$1: $(($(status_of VmRSS) / 1024)) MB resident, $(($(status_of RssAnon) / 1024)) MB private"; }';
-for (const side of ["ours", "real"] as const)
-  console.log(outputOf(`${MEMORY}; start; sleep 2; memory 'journald, idle, ${side}'`, { side }).trim());
-const flood = `${MEMORY}; configure RuntimeMaxUse=256M; start
-  for million in $(seq 10); do seq -f "request %.0f of round $million" 1000000 | systemd-cat; memory "journald, after $million million"; done`;
-console.log(outputOf(flood).trim());
+function showMemory(side: Side, script: string): void {
+  const memory = `memory() {
+    real --sync; sleep 3; megabytes() { echo $(($(status_of $1) / 1024)); }
+    echo "journald, ${side}, $1: $(megabytes VmRSS) MB resident, $(megabytes RssAnon) MB private, peak $(megabytes VmHWM) MB"
+  }`;
+  console.log(outputOf(`${memory}; configure RuntimeMaxUse=256M; start; memory idle; ${script}`, { side }).trim());
+}
+
+/** What counts is the daemon's time, not a command's, so the rows are printed here. */
+export default function (): Benchmark[] {
+  for (const load of LOADS) compareSpeed(load);
+  const flood = (millions: number, total: number): string =>
+    `seq -f "request %.0f of ${total}" ${millions}000000 | systemd-cat; memory "after ${total} million lines"`;
+  showMemory("real", flood(1, 1));
+  showMemory("ours", [flood(1, 1), flood(4, 5), flood(5, 10)].join("; "));
+  return [];
+}

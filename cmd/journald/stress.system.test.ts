@@ -93,12 +93,11 @@ while True:
 });
 
 test("memory is flat under a long flood, and an idle daemon does not wake", () => {
-  const [early, late, wakings] = lines(`configure RuntimeMaxUse=32M; start
-    flood() { seq -f "$1 %.0f" 1000000 | systemd-cat; real --sync; status_of RssAnon; }
-    flood a >/dev/null; flood b; flood c >/dev/null; flood d
+  const [early, late, peak] = lines(`configure RuntimeMaxUse=32M; start
     switches() { awk '/^voluntary/ { sum += $2 } END { print sum }' /proc/$pid/task/*/status; }
-    is_quiet() { before=$(switches); sleep 3; [ $(switches) = $before ]; }
-    for _ in $(seq 20); do is_quiet && break; done; echo $(($(switches) - before))`).map(Number);
-  expect(late).toBeLessThan(early + 16 * 1024);
-  expect(wakings).toBe(0);
+    is_asleep() { before=$(switches); sleep 3; [ $(switches) = $before ]; }
+    flood() { seq $1 | systemd-cat; real --sync; for _ in $(seq 20); do is_asleep && status_of RssAnon && return; done; false; }
+    flood 1000000; flood 3000000; status_of VmHWM`).map((kilobytes) => kilobytes / 1024);
+  expect(late).toBeLessThan(early + 16);
+  expect(peak).toBeLessThan(256);
 });

@@ -19,6 +19,9 @@ import { socketDirectory } from "./places.ts";
 import { claimSockets, linkDevLog } from "./sockets.ts";
 import { State } from "./store/state.ts";
 
+const TURNS_OF_A_BURST = 100;
+const COLLECT_AFTER_MS = 2000;
+
 export interface JournaldOptions {
   namespace: string | undefined;
   /** Starts in /var. */
@@ -44,6 +47,18 @@ function identity(): { machineId: string; bootId: string; isInInitrd: boolean } 
 function watchHostName(dispatcher: Dispatcher): void {
   const file = open("/proc/sys/kernel/hostname", O_RDONLY);
   dispatcher.instance.loop.watch(file, () => dispatcher.describeMachine(), 0);
+}
+
+/** The runtime collects garbage when more is allocated, which may be never once a burst is over. */
+function collectGarbageAfterBursts(loop: EventLoop): void {
+  let turns = 0;
+  loop.afterEachTurn(() => {
+    if (++turns !== TURNS_OF_A_BURST) return;
+    loop.after(COLLECT_AFTER_MS, () => {
+      Bun.gc(true);
+      turns = 0;
+    });
+  });
 }
 
 export function runJournald(options: JournaldOptions): void {
@@ -82,6 +97,7 @@ export function runJournald(options: JournaldOptions): void {
   if (kernel !== undefined) inputs.unshift(kernel);
   dispatcher.writeNotes();
   supervisor.notify("READY=1", "STATUS=Collecting messages");
+  collectGarbageAfterBursts(loop);
   loop.run();
 
   supervisor.notify("STOPPING=1");

@@ -4,7 +4,7 @@ import { FFIType, type Pointer, read } from "bun:ffi";
 import { decodeBytes } from "../bytes.ts";
 import { cString, readCString } from "../library.ts";
 import * as abi from "./abi.ts";
-import { checked, libc } from "./errno.ts";
+import { lastErrno, libc, SystemError } from "./errno.ts";
 
 const c = libc.functions({
   clock_gettime: { args: ["i32", "ptr"], returns: "i32" },
@@ -41,6 +41,7 @@ export interface ZonedTime extends CalendarTime {
 
 const field = abi.tm.offsets;
 const record = Buffer.alloc(abi.tm.size);
+const now = new Uint32Array(abi.timespec.size / 4);
 const instant = new BigInt64Array(1);
 
 const isMusl = (): boolean => libc.address("gnu_get_libc_version") === null;
@@ -52,10 +53,10 @@ if (ZONE_WITHOUT_DATES.test(process.env.TZ ?? "") && Bun.isMainThread && isMusl(
 
 /** Microseconds on a CLOCK_*. */
 export function clockMicroseconds(clock: number): number {
-  const { size, offsets } = abi.timespec;
-  const now = Buffer.alloc(size);
-  checked(() => c.clock_gettime(clock, now), "read the clock");
-  return Number(now.readBigInt64LE(offsets.tv_sec) * 1_000_000n + now.readBigInt64LE(offsets.tv_nsec) / 1000n);
+  const { tv_sec, tv_nsec } = abi.timespec.offsets;
+  if (c.clock_gettime(clock, now) < 0) throw new SystemError(lastErrno(), "read the clock");
+  const seconds = (now[tv_sec / 4 + 1] as number) * 2 ** 32 + (now[tv_sec / 4] as number);
+  return seconds * 1e6 + Math.floor((now[tv_nsec / 4] as number) / 1000);
 }
 
 /** The calendar time of `seconds` since the epoch; undefined if the year does not fit an int. */

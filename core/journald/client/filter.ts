@@ -1,4 +1,5 @@
 // LogFilterPatterns=: a message goes if a denying pattern matches, or if there are allowing ones and none does.
+// Case matters only in a pattern that has a capital letter.
 
 import { decodeBytes } from "../../../native/bytes.ts";
 import { Failure } from "../../../native/failure.ts";
@@ -21,14 +22,14 @@ function compile(source: string): void {
     compiled.clear();
   }
   compiled.set(source, null);
-  compiled.set(source, compilePattern(source, true));
+  compiled.set(source, compilePattern(source));
 }
 
 /** Adds one value of the setting: "~" in front denies. Throws if it is no pattern. */
 export function addPattern(filter: Filter, value: string): void {
   const isDenying = value.startsWith("~");
   const source = isDenying ? value.slice(1) : value;
-  (compilePattern(source, true) as Partial<Disposable>)[Symbol.dispose]?.();
+  (compilePattern(source) as Partial<Disposable>)[Symbol.dispose]?.();
   (isDenying ? filter.deny : filter.allow).push(source);
 }
 

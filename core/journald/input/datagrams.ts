@@ -14,13 +14,14 @@ import { LARGE, type Message } from "../message.ts";
 import { LARGEST_ENTRY, NativeParser } from "./native.ts";
 import { SyslogParser } from "./syslog.ts";
 
-/** More than Linux lets a datagram be. */
-const LARGEST_DATAGRAM = 16 * 1024 * 1024;
+/** Twice what Linux lets a datagram be, with pages of 4K. */
+const LARGEST_DATAGRAM = 8 * 1024 * 1024;
 const LARGEST_FILE_OF_A_USER = 64 * 1024 * 1024;
-/** A turn takes about this many bytes from a socket, counting each datagram as at least a 64th of it. */
-const SHARE = 256 * 1024;
+/** More than the 11 that the kernel queues by default. Taking them at once wakes a waiting sender once. */
+const BATCH = 16;
+const BATCHES_A_TURN = 4;
 /** Bounds a drain if the clock is set back meanwhile. */
-const LONGEST_QUEUE = 100_000;
+const LONGEST_QUEUE = 10_000 * BATCH;
 
 let receiver: MessageReceiver | undefined;
 
@@ -41,13 +42,14 @@ function readPassedFile(file: Descriptor, uid: number): Buffer {
 export class DatagramInput {
   readonly #parser: NativeParser | SyslogParser;
   readonly #receiver: MessageReceiver;
+  #wasLarge = false;
 
   constructor(
     readonly dispatcher: Dispatcher,
     readonly socket: Descriptor,
     protocol: "native" | "syslog",
   ) {
-    receiver ??= new MessageReceiver({ size: LARGEST_DATAGRAM, maxDescriptors: 1 });
+    receiver ??= new MessageReceiver({ size: LARGEST_DATAGRAM, maxDescriptors: 1, batch: BATCH });
     const from = receiver;
     this.#receiver = from;
     const deliver = (message: Message): void =>
@@ -61,28 +63,38 @@ export class DatagramInput {
   drain(): void {
     this.dispatcher.tick();
     const now = this.dispatcher.realtime;
-    for (let count = 0; count < LONGEST_QUEUE && this.#take() >= 0 && this.#receiver.sentAt <= now; count++);
+    for (let count = 0; count < LONGEST_QUEUE; count += BATCH) {
+      if (this.#takeBatch() === 0 || this.#receiver.sentAt > now) return;
+    }
   }
 
   #serve(): void {
-    for (let taken = 0, size = 0; taken < SHARE && size >= 0; taken += Math.max(size, SHARE / 64)) size = this.#take();
+    for (let count = 0; count < BATCHES_A_TURN; count++) if (this.#takeBatch() < BATCH || this.#wasLarge) return;
   }
 
-  /** Returns the size of the message, or -1 if there is none. */
-  #take(): number {
+  /** Returns how many there were. */
+  #takeBatch(): number {
     const from = this.#receiver;
-    let size = from.receive(this.socket);
-    if (size < 0) return size;
+    const count = from.receiveBatch(this.socket);
     this.dispatcher.tick();
+    let bytes = 0;
+    for (let slot = 0; slot < count; slot++) bytes += this.#take(from.select(slot));
+    this.#wasLarge = bytes > LARGE;
+    if (this.#wasLarge) from.shrink();
+    return count;
+  }
+
+  /** Returns the size of the message, which is not `length` if it came in a file. */
+  #take(length: number): number {
+    const from = this.#receiver;
+    let size = length;
     let fault: string | undefined;
-    if (from.descriptors.length === 0 && !from.hasLostDescriptors && !from.isTruncated) {
-      if (size > 0) fault = this.#parser.parse(from.data, size) ?? undefined;
-    } else [size, fault] = this.#takeUnusual(size);
+    if (from.descriptors.length > 0 || from.hasLostDescriptors || from.isTruncated)
+      [size, fault] = this.#takeUnusual(size);
+    else if (size > 0) fault = this.#parser.parse(from.data, size) ?? undefined;
     if (fault !== undefined) this.dispatcher.instance.log.warn(`A message of process ${from.pid} is faulty: ${fault}`);
-    if (size > LARGE) {
-      from.shrink();
-      Bun.gc(size > 16 * LARGE);
-    }
+    // Its copies would else lie about until much more has been allocated.
+    if (size > 16 * LARGE) Bun.gc(true);
     return size;
   }
 

@@ -18,8 +18,10 @@ import { Area, SYSTEM } from "./area.ts";
 import { Flusher, runtimeDirectories } from "./flush.ts";
 import type { State } from "./state.ts";
 
-/** Under load, entries become visible in batches this far apart. */
+/** Entries become visible in batches this far apart; further during a flood, since each batch has a fixed cost. */
 const BATCH_MS = 2;
+const FLOOD_BATCH_MS = 20;
+const FLOOD_ENTRIES = 64;
 const RETRY_WRITING_MS = 1000;
 const RETRY_VAR_MS = 30_000;
 /** The saved sequence number runs this far ahead, so that a crash cannot make a number come twice. */
@@ -46,6 +48,7 @@ export class Storage {
   #sequence: Sequence;
   #leasedUpTo = 0;
   #lost = 0;
+  #batchSize = 0;
   #isPending = false;
   #isUrgent = false;
   #syncTimer: Timer | undefined;
@@ -85,6 +88,7 @@ export class Storage {
       this.#recover(error, uid, stamp, groups);
     }
     this.#isPending = true;
+    this.#batchSize++;
     if (level <= CRITICAL) this.#isUrgent = true;
   }
 
@@ -245,7 +249,8 @@ export class Storage {
     this.#batchTimer = undefined;
     this.#isPending = false;
     if (this.#area?.each("flush") !== false) this.onVisible?.();
-    this.#nextBatch = performance.now() + BATCH_MS;
+    this.#nextBatch = performance.now() + (this.#batchSize < FLOOD_ENTRIES ? BATCH_MS : FLOOD_BATCH_MS);
+    this.#batchSize = 0;
   }
 
   #endTurn(): void {

@@ -14,6 +14,7 @@ import type { Credentials } from "./sockets.ts";
 
 const c = libc.functions({
   sendmsg: { args: ["i32", "ptr", "i32"], returns: FFIType.i64_fast },
+  recvmmsg: { args: ["i32", "ptr", "u32", "i32", "ptr"], returns: "i32" },
   recvmsg: { args: ["i32", "ptr", "i32"], returns: FFIType.i64_fast },
 });
 
@@ -62,8 +63,7 @@ export function sendMessage(socket: Descriptor, data: Uint8Array | string, optio
   return checked(() => c.sendmsg(socket.fd, call, flags), "send to", to ?? socket.path);
 }
 
-const VECTOR = msghdr.size;
-const CONTROL = VECTOR + iovec.size;
+const RECEIVE_FLAGS = MSG_DONTWAIT | abi.MSG_CMSG_CLOEXEC;
 const NO_DESCRIPTORS: readonly Descriptor[] = [];
 
 /**
@@ -72,7 +72,7 @@ const NO_DESCRIPTORS: readonly Descriptor[] = [];
  */
 export class MessageReceiver implements Credentials {
   /** The message starts at 0. */
-  readonly data: Buffer;
+  data: Buffer;
   /** It did not fit `data`. */
   isTruncated = false;
   /** Needs SO_PASSCRED. Without credentials `pid`, `uid` and `gid` are -1. */
@@ -86,63 +86,91 @@ export class MessageReceiver implements Credentials {
   /** More descriptors came than `maxDescriptors`; then none is kept. */
   hasLostDescriptors = false;
 
+  /** A header for each slot, then each slot's vector and control messages. */
   readonly #call: Int32Array;
+  readonly #pages: Buffer;
+  readonly #slots: Buffer[];
   readonly #controlSize: number;
   readonly #maxDescriptors: number;
 
-  /** Only the part of `size` that messages fill takes memory. */
-  constructor({ size, maxDescriptors = 0 }: { size: number; maxDescriptors?: number }) {
-    this.data = reservePages(size);
+  /** Only the part of `size` that messages fill takes memory. `batch` is the most that `receiveBatch` takes. */
+  constructor({ size, maxDescriptors = 0, batch = 1 }: { size: number; maxDescriptors?: number; batch?: number }) {
+    this.#pages = reservePages(size * batch);
+    this.#slots = Array.from({ length: batch }, (_, slot) => this.#pages.subarray(slot * size, (slot + 1) * size));
+    this.data = this.#slots[0] as Buffer;
     this.#maxDescriptors = maxDescriptors;
     this.#controlSize = controlSpace(abi.timeval.size) + controlSpace(abi.credentials.size);
     if (maxDescriptors > 0) this.#controlSize += controlSpace(4 * maxDescriptors);
-    const call = reservePages(CONTROL + this.#controlSize);
+    const call = reservePages(this.#vectorOf(batch));
     const put = (offset: number, value: number) => call.writeBigUInt64LE(BigInt(value), offset);
-    put(msghdr.offsets.msg_iov, addressOf(call) + VECTOR);
-    put(msghdr.offsets.msg_iovlen, 1);
-    put(msghdr.offsets.msg_control, addressOf(call) + CONTROL);
-    put(VECTOR + iovec.offsets.iov_base, addressOf(this.data));
-    put(VECTOR + iovec.offsets.iov_len, size);
+    for (const [slot, data] of this.#slots.entries()) {
+      const [header, vector] = [slot * abi.batchHeader.size, this.#vectorOf(slot)];
+      put(header + msghdr.offsets.msg_iov, addressOf(call) + vector);
+      put(header + msghdr.offsets.msg_iovlen, 1);
+      put(header + msghdr.offsets.msg_control, addressOf(call) + vector + iovec.size);
+      put(vector + iovec.offsets.iov_base, addressOf(data));
+    }
     this.#call = new Int32Array(call.buffer);
   }
 
   /** The length of the message, or -1 if none is queued. On a stream 0 is the end. `limit` takes fewer bytes. */
   receive(socket: Descriptor, limit: number = this.data.length): number {
-    const call = this.#call;
-    call[msghdr.offsets.msg_controllen >> 2] = this.#controlSize;
-    call[(VECTOR + iovec.offsets.iov_len) >> 2] = Math.min(limit, this.data.length);
-    const length = Number(c.recvmsg(socket.fd, call, MSG_DONTWAIT | abi.MSG_CMSG_CLOEXEC));
-    if (length < 0) {
-      const errno = lastErrno();
-      if (errno === EAGAIN || errno === EINTR) return -1;
-      throw new SystemError(errno, "receive from", socket.path);
-    }
-    const flags = this.#word(msghdr.offsets.msg_flags);
+    this.#prepare(0, Math.min(limit, this.data.length));
+    const length = orEmpty(Number(c.recvmsg(socket.fd, this.#call, RECEIVE_FLAGS)), socket);
+    if (length >= 0) this.#describe(0);
+    return length;
+  }
+
+  /** Takes several datagrams in one call, and returns how many. `select` has to be called once for each. */
+  receiveBatch(socket: Descriptor): number {
+    const { length } = this.#slots;
+    for (let slot = 0; slot < length; slot++) this.#prepare(slot, this.data.length);
+    return Math.max(orEmpty(c.recvmmsg(socket.fd, this.#call, length, RECEIVE_FLAGS, null), socket), 0);
+  }
+
+  /** Makes the fields describe one datagram of the batch, and returns its length. */
+  select(slot: number): number {
+    this.#describe(slot);
+    return this.#word(slot * abi.batchHeader.size + abi.batchHeader.offsets.msg_len);
+  }
+
+  #vectorOf(slot: number): number {
+    return this.#slots.length * abi.batchHeader.size + slot * (iovec.size + this.#controlSize);
+  }
+
+  #prepare(slot: number, size: number): void {
+    this.#call[(slot * abi.batchHeader.size + msghdr.offsets.msg_controllen) >> 2] = this.#controlSize;
+    this.#call[(this.#vectorOf(slot) + iovec.offsets.iov_len) >> 2] = size;
+  }
+
+  #describe(slot: number): void {
+    const header = slot * abi.batchHeader.size;
+    const flags = this.#word(header + msghdr.offsets.msg_flags);
+    const control = this.#vectorOf(slot) + iovec.size;
+    this.data = this.#slots[slot] as Buffer;
     this.isTruncated = (flags & MSG_TRUNC) !== 0;
-    this.#readControl();
+    this.#readControl(control, control + this.#word(header + msghdr.offsets.msg_controllen));
     this.hasLostDescriptors = (flags & abi.MSG_CTRUNC) !== 0 || this.descriptors.length > this.#maxDescriptors;
     if (this.hasLostDescriptors) {
       for (const file of this.descriptors) file.close();
       this.descriptors = NO_DESCRIPTORS;
     }
-    return length;
   }
 
   /** Gives back the memory that a large message took. */
   shrink(): void {
-    releasePages(this.data);
+    releasePages(this.#pages);
   }
 
   #word(offset: number): number {
     return this.#call[offset >> 2] as number;
   }
 
-  #readControl(): void {
+  #readControl(start: number, end: number): void {
     this.pid = this.uid = this.gid = -1;
     this.sentAt = 0;
     this.descriptors = NO_DESCRIPTORS;
-    const end = CONTROL + this.#word(msghdr.offsets.msg_controllen);
-    for (let at = CONTROL; at + HEADER <= end; ) {
+    for (let at = start; at + HEADER <= end; ) {
       const size = this.#word(at + cmsg_len) - HEADER;
       const type = this.#word(at + cmsg_level) === SOL_SOCKET ? this.#word(at + cmsg_type) : -1;
       const body = at + HEADER;
@@ -159,6 +187,13 @@ export class MessageReceiver implements Credentials {
       at += controlSpace(size);
     }
   }
+}
+
+/** The result of a call that has just been made; -1 if nothing was queued. */
+function orEmpty(result: number, socket: Descriptor): number {
+  const errno = result < 0 ? lastErrno() : 0;
+  if (errno === 0 || errno === EAGAIN || errno === EINTR) return result;
+  throw new SystemError(errno, "receive from", socket.path);
 }
 
 function passedFiles(numbers: Int32Array): Descriptor[] {

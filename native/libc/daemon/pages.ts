@@ -13,7 +13,8 @@ const c = libc.functions({
 
 /** Zeroed memory that lasts as long as the process. */
 export function reservePages(size: number): Buffer {
-  const map = () => c.mmap(null, size, abi.PROT_READ | abi.PROT_WRITE, abi.MAP_PRIVATE | abi.MAP_ANONYMOUS, -1, 0);
+  const flags = abi.MAP_PRIVATE | abi.MAP_ANONYMOUS | abi.MAP_NORESERVE;
+  const map = () => c.mmap(null, size, abi.PROT_READ | abi.PROT_WRITE, flags, -1, 0);
   return Buffer.from(toArrayBuffer(checked(map, "reserve memory") as Pointer, 0, size));
 }
 
