@@ -54,6 +54,13 @@ export const TOOLS: readonly ToolEntry[] = [
     load: () => import("./bless-boot/mod.ts"),
   },
   {
+    name: "systemd-cat",
+    subject: "logs",
+    summary: "Send the output of a command to the journal",
+    since: 2,
+    load: () => import("./cat/mod.ts"),
+  },
+  {
     name: "systemd-creds",
     subject: "encryption",
     summary: "List, encrypt and decrypt credentials",
@@ -102,6 +109,14 @@ export const TOOLS: readonly ToolEntry[] = [
     since: 2,
     libexec: true,
     load: () => import("./journal-remote/mod.ts"),
+  },
+  {
+    name: "systemd-journald",
+    subject: "logs",
+    summary: "Collect messages in the journal",
+    since: 2,
+    libexec: true,
+    load: () => import("./journald/mod.ts"),
   },
   {
     name: "systemd-measure",
