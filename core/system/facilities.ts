@@ -116,6 +116,7 @@ const FACILITIES: readonly Facility[] = [
     sign: "/sys/kernel/security/tpm0/binary_bios_measurements",
     costs: { "systemd-measure": "naming the cause of a mismatch in verify" },
   },
+  { kind: "device", name: "kmsg", sign: "/dev/kmsg", costs: { "systemd-journald": "the kernel's messages" } },
   {
     kind: "device",
     name: "hidraw",
@@ -132,7 +133,7 @@ const FACILITIES: readonly Facility[] = [
     kind: "service",
     name: "journald",
     sign: "/run/systemd/journal/io.systemd.journal",
-    costs: { journalctl: "--sync, --flush, --rotate, --relinquish-var" },
+    costs: { journalctl: "--sync, --flush, --rotate, --relinquish-var", "systemd-cat": "everything" },
   },
 ];
 

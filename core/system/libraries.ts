@@ -82,7 +82,14 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
       ukify: `${KEY_SOURCES}, speed with SHA-384 and SHA-512`,
     },
   },
-  { name: "pcre2", sonames: ["libpcre2-8.so.0"], costs: { journalctl: "--grep with patterns that only PCRE has" } },
+  {
+    name: "pcre2",
+    sonames: ["libpcre2-8.so.0"],
+    costs: {
+      journalctl: "--grep with patterns that only PCRE has",
+      "systemd-journald": "LogFilterPatterns= that only PCRE has",
+    },
+  },
   {
     name: "xz",
     sonames: ["liblzma.so.5"],
@@ -95,7 +102,11 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
   {
     name: "acl",
     sonames: ["libacl.so.1"],
-    costs: { "systemd-tmpfiles": "lines of type a and A", "systemd-udevd": "the uaccess builtin" },
+    costs: {
+      "systemd-journald": "letting users read their own journals",
+      "systemd-tmpfiles": "lines of type a and A",
+      "systemd-udevd": "the uaccess builtin",
+    },
   },
   {
     name: "kmod",
