@@ -3,7 +3,8 @@
 // or a disk that is full gives an error where a store of our own would give SIGBUS.
 
 import { FFIType } from "bun:ffi";
-import { EINVAL, ENOSYS, EOPNOTSUPP, EPERM } from "./abi.ts";
+import { EINVAL, EMFILE, EOPNOTSUPP } from "./abi.ts";
+import { MADV_DONTNEED, PROT_READ, PROT_WRITE } from "./daemon/abi.ts";
 import { type Descriptor, writeAll } from "./descriptor.ts";
 import { checked, ignoring, libc, UNAVAILABLE } from "./errno.ts";
 import { memoryFile } from "./memory-file.ts";
@@ -44,9 +45,9 @@ export class ScatterTarget implements Disposable {
     readonly file: Descriptor,
     readonly size: number,
   ) {
-    staging ??= ignoring(UNAVAILABLE, () => memoryFile("a memory file"));
+    staging ??= ignoring([...UNAVAILABLE, EMFILE], () => memoryFile("scattered writes"));
     if (staging === undefined) return;
-    this.#address = Number(c.mmap(0, size, abi.PROT_READ | abi.PROT_WRITE, abi.MAP_SHARED, file.fd, 0));
+    this.#address = Number(c.mmap(0, size, PROT_READ | PROT_WRITE, abi.MAP_SHARED, file.fd, 0));
     if (this.#address + size > 2 ** 48) this[Symbol.dispose]();
     // Without this, a fault reads ahead through megabytes that nobody wants.
     if (this.#address >= 0) c.madvise(this.#address, size, abi.MADV_RANDOM);
@@ -73,7 +74,7 @@ export class ScatterTarget implements Disposable {
   /** Lets the pages from `offset` on leave this process. What was written to them stays. */
   release(offset: number): void {
     const start = Math.ceil(offset / PAGE) * PAGE;
-    if (this.#address >= 0 && start < this.size) c.madvise(this.#address + start, this.size - start, abi.MADV_DONTNEED);
+    if (this.#address >= 0 && start < this.size) c.madvise(this.#address + start, this.size - start, MADV_DONTNEED);
   }
 
   [Symbol.dispose](): void {
@@ -102,7 +103,7 @@ export class ScatterTarget implements Disposable {
 /** Extends the file from `from` to `to` with zeros that have their blocks, so that writing there cannot lack space. */
 export function reserveSpace(file: Descriptor, { from, to }: { from: number; to: number }): void {
   const reserve = (): number => checked(() => c.fallocate(file.fd, 0, from, to - from), "write to", file.path);
-  if (ignoring([EOPNOTSUPP, ENOSYS, EPERM, EINVAL], reserve) !== undefined) return;
+  if (ignoring([...UNAVAILABLE, EOPNOTSUPP, EINVAL], reserve) !== undefined) return;
   const zeros = Buffer.alloc(Math.min(to - from, 1024 * 1024));
   for (let at = from; at < to; at += zeros.length) writeAll(file, zeros.subarray(0, to - at), at);
 }

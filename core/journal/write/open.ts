@@ -2,6 +2,7 @@
 
 import { type Descriptor, duplicate, writeAll } from "../../../native/libc/mod.ts";
 import { digest } from "../../crypto/table-hashes.ts";
+import { randomId } from "../../system/derived-id.ts";
 import { pool, poolNumber, poolView } from "../file/blocks.ts";
 import { JournalFile } from "../file/file.ts";
 import * as format from "../file/format.ts";
@@ -9,7 +10,7 @@ import type { Header } from "../file/header.ts";
 import { JournalSource } from "../file/source.ts";
 import { HashTable } from "../file/tables.ts";
 import { putNumber, viewOf } from "./bytes.ts";
-import { randomId, type Sequence } from "./sequence.ts";
+import type { Sequence } from "./sequence.ts";
 import { COMPRESSION_THRESHOLD, type FileFormat, largestFile } from "./settings.ts";
 import { Table } from "./table.ts";
 import { Tail } from "./tail.ts";

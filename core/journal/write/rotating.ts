@@ -31,6 +31,7 @@ import {
 } from "../../../native/libc/mod.ts";
 import { clockMicroseconds } from "../../../native/libc/time.ts";
 import { parentPath } from "../../fs/path.ts";
+import { randomId } from "../../system/derived-id.ts";
 import { formatBytes } from "../../text/size.ts";
 import { Damage, unlessDamaged } from "../file/damage.ts";
 import { REALTIME, type Stamp } from "../file/entry.ts";
@@ -38,7 +39,7 @@ import { COMPATIBLE, NEWEST_HEADER } from "../file/format.ts";
 import { Header } from "../file/header.ts";
 import type { Fields } from "./fields.ts";
 import { createWriter, resumeWriter } from "./open.ts";
-import { randomId, type Sequence } from "./sequence.ts";
+import type { Sequence } from "./sequence.ts";
 import { type FileFormat, formatFromEnvironment, largestFile } from "./settings.ts";
 import { bucketsFor } from "./table.ts";
 import type { JournalWriter } from "./writer.ts";

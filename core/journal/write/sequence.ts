@@ -1,12 +1,4 @@
-import { randomBytes } from "../../../native/libc/mod.ts";
-
-/** Shaped as a version 4 UUID, like every ID that systemd makes. */
-export function randomId(): string {
-  const bytes = randomBytes(16);
-  bytes[6] = ((bytes[6] as number) & 0x0f) | 0x40;
-  bytes[8] = ((bytes[8] as number) & 0x3f) | 0x80;
-  return bytes.toString("hex");
-}
+import { randomId } from "../../system/derived-id.ts";
 
 /** The numbering that the files of one daemon share. Without an ID, it takes that of the first file that it meets. */
 export class Sequence {

@@ -11,7 +11,7 @@ import { queuedBytes } from "../../../native/libc/daemon/untrusted.ts";
 import { type Descriptor, getLimit, ignoring, setLimit } from "../../../native/libc/mod.ts";
 import { SO_PASSCRED } from "../../../native/libc/network.abi.ts";
 import { type Acceptor, acceptConnections } from "../../daemon/sockets.ts";
-import { randomId } from "../../journal/write/sequence.ts";
+import { randomId } from "../../system/derived-id.ts";
 import type { Client } from "../client/clients.ts";
 import type { Dispatcher } from "../dispatcher.ts";
 import { LineParser } from "./lines.ts";
