@@ -46,6 +46,13 @@ export const TOOLS: readonly ToolEntry[] = [
     load: () => import("./kernel-install/mod.ts"),
   },
   {
+    name: "systemd-analyze",
+    subject: "system",
+    summary: "Evaluate conditions, versions, times and policies",
+    since: 2,
+    load: () => import("./analyze/mod.ts"),
+  },
+  {
     name: "systemd-bless-boot",
     libexec: true,
     subject: "boot",
@@ -80,6 +87,13 @@ export const TOOLS: readonly ToolEntry[] = [
     summary: "Unlock and detach encrypted volumes",
     libexec: true,
     load: () => import("./cryptsetup/mod.ts"),
+  },
+  {
+    name: "systemd-detect-virt",
+    subject: "system",
+    summary: "Name the container or virtual machine",
+    since: 2,
+    load: () => import("./detect-virt/mod.ts"),
   },
   {
     name: "systemd-dissect",
@@ -125,6 +139,13 @@ export const TOOLS: readonly ToolEntry[] = [
     summary: "Predict and sign the PCR values of a kernel image",
     libexec: true,
     load: () => import("./measure/mod.ts"),
+  },
+  {
+    name: "systemd-notify",
+    subject: "system",
+    summary: "Report readiness to a supervisor or a host",
+    since: 2,
+    load: () => import("./notify/mod.ts"),
   },
   {
     name: "systemd-pcrextend",

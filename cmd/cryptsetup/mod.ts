@@ -52,6 +52,7 @@ async function run(args: string[]): Promise<number> {
 
   const { withSecrets } = await import("../shared/prompt/mod.ts");
   const { attach, attachAll, attachConfigured, detach, verify } = await import("./verbs.ts");
+  (await import("../../core/system/credentials.ts")).useImportedCredentials();
   const count = operands.length;
   if (settings.all) {
     if (verb !== "attach" || count > 0) throw new UsageError("Option --all goes with attach, and with no volume");

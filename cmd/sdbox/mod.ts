@@ -41,6 +41,12 @@ const VERBS: readonly OwnVerb[] = [
     help: "Write the hooks for initramfs-tools or dracut",
     load: () => import("./hooks.ts"),
   },
+  {
+    name: "credentials",
+    operands: "COMMAND",
+    help: "Fetch the credentials passed to this machine, without systemd",
+    load: () => import("./credentials.ts"),
+  },
   { name: "doctor", help: "Say what this machine lacks, and what that costs", load: () => import("./doctor.ts") },
   {
     name: "generate",

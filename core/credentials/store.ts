@@ -6,10 +6,9 @@ import { RAMFS_MAGIC } from "../../native/libc/block.abi.ts";
 import { type Descriptor, fileSystemStatus, getEnv, ignoring, open, readEntries, stat } from "../../native/libc/mod.ts";
 import { joinPath } from "../fs/path.ts";
 import { readSecret } from "../password/secret-text.ts";
-import { isCredentialName } from "../system/credentials.ts";
+import { isCredentialName, SYSTEM_DIRECTORY } from "../system/credentials.ts";
 import { formatBytes } from "../text/size.ts";
 
-export const SYSTEM_DIRECTORY = "/run/credentials/@system";
 export const ENCRYPTED_DIRECTORY = "/run/credentials/@encrypted";
 
 export interface Store {

@@ -2,7 +2,7 @@
 
 import { ROLES, type Role } from "./types.ts";
 
-const USES = ["verity", "signed", "encrypted", "unprotected", "unused", "absent"] as const;
+export const USES = ["verity", "signed", "encrypted", "unprotected", "unused", "absent"] as const;
 const SWITCHES = [
   ["read-only-on", "read-only-off"],
   ["growfs-on", "growfs-off"],
@@ -25,30 +25,39 @@ const WHOLE_POLICIES = new Map([
 /** By role; "" holds the default. */
 export type ImagePolicy = ReadonlyMap<Role | "", ReadonlySet<Permission>>;
 
-/** Where a rule names none of a set of alternatives, it allows them all. */
-function parsePermissions(text: string): Set<Permission> | undefined {
+function parseWords(text: string): Set<Permission> | undefined {
   const words = text === "" || text === "-" ? [] : text.split("+").map((word) => word.trim());
   const named = words.flatMap((word) => SHORTHANDS.get(word) ?? (word as Permission));
-  if (!named.every((word) => ALTERNATIVES.flat().includes(word))) return undefined;
-  return new Set([...named, ...ALTERNATIVES.filter((group) => !group.some((word) => named.includes(word))).flat()]);
+  return named.every((word) => ALTERNATIVES.flat().includes(word)) ? new Set(named) : undefined;
 }
 
-export function parseImagePolicy(text: string): ImagePolicy | undefined {
+/** Where a rule names none of a set of alternatives, it allows them all. */
+export function completed(named: ReadonlySet<Permission>): Set<Permission> {
+  return new Set([...named, ...ALTERNATIVES.filter((group) => !group.some((word) => named.has(word))).flat()]);
+}
+
+/** Each rule has only the permissions that it names. */
+export function parsePolicyAsWritten(text: string): ImagePolicy | undefined {
   const policy = new Map<Role | "", Set<Permission>>();
   for (const rule of (WHOLE_POLICIES.get(text) ?? text).split(":")) {
     const [, name, flags = ""] = /^([^=]*)=(.*)$/s.exec(rule) ?? [];
     const role = ["" as const, ...ROLES].find((known) => known === name?.trim());
-    const permissions = parsePermissions(flags.trim());
+    const permissions = parseWords(flags.trim());
     if (role === undefined || permissions === undefined || policy.has(role)) return undefined;
     policy.set(role, permissions);
   }
   return policy;
 }
 
+export function parseImagePolicy(text: string): ImagePolicy | undefined {
+  const written = parsePolicyAsWritten(text);
+  return written && new Map(written.entries().map(([role, named]) => [role, completed(named)]));
+}
+
 /** The default: every partition that is there is used. */
 export const OPEN_POLICY = parseImagePolicy("*") as ImagePolicy;
 
-const IGNORED = parsePermissions("ignore") as Set<Permission>;
+const IGNORED = completed(new Set(SHORTHANDS.get("ignore")));
 
 /** A hash tree or a signature with no rule of its own follows the rule of its data, if that has a use for it. */
 function derivedPermissions(policy: ImagePolicy, role: Role): Set<Permission> | undefined {

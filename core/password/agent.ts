@@ -1,16 +1,6 @@
 // Asks through systemd's password agents: https://systemd.io/PASSWORD_AGENTS/
 
-import {
-  CLOCK_MONOTONIC,
-  EACCES,
-  EEXIST,
-  ENOENT,
-  EPERM,
-  ESRCH,
-  F_OK,
-  SOCK_DGRAM,
-  W_OK,
-} from "../../native/libc/abi.ts";
+import { CLOCK_MONOTONIC, EACCES, EEXIST, ENOENT, EPERM, ESRCH, SOCK_DGRAM, W_OK } from "../../native/libc/abi.ts";
 import {
   canAccess,
   ignoring,
@@ -29,6 +19,7 @@ import { unixSocket } from "../../native/libc/socket.ts";
 import { clockMicroseconds } from "../../native/libc/time.ts";
 import { readString } from "../fs/read.ts";
 import { writeFileAtomically } from "../fs/write.ts";
+import { runsSystemd } from "../system/credentials.ts";
 import { escapeForTerminal } from "../text/escape.ts";
 import { NoAnswer, type Question } from "./question.ts";
 import { splitSecrets } from "./secret-text.ts";
@@ -39,15 +30,13 @@ const POLL_MS = 500;
 const GRACE_MS = 10_000;
 const [ANSWER, REFUSAL] = Buffer.from("+-");
 
-const isBootedWithSystemd = (): boolean => canAccess("/run/systemd/system", F_OK);
-
 export function canPostQuestions(): boolean {
-  return canAccess(DIRECTORY, W_OK) || (isBootedWithSystemd() && canAccess("/run/systemd", W_OK));
+  return canAccess(DIRECTORY, W_OK) || (runsSystemd() && canAccess("/run/systemd", W_OK));
 }
 
 /** A running systemd starts agents when a question appears; any other agent has an inotify watch on the directory. */
 export function isAgentListening(): boolean {
-  if (isBootedWithSystemd()) return true;
+  if (runsSystemd()) return true;
   const { inode, device } = stat(DIRECTORY);
   const watch = ` ino:${inode.toString(16)} sdev:${(device.major * 2 ** 20 + device.minor).toString(16)} `;
   const ifThere = <T>(work: () => T): T | undefined => ignoring([ENOENT, EACCES, EPERM, ESRCH], work);

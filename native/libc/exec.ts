@@ -1,13 +1,12 @@
 // Becoming another program, in the state that a C program would leave it in.
 
 import { cString } from "../library.ts";
-import { ENOENT, RLIMIT_NOFILE, SIGPIPE, SIGXFSZ } from "./abi.ts";
+import { RLIMIT_NOFILE, SIGPIPE, SIGXFSZ } from "./abi.ts";
 import { F_SETFD } from "./daemon/abi.ts";
+import { inheritedFiles } from "./daemon/inherited.ts";
 import type { Descriptor } from "./descriptor.ts";
-import { listDirectory } from "./directory.ts";
-import { checked, ignoring, lastErrno, libc, SystemError } from "./errno.ts";
+import { checked, lastErrno, libc, SystemError } from "./errno.ts";
 import { getLimit, setLimit } from "./process.ts";
-import { tryReadLink } from "./quiet-read.ts";
 import { cStringArray, USUAL_OPEN_FILES } from "./spawn.ts";
 
 const c = libc.functions({
@@ -19,7 +18,6 @@ const c = libc.functions({
 });
 
 const SIG_DFL = 0;
-const RUNTIME_FILE = /^anon_inode:\[(eventpoll|eventfd|timerfd)\]$|^\/proc\/\d+\/statm$/;
 
 /** Makes the number of `target`, such as STDOUT, lead to `file`. */
 export function redirect(target: Descriptor, file: Descriptor): void {
@@ -28,10 +26,7 @@ export function redirect(target: Descriptor, file: Descriptor): void {
 
 /** Bun marks inherited descriptors close-on-exec. Call this while no file of ours is open, to undo that. */
 export function passOnInheritedFiles(): void {
-  for (const { name } of ignoring([ENOENT], () => listDirectory("/proc/self/fd")) ?? []) {
-    const target = tryReadLink(`/proc/self/fd/${name}`);
-    if (target !== undefined && !RUNTIME_FILE.test(target)) c.fcntl(Number(name), F_SETFD, 0);
-  }
+  for (const { fd } of inheritedFiles()) c.fcntl(fd, F_SETFD, 0);
 }
 
 /** Looks the first word of `argv` up in PATH. `variables` are added to the environment. */

@@ -48,6 +48,8 @@ enter() {
   mkdir -p $state/entered
   start_journald
   modprobe -q dm-crypt
+  modprobe -q dmi-sysfs
+  $sdbox credentials --quiet import
   # With systemd's own unit there, each phase would be measured twice.
   [ -e /usr/lib/systemd/system/systemd-pcrphase-initrd.service ] && return
   [ -d /sys/firmware/efi ] && has_tool systemd-pcrextend || return
@@ -57,9 +59,19 @@ enter() {
   measure enter-initrd
 }
 
+# The TPM may appear late, so each round tries what is still missing; only the first tells why.
+load_credentials() {
+  [ -e /run/credentials/@system ] || [ -e /run/credentials/@encrypted ] || return
+  level=${SYSTEMD_LOG_LEVEL:-warning}
+  [ -e $state/credentials ] && level=crit
+  SYSTEMD_LOG_LEVEL=$level $sdbox credentials load $state/credentials 'cryptsetup.*'
+  export CREDENTIALS_DIRECTORY="${CREDENTIALS_DIRECTORY:-$state/credentials}"
+}
+
 unlock() {
   has_tool systemd-cryptsetup || return
   [ -e /usr/lib/systemd/system-generators/systemd-cryptsetup-generator ] && return
+  load_credentials
   # Under systemd, dracut's hooks have no terminal.
   if [ ! -t 0 ] && [ -c /dev/console ]; then $sdbox hooks unlock "$@" </dev/console; else $sdbox hooks unlock "$@"; fi
 }
@@ -71,6 +83,11 @@ leave() {
     [ -e $file ] && [ ! -e "/run/systemd/${file##*/}" ] && mkdir -p /run/systemd && cat $file >"/run/systemd/${file##*/}"
   done
   stop_journald
+  # systemd imports them for itself, and would pass on none if it found them all there.
+  root=${rootmnt:-${NEWROOT:-/sysroot}}
+  if [ ! -e /run/systemd/system ] && { [ -e "$root/usr/lib/systemd/systemd" ] || [ -e "$root/lib/systemd/systemd" ]; }; then
+    umount /run/credentials/@system 2>/dev/null && rm -rf /run/credentials/@system
+  fi
   rm -rf $state 2>/dev/null
 }
 

@@ -19,7 +19,7 @@ depends() {
 
 installkernel() {
   # Any cipher may be in use.
-  hostonly='' instmods dm_crypt efivarfs tpm_crb tpm_tis =crypto
+  hostonly='' instmods dm_crypt dmi_sysfs efivarfs qemu_fw_cfg tpm_crb tpm_tis =crypto
 }
 
 install() {
@@ -31,7 +31,7 @@ install() {
   # strip(1) would cut sdbox's code out of the executable, and dracut cannot spare a single file.
   do_strip=no
 
-  inst_multiple cat mkdir modprobe mount rm
+  inst_multiple cat mkdir modprobe mount rm umount
   inst_hook initqueue/settled 00 "$moddir/sdbox-unlock.sh"
   inst_hook pre-mount 00 "$moddir/sdbox-unlock.sh"
   inst_hook cleanup 99 "$moddir/sdbox-leave.sh"

@@ -13,7 +13,7 @@
   exit 1
 }
 
-manual_add_modules dm-crypt efivarfs tpm_crb tpm_tis
+manual_add_modules dm-crypt dmi-sysfs efivarfs qemu_fw_cfg tpm_crb tpm_tis
 # Any cipher may be in use.
 copy_modules_dir kernel/crypto
 for directory in "$MODULESDIR"/kernel/arch/*/crypto; do

@@ -1,10 +1,10 @@
 // The comparisons of a rule, as functions.
 
 import { tryReadString } from "../../../native/libc/quiet-read.ts";
+import { ARCHITECTURE } from "../../conditions/machine.ts";
 import type { Device } from "../../device/device.ts";
 import { virtualizationKind } from "../../system/virtualization.ts";
 import { trimEndBlanks } from "../characters.ts";
-import { ARCHITECTURE } from "../link/conditions.ts";
 import { compilePattern } from "../rules/pattern.ts";
 import type { Expression } from "../rules/syntax.ts";
 import type { RuleEvent } from "./event.ts";

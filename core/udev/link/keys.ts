@@ -10,7 +10,7 @@ import { parseTimeSpan } from "../../time/span.ts";
 import { isInterfaceName } from "../characters.ts";
 import { isKernelProperty } from "../rules/values.ts";
 import { parseAddress } from "./address.ts";
-import { CONDITIONS } from "./conditions.ts";
+import { CONDITION_KEYS } from "./conditions.ts";
 
 export interface Key {
   /** Returns the value or word as it is kept, or throws an InvalidLine that says why it cannot be. */
@@ -107,7 +107,7 @@ const MATCH = new Map<string, Key>([
   ...each("Path Driver Type Kind", { ...listOf(anything, { escapes: "keep" }), isNegatable: true }),
   ["OriginalName", { ...listOf(interfaceName(15)), isNegatable: true }],
   ["Property", { ...listOf(assignment, { escapes: "c" }), isNegatable: true }],
-  ...each(Object.keys(CONDITIONS).join(" "), anything),
+  ...each(CONDITION_KEYS.join(" "), anything),
 ]);
 
 const NAME_SOURCES = "database onboard slot path mac";

@@ -5,7 +5,7 @@ import * as linkTypes from "../../../native/libc/link-types.abi.ts";
 import type { InterfaceDetails } from "../../../native/libc/network.ts";
 import type { BuiltinContext } from "../builtins/context.ts";
 import { parseAddress } from "./address.ts";
-import { CONDITIONS } from "./conditions.ts";
+import { conditionOutcomes } from "./conditions.ts";
 import { type LinkFile, valuesOf } from "./files.ts";
 
 export type Link = BuiltinContext & InterfaceDetails;
@@ -60,10 +60,7 @@ export function fitsLink(file: LinkFile, link: Link): boolean {
       const values = valuesOf(file, "Match", key);
       return values.length === 0 ? [] : test(values, link);
     }),
-    ...Object.entries(CONDITIONS).flatMap(([key, holds]) => {
-      const value = valuesOf(file, "Match", key).at(-1);
-      return value === undefined ? [] : holds(value.replace(/^!/, "")) !== value.startsWith("!");
-    }),
+    ...conditionOutcomes((key) => valuesOf(file, "Match", key).at(-1)),
   ];
   if (outcomes.length === 0)
     link.note(`${file.path} has no valid [Match] keys and is skipped; OriginalName=* fits all`);

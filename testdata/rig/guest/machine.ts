@@ -6,9 +6,8 @@ import { join } from "node:path";
 const OVMF = "/usr/share/OVMF";
 
 /** Bun needs SSE4.2, and without RDRAND its first start waits for entropy. */
-const MACHINE = "-nodefaults -machine q35 -accel tcg -cpu Nehalem,+rdrand -nic none -display none -no-reboot".split(
-  " ",
-);
+export const MACHINE =
+  "-nodefaults -machine q35 -accel tcg -cpu Nehalem,+rdrand -nic none -display none -no-reboot".split(" ");
 
 /** The build of OVMF that has Secure Boot keeps its variables in System Management Mode. */
 const GUARDED_FLASH = ["-machine", "smm=on", "-global", "driver=cfi.pflash01,property=secure,value=on"];

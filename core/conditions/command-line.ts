@@ -1,0 +1,29 @@
+// The kernel command line as conditions see it: in a container, the arguments of process 1 stand in for it.
+
+import { getEnv } from "../../native/libc/mod.ts";
+import { tryReadString } from "../../native/libc/quiet-read.ts";
+import { isInContainer } from "../system/container.ts";
+import { isInInitrd, parseKernelOptions, readKernelCommandLine } from "../system/kernel-cmdline.ts";
+import { parseBoolean } from "../text/boolean.ts";
+import { splitWords } from "../text/words.ts";
+
+export function commandLine(): string {
+  if (getEnv("SYSTEMD_PROC_CMDLINE") !== undefined || !isInContainer()) return readKernelCommandLine();
+  const words = (tryReadString("/proc/1/cmdline") ?? "").split("\0").slice(1, -1);
+  return words.flatMap((word) => (word.startsWith("-") ? [] : `'${word.replaceAll("'", `'"'"'`)}'`)).join(" ");
+}
+
+/** Whether one of `assignments` is `wanted`, or assigns to it. */
+export function hasAssignment(assignments: readonly string[], wanted: string): boolean {
+  return assignments.some((word) => word === wanted || (!wanted.includes("=") && word.startsWith(`${wanted}=`)));
+}
+
+export function isOnCommandLine(wanted: string): boolean {
+  return hasAssignment(splitWords(commandLine(), { escapes: "keep", relaxed: true }), wanted);
+}
+
+/** A yes-or-no option; undefined if it is absent or neither. */
+export function kernelSwitch(name: string): boolean | undefined {
+  const option = parseKernelOptions(commandLine(), { inInitrd: isInInitrd() }).findLast(({ key }) => key === name);
+  return option && parseBoolean(option.value ?? "yes");
+}
