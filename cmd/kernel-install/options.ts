@@ -26,7 +26,7 @@ function pathOption(long: string, help: string, sets: (text: string) => Partial<
 
 export const table: OptionTable<Settings> = {
   name: "kernel-install",
-  summary: "Put kernels on the boot partition, and take them off it.",
+  summary: "Put kernels on the boot partition, and take them off it. As installkernel it serves make install.",
   usage: ["[OPTION...] COMMAND"],
   verbs: [
     { name: "add", operands: "[[VERSION] IMAGE [INITRD...]]", help: "Install a kernel; by default the running one" },

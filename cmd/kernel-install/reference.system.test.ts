@@ -5,7 +5,7 @@ import { inKernelSystem, MACHINE_ID } from "../../testdata/uki/kernel-system.ts"
 const CASES = Number(process.env.SDBOX_CASES ?? 25);
 const random = new Random();
 
-const TELL = String.raw`echo "$0 $*" >>/tmp/told; env | grep -E '^(KERNEL_INSTALL|LC_)' | grep -v STAGING | sort >>/tmp/told; ls "$KERNEL_INSTALL_STAGING_AREA" >>/tmp/told`;
+const TELL = `echo "$0 $*" >>/tmp/told; env | grep -E '^(KERNEL_INSTALL|LC_)' | grep -v STAGING | sort >>/tmp/told; ls "$KERNEL_INSTALL_STAGING_AREA" >>/tmp/told`;
 const STAGE = 'cd "$KERNEL_INSTALL_STAGING_AREA"; echo a >initrd-z; echo b >microcode.cpio; echo c >other';
 
 function randomScenario() {

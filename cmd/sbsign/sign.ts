@@ -9,7 +9,8 @@ export function sign(path: string, settings: KeySettings & { output: string }): 
   return withKeys(["sbsign.private-key-pin"], (loader) => {
     const signer = loadSigner(loader, signerNames(settings));
     using file = openRereadable(path);
-    saveContent(settings.output, signImage({ path, content: wholeFile(file) }, signer));
+    const content = wholeFile(file);
+    saveContent(settings.output, content, { amend: () => signImage({ path, content }, signer) });
     log.info(`Wrote signed ${settings.output}`);
   });
 }

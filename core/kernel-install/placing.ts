@@ -56,7 +56,7 @@ function writeTogether(boot: Partition, [first, ...rest]: readonly NewFile[]): v
   writeFileAtomically(
     baseName(first.path),
     (file) => {
-      writeContent(file, first.content);
+      writeContent(file, first.content, { isKept: true });
       sync(file);
       writeTogether(boot, rest);
     },

@@ -3,6 +3,7 @@
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, O_RDONLY, O_WRONLY } from "../../native/libc/abi.ts";
 import { type Descriptor, fstat, ignoring, open, read, readAt, stat, writeAll } from "../../native/libc/mod.ts";
+import { startWriteback } from "../../native/libc/writeback.ts";
 import { realPath } from "../fs/resolve.ts";
 import { namelessFile } from "../fs/temporary.ts";
 import { writeFileAtomically } from "../fs/write.ts";
@@ -12,6 +13,7 @@ import type { PeImage, PeSection } from "./image.ts";
 /** Offsets in a PE file have 32 bits. */
 export const LARGEST_PE = 2 ** 32 - 1;
 const CHUNK_SIZE = 256 * 1024;
+const CHUNKS_PER_WRITEBACK = 16;
 
 /** Without a file, that many zeros. */
 interface Stretch {
@@ -101,25 +103,40 @@ export function digestOf(content: Content, hash: Bun.SupportedCryptoAlgorithms):
   return hasher.digest();
 }
 
-export function writeContent(file: Descriptor, content: Content): void {
-  for (const chunk of chunksOf(content)) writeAll(file, chunk);
+/** With `isKept` the disk works while the rest is written. */
+export function writeContent(file: Descriptor, content: Content, { isKept = false } = {}): void {
+  let count = 0;
+  for (const chunk of chunksOf(content)) {
+    writeAll(file, chunk);
+    if (isKept && ++count % CHUNKS_PER_WRITEBACK === 0) startWriteback(file);
+  }
 }
 
-/**
- * Replaces the file that `path` leads to in one step. A device or a pipe is written to as it is. `check` may
- * throw to keep the old file.
- */
-export function saveContent(path: string, content: Content, check?: () => void): void {
+export interface SaveOptions {
+  /**
+   * Gives what is to be saved in the end: the content with its first piece changed, and more after it. It runs while
+   * the disk is busy with the rest.
+   */
+  amend?: (() => Content) | undefined;
+  /** Runs last, and may throw to keep the old file. */
+  check?(): void;
+}
+
+/** Replaces the file that `path` leads to in one step. A device or a pipe is written to as it is. */
+export function saveContent(path: string, content: Content, { amend, check }: SaveOptions = {}): void {
   function fill(file: Descriptor): void {
-    writeContent(file, content);
+    writeContent(file, content, { isKept: true });
+    const amended = amend?.() ?? [];
+    writeContent(file, slice(amended, sizeOf(content)));
+    writeAll(file, bytesOf(amended.slice(0, 1)), 0);
     check?.();
   }
   const status = ignoring([ENOENT], () => stat(path));
   if (status === undefined || status.type === "file") {
-    const target = status === undefined ? path : realPath(path);
-    writeFileAtomically(target, fill, { mode: status?.mode ?? 0o666 });
+    writeFileAtomically(status === undefined ? path : realPath(path), fill, { mode: status?.mode ?? 0o666 });
     return;
   }
   using file = open(path, O_WRONLY);
-  fill(file);
+  writeContent(file, amend?.() ?? content);
+  check?.();
 }

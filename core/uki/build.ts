@@ -98,13 +98,12 @@ async function buildContent(recipe: Recipe, work: Work): Promise<Content> {
   const sections = await recipeSections(recipe, { stub, kernel, publicKey: keys.embedded, open, report });
   // Firmware that is promised NX would protect memory in a way that an older kernel does not survive.
   const allowsNx = kernel?.image === undefined || (kernel.image.dllFlags & NX_COMPATIBLE) !== 0;
-  const content = addSections(stub, await withPolicies(sections, { stub, recipe, work }), { allowsNx });
-  return keys.sign?.({ path: work.output, content }) ?? content;
+  return addSections(stub, await withPolicies(sections, { stub, recipe, work }), { allowsNx });
 }
 
 export async function buildImage(recipe: Recipe, options: BuildOptions): Promise<void> {
   using files = new DisposableStack();
-  const { loader } = options;
+  const { loader, output } = options;
   const keys = loader === undefined ? NO_KEYS : (await import("./keys.ts")).loadRecipeKeys(recipe, { loader, files });
   const states = new Map<Descriptor, unknown>();
   const stateOf = (file: Descriptor): unknown => [fstat(file).size, fstat(file).modified];
@@ -114,9 +113,13 @@ export async function buildImage(recipe: Recipe, options: BuildOptions): Promise
     return file;
   }
   const content = await buildContent(recipe, { ...options, keys, files, open });
-  // The inputs are read once for the signatures and once more for the image.
-  saveContent(options.output, content, () => {
+  // The inputs are read for the signatures, and again for the image.
+  function check(): void {
     const changed = [...states].find(([file, state]) => !Bun.deepEquals(stateOf(file), state))?.[0];
-    if (changed !== undefined) throw new Failure(`Cannot build ${options.output}: ${changed.path} changed meanwhile`);
-  });
+    if (changed !== undefined) throw new Failure(`Cannot build ${output}: ${changed.path} changed meanwhile`);
+  }
+  const signed = (): Content => keys.sign?.({ path: output, content }) ?? content;
+  // pesign makes a whole new file; our own signature only changes the headers and is added at the end.
+  if (recipe.secureBootKey === undefined) saveContent(output, signed(), { check });
+  else saveContent(output, content, { amend: signed, check });
 }

@@ -1,0 +1,3 @@
+export const headers = ["fcntl.h"];
+
+export const SYNC_FILE_RANGE_WRITE = 2;
