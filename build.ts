@@ -13,6 +13,8 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { stackBoundsChanges } from "./core/elf/stack-bounds.ts";
+import { isMusl } from "./core/system/loader.ts";
 
 const RUNTIME_PACKAGES = {
   "linux-x64": "@oven/bun-linux-x64",
@@ -34,16 +36,6 @@ function disableRuntimeVariables(executable: Buffer): void {
     if (at < 0) throw new Error(`Cannot disable ${name}: this Bun does not hold the name`);
     for (; at >= 0; at = executable.indexOf(name, at)) executable.write("=", at);
   }
-}
-
-/**
- * Without /proc, glibc cannot tell JavaScriptCore where the main thread's stack is, and Bun aborts before any of our
- * code runs. Its report of a crash is then the only place to say so.
- */
-function rewordCrashReport(executable: Buffer): void {
-  const text = "Bun has crashed. This indicates a bug in Bun, not your code.";
-  const ours = "sdbox has crashed. If /proc is not mounted, that is why.".padEnd(text.length);
-  for (let at = executable.indexOf(text); at >= 0; at = executable.indexOf(text, at)) executable.write(ours, at);
 }
 
 /** The Bun runtime for another architecture or libc, from the npm package that Bun publishes it in. */
@@ -99,7 +91,7 @@ async function build(output: string, runtime: Bun.CompileBuildOptions): Promise<
     });
     const executable = readFileSync(outfile);
     disableRuntimeVariables(executable);
-    if (!runtime.target?.endsWith("-musl")) rewordCrashReport(executable);
+    if (!isMusl(outfile)) for (const { bytes, offset } of stackBoundsChanges(outfile)) bytes.copy(executable, offset);
     writeFileSync(outfile, executable);
     chmodSync(outfile, 0o755);
     renameSync(outfile, output);

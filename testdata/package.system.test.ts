@@ -55,12 +55,19 @@ test("a fresh clone runs with Bun alone", () => {
   );
 });
 
-test("the arm64 build reads a journal under qemu-user", () => {
+test("the arm64 build reads a journal under qemu-user, also without /proc", () => {
   const binary = `${scratchDirectory()}/sdbox`;
   mustRun([process.execPath, "build.ts", "--target=linux-arm64", `--outfile=${binary}`], { env });
-  expect(run(["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu", binary, ...READ])).toEqual({
-    status: 0,
-    stdout: MESSAGE,
-    stderr: "",
-  });
+  const command = ["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu", binary, ...READ];
+  // QEMU serves /proc/self/maps itself, from a memfd.
+  const withoutMaps = [
+    "strace",
+    "-fqqo",
+    "/dev/null",
+    "--seccomp-bpf",
+    "--trace=memfd_create",
+    "--inject=memfd_create:error=ENOENT",
+  ];
+  for (const words of [[], withoutMaps])
+    expect(run([...words, ...command])).toEqual({ status: 0, stdout: MESSAGE, stderr: "" });
 });

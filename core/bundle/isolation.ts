@@ -3,9 +3,8 @@
 
 import { encodeBytes } from "../../native/bytes.ts";
 import * as abi from "../../native/libc/elf.abi.ts";
+import { ElfFile, type Part, withFields } from "../elf/file.ts";
 import { readFile } from "../fs/read.ts";
-import { ElfFile, type Part } from "../system/elf.ts";
-import { withFields } from "./executable.ts";
 
 const LARGEST_LIBRARY = 256 * 1024 * 1024;
 

@@ -2,11 +2,11 @@
 
 import { Failure } from "../../native/failure.ts";
 import { ownExecutable } from "../../native/libc/self.ts";
+import { privateLoaderChanges } from "../elf/private-loader.ts";
 import { baseName, joinPath } from "../fs/path.ts";
 import { executableItems, type Item, MARK, ownerOf } from "../install/mod.ts";
 import type { Tree } from "../install/tree.ts";
 import { isMusl, ownLoader } from "../system/loader.ts";
-import { privateLoaderChanges } from "./executable.ts";
 import { glibcLoaderChanges, opensslChanges, searchPathChanges } from "./isolation.ts";
 
 export interface Bundle {

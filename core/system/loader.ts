@@ -5,10 +5,10 @@ import { Failure } from "../../native/failure.ts";
 import { environment, pipe } from "../../native/libc/mod.ts";
 import { ownExecutable } from "../../native/libc/self.ts";
 import { spawn } from "../../native/libc/spawn.ts";
+import { ElfFile } from "../elf/file.ts";
 import { baseName } from "../fs/path.ts";
 import { readToEnd } from "../fs/read.ts";
 import { realPath } from "../fs/resolve.ts";
-import { ElfFile } from "./elf.ts";
 
 export interface Listing {
   /** Paths by the name that was asked for: a soname, or the path itself, as for the loader. */
@@ -18,17 +18,20 @@ export interface Listing {
 
 const MUSL_ABSENCE = /^Error (?:loading shared library|relocating .*?:) (\S+): /;
 
-let loader: string | undefined;
+const loaders = new Map<string, string>();
 
-/** The path under which the executable asks for its dynamic loader. */
-export function ownLoader(): string {
-  using elf = loader === undefined ? new ElfFile(ownExecutable()) : undefined;
-  loader ??= elf?.interpreter();
-  return loader as string;
+function loaderOf(executable: string): string {
+  return loaders.getOrInsertComputed(executable, () => {
+    using elf = new ElfFile(executable);
+    return elf.interpreter();
+  });
 }
 
+/** The path under which the executable asks for its dynamic loader. */
+export const ownLoader = (): string => loaderOf(ownExecutable());
+
 /** musl's loader is its libc too. */
-export const isMusl = (): boolean => baseName(ownLoader()).startsWith("ld-musl-");
+export const isMusl = (executable = ownExecutable()): boolean => baseName(loaderOf(executable)).startsWith("ld-musl-");
 
 /** Reads what glibc's loader prints under LD_TRACE_LOADED_OBJECTS, and musl's with --list. */
 export function parseListing(text: string): Listing {

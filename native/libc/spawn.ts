@@ -4,7 +4,7 @@
 import { cString } from "../library.ts";
 import { addressOf } from "../record.ts";
 import * as abi from "./abi.ts";
-import { POSIX_SPAWN_SETSID } from "./daemon/session.abi.ts";
+import { POSIX_SPAWN_SETPGROUP, POSIX_SPAWN_SETSID } from "./daemon/session.abi.ts";
 import type { Descriptor } from "./descriptor.ts";
 import { checked, libc, SystemError } from "./errno.ts";
 import { environment, getLimit, setLimit } from "./process.ts";
@@ -96,8 +96,10 @@ function spawnAttributes({ ownSession }: SpawnOptions): Buffer {
   c.posix_spawnattr_setsigmask(attributes, signals);
   for (const signal of [abi.SIGPIPE, abi.SIGXFSZ]) c.sigaddset(signals, signal);
   c.posix_spawnattr_setsigdefault(attributes, signals);
-  const session = ownSession ? POSIX_SPAWN_SETSID : 0;
-  c.posix_spawnattr_setflags(attributes, abi.POSIX_SPAWN_SETSIGDEF | abi.POSIX_SPAWN_SETSIGMASK | session);
+  const flags = abi.POSIX_SPAWN_SETSIGDEF | abi.POSIX_SPAWN_SETSIGMASK;
+  // Before glibc 2.26, a process group has to do.
+  if (c.posix_spawnattr_setflags(attributes, flags | (ownSession ? POSIX_SPAWN_SETSID : 0)) !== 0)
+    c.posix_spawnattr_setflags(attributes, flags | POSIX_SPAWN_SETPGROUP);
   return attributes;
 }
 

@@ -6,8 +6,8 @@ import { PROJECT, projectFiles, SDBOX } from "../rig/run.ts";
 import { LAST_CALL_OF_LINUX_3_10, refusing } from "./faults.ts";
 import { playScenario, SCENARIOS } from "./scenarios.ts";
 
-const ERRNOS = ["ENOSYS", "EPERM"];
 const WITHOUT_PROC = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs /proc; exec "$@"', "-"];
+const ERRNOS = ["ENOSYS", "EPERM"];
 
 test.each(Object.keys(SCENARIOS))("%s does the same when every call newer than Linux 3.10 is refused", (name) => {
   const usual = playScenario(SCENARIOS[name], [SDBOX]);
@@ -23,11 +23,15 @@ test.each(Object.keys(SCENARIOS))("%s does the same when every call newer than L
   }
 });
 
-test.each(["journalctl", "systemd-tmpfiles", "bootctl", "sdbox"])("on musl, %s does the same without /proc", (name) => {
-  const usual = playScenario(SCENARIOS[name], [SDBOX]);
-  for (const words of [[], refusing("EPERM", ["clone3"]).words])
-    expect(playScenario(SCENARIOS[name], [...words, ...WITHOUT_PROC, muslExecutable()], withMusl)).toEqual(usual);
-});
+test.each(["journalctl", "systemd-tmpfiles", "bootctl", "sdbox"])(
+  "%s does the same without /proc, on glibc and on musl",
+  (name) => {
+    const usual = playScenario(SCENARIOS[name], [SDBOX]);
+    expect(playScenario(SCENARIOS[name], [...WITHOUT_PROC, SDBOX])).toEqual(usual);
+    for (const words of [[], refusing("EPERM", ["clone3"]).words])
+      expect(playScenario(SCENARIOS[name], [...words, ...WITHOUT_PROC, muslExecutable()], withMusl)).toEqual(usual);
+  },
+);
 
 test("without /proc, a device node in another user's directory is left as it is", () => {
   const script = `mkdir d; mknod -m 600 d/null c 1 3; chown 7 d d/null
@@ -37,9 +41,10 @@ test("without /proc, a device node in another user's directory is left as it is"
   );
 });
 
-test("without /proc, the glibc build's report names the cause", () => {
-  const { stderr } = playScenario("ulimit -c 0; tool --version", [...WITHOUT_PROC, SDBOX]);
-  expect(stderr).toContain("If /proc is not mounted, that is why");
+test("without /proc, a tree of the greatest depth is removed, and a stack too small for it is no crash", () => {
+  const script = `mkdir -p $(printf 't/%.0s' $(seq 2000)); remove() { echo 'R /t' | tool systemd-tmpfiles --root=. --remove -; }
+    (ulimit -s 400; remove 2>&1 || echo $?); remove; ls`;
+  expect(playScenario(script, [...WITHOUT_PROC, SDBOX])).toEqual(playScenario(script, [SDBOX]));
 });
 
 const BIND_MOUNTS = `mkdir -p precious/deep r/t/{plain,'a mount'}; touch precious/{,deep/}data r/t/{stale,plain/stale,file}

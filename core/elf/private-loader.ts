@@ -7,7 +7,7 @@
 import { Failure } from "../../native/failure.ts";
 import * as abi from "../../native/libc/elf.abi.ts";
 import { cString } from "../../native/library.ts";
-import { ElfFile, numberAt, type Part } from "../system/elf.ts";
+import { ElfFile, numberAt, type Part, withFields } from "./file.ts";
 
 const ROOM = 4096;
 const { d_tag, d_un } = abi.dynamic.offsets;
@@ -20,27 +20,17 @@ function expected<T>(found: T | undefined | false): T {
   return found;
 }
 
-/** Sets 64-bit fields. */
-export function withFields(part: Part, values: Record<number, number>): Part {
-  for (const [field, value] of Object.entries(values)) part.bytes.writeBigUInt64LE(BigInt(value), Number(field));
-  return part;
-}
-
 class Layout {
   /** What to add to an offset in the first segment for its address. */
   readonly base: number;
 
   constructor(readonly elf: ElfFile) {
-    const first = expected(elf.segment(abi.PT_LOAD));
+    const first = expected(elf.segments(abi.PT_LOAD)[0]);
     this.base = numberAt(first, p_vaddr) - numberAt(first, p_offset);
   }
 
   entry(tag: number): Part {
     return expected(this.elf.dynamicEntry(tag));
-  }
-
-  value(tag: number): number {
-    return numberAt(this.entry(tag), d_un);
   }
 
   /** The header of the section at `address`, changed to describe the bytes from `start` on. */
@@ -53,18 +43,18 @@ class Layout {
 /** The address of the room, which DT_RPATH points at, and the changes that make it. A bundle's executable has it. */
 function makeRoom(layout: Layout): { address: number; changes: Part[] } {
   const { elf, base } = layout;
-  const [strings, size] = [layout.value(abi.DT_STRTAB), layout.value(abi.DT_STRSZ)];
+  const [strings, size] = [elf.dynamicValue(abi.DT_STRTAB), elf.dynamicValue(abi.DT_STRSZ)];
   if (elf.dynamicEntry(abi.DT_HASH) === undefined) {
-    expected(layout.value(abi.DT_RPATH) === size - ROOM);
+    expected(elf.dynamicValue(abi.DT_RPATH) === size - ROOM);
     return { address: strings + size - ROOM, changes: [] };
   }
-  const [hash, start] = [layout.value(abi.DT_HASH), strings - ROOM];
+  const [hash, start] = [elf.dynamicValue(abi.DT_HASH), strings - ROOM];
   const hashSection = expected(elf.sections().find((section) => numberAt(section, sh_addr) === hash));
   expected(hash < start && hash + numberAt(hashSection, sh_size) === strings && elf.dynamicEntry(abi.DT_GNU_HASH));
   expected(!elf.dynamicEntry(abi.DT_RPATH) && !elf.dynamicEntry(abi.DT_RUNPATH));
   hashSection.bytes.writeUInt32LE(abi.SHT_PROGBITS, sh_type);
   const changes = [
-    { offset: start - base, bytes: elf.read(strings - base, size).bytes },
+    { offset: start - base, bytes: elf.readMapped(strings, size).bytes },
     withFields(layout.entry(abi.DT_STRTAB), { [d_un]: start }),
     withFields(layout.entry(abi.DT_STRSZ), { [d_un]: size + ROOM }),
     // Unlike DT_RUNPATH, this serves the libraries' own needs too, and comes before LD_LIBRARY_PATH.
@@ -83,7 +73,7 @@ export function privateLoaderChanges(path: string, places: { loader: string; lib
   if (libraries.length + loader.length > ROOM) throw new Failure(`Cannot bundle sdbox: ${places.loader} is too long`);
   const { address, changes } = makeRoom(layout);
   const [start, size] = [address + libraries.length, loader.length];
-  const interpreter = expected(elf.segment(abi.PT_INTERP));
+  const interpreter = expected(elf.segments(abi.PT_INTERP)[0]);
   return [
     ...changes,
     { offset: address - layout.base, bytes: Buffer.concat([libraries, loader], ROOM) },

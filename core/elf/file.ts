@@ -17,6 +17,12 @@ export interface Part {
 
 export const numberAt = ({ bytes }: Part, field: number): number => Number(bytes.readBigUInt64LE(field));
 
+/** Sets 64-bit fields. */
+export function withFields(part: Part, values: Record<number, number>): Part {
+  for (const [field, value] of Object.entries(values)) part.bytes.writeBigUInt64LE(BigInt(value), Number(field));
+  return part;
+}
+
 export class ElfFile implements Disposable {
   readonly #file: Descriptor;
 
@@ -57,17 +63,37 @@ export class ElfFile implements Disposable {
     return this.#table(abi.header.offsets.e_shoff, abi.header.offsets.e_shnum, abi.section.size);
   }
 
-  /** The header of the first segment of a PT_* type. */
-  segment(type: number): Part | undefined {
-    return this.#table(abi.header.offsets.e_phoff, abi.header.offsets.e_phnum, abi.segment.size).find(
+  /** One of EM_*. */
+  machine(): number {
+    return this.read(0, abi.header.size).bytes.readUInt16LE(abi.header.offsets.e_machine);
+  }
+
+  /** The headers of the segments of a PT_* type. */
+  segments(type: number): Part[] {
+    return this.#table(abi.header.offsets.e_phoff, abi.header.offsets.e_phnum, abi.segment.size).filter(
       ({ bytes }) => bytes.readUInt32LE(abi.segment.offsets.p_type) === type,
     );
   }
 
   #extent(type: number): [offset: number, size: number] {
-    const header = this.segment(type);
+    const [header] = this.segments(type);
     const { p_offset, p_filesz } = abi.segment.offsets;
     return header === undefined ? [0, 0] : [numberAt(header, p_offset), numberAt(header, p_filesz)];
+  }
+
+  /** What the file has for the memory at `address`. */
+  readMapped(address: number, size: number): Part {
+    const { p_offset, p_vaddr } = abi.segment.offsets;
+    const segment = this.segments(abi.PT_LOAD).findLast((header) => numberAt(header, p_vaddr) <= address);
+    if (segment === undefined) throw this.#invalid();
+    return this.read(address - numberAt(segment, p_vaddr) + numberAt(segment, p_offset), size);
+  }
+
+  /** The value of an entry that must be there. */
+  dynamicValue(tag: number): number {
+    const entry = this.dynamicEntry(tag);
+    if (entry === undefined) throw this.#invalid();
+    return numberAt(entry, abi.dynamic.offsets.d_un);
   }
 
   /** The path of the dynamic loader; empty for a library. */

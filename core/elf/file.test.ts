@@ -4,8 +4,8 @@ import fc from "fast-check";
 import { Failure } from "../../native/failure.ts";
 import { DT_STRTAB } from "../../native/libc/elf.abi.ts";
 import { fileWith } from "../../testdata/tpm/files.ts";
-import { ElfFile } from "./elf.ts";
-import { linkedLibraries } from "./loader.ts";
+import { linkedLibraries } from "../system/loader.ts";
+import { ElfFile } from "./file.ts";
 
 test("the interpreter is the loader that runs us, and a library has none", () => {
   using own = new ElfFile(process.execPath);
