@@ -34,13 +34,16 @@ function entryText(job: Job, files: readonly (readonly [key: string, name: strin
   const { version, token, machineId } = job;
   const release = readOsRelease();
   const directory = belowMountPoint(job.entryDirectory);
-  const words = configuredCmdline({ skipsComments: true }) ?? [];
+  const configured = configuredCmdline({ skipsComments: true });
+  if (configured === undefined)
+    job.report.warn("The entry gets no kernel command line; put one in /etc/kernel/cmdline");
+  const words = configured ?? [];
   const lines: (readonly [string, string | undefined])[] = [
     ["title", release?.get("PRETTY_NAME") || `Linux ${version}`],
     ["version", version],
     ["machine-id", token.value === machineId ? machineId : undefined],
     ["sort-key", release?.get("IMAGE_ID") || release?.get("ID") || undefined],
-    ["options", withMachineId(words.length > 0 ? words : [""], job).join(" ")],
+    ["options", withMachineId(words.length > 0 ? words : [""], job).join(" ") || undefined],
     ...files.map(([key, name]) => [key, joinPath(directory, name)] as const),
   ];
   const settings = lines.map(([key, value]) => (value === undefined ? "" : `${key.padEnd(KEY_WIDTH)} ${value}\n`));
