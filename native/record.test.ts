@@ -57,3 +57,12 @@ test("bytes that are held stay where they are", () => {
 test("no bytes are a null pointer", () => {
   expect(fillStruct(LAYOUT, { target: Buffer.alloc(0) })).toEqual(Buffer.alloc(8));
 });
+
+test("no other file takes an address itself", async () => {
+  const takers = [];
+  for (const path of new Bun.Glob("**/*.ts").scanSync(import.meta.dir)) {
+    const text = await Bun.file(`${import.meta.dir}/${path}`).text();
+    if (/import \{[^}]*\bptr\b[^}]*\} from "bun:ffi"/.test(text)) takers.push(path);
+  }
+  expect(takers).toEqual(["record.ts"]);
+});

@@ -1,7 +1,7 @@
 // A read-only session with a PKCS#11 token.
 
 import { allocateSecret, secretArgument } from "../libc/secrets.ts";
-import { fillStruct, structArray } from "../record.ts";
+import { fillStruct, holding, structArray } from "../record.ts";
 import * as abi from "./abi.ts";
 import { check, type Module } from "./module.ts";
 import type { Token } from "./token.ts";
@@ -54,7 +54,10 @@ export class Session implements Disposable {
 
   find(template: Template): bigint[] {
     const [objects, count] = [new BigUint64Array(MOST_OBJECTS), new BigUint64Array(1)];
-    check(this.#call("C_FindObjectsInit", this.#handle, ...templateArguments(template)), `search ${this.#name}`);
+    const [attributes, length] = templateArguments(template);
+    // A module may go on reading the template until the search ends.
+    using _ = holding(attributes);
+    check(this.#call("C_FindObjectsInit", this.#handle, attributes, length), `search ${this.#name}`);
     const code = this.#call("C_FindObjects", this.#handle, objects, objects.length, count);
     this.#call("C_FindObjectsFinal", this.#handle);
     check(code, `search ${this.#name}`);
