@@ -31,6 +31,9 @@ export interface Settings extends ImageSettings, KeySettings {
   autoEnroll?: boolean;
 }
 
+/** A command. Returns the exit status. */
+export type Action = (settings: Settings, ...operands: string[]) => number | Promise<number>;
+
 export const defaultSettings = (): Settings => ({
   queries: [],
   usesPager: true,

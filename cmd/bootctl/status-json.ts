@@ -4,7 +4,7 @@ import type { Stage, StageReport } from "../../core/boot/loader-interface.ts";
 import type { Partition } from "../../core/boot/partitions.ts";
 import type { Json, JsonObject } from "../shared/output/json.ts";
 import { entryJson } from "./show-entry.ts";
-import type { Status } from "./status.ts";
+import type { Status } from "./status-facts.ts";
 
 function withNulls(object: JsonObject): JsonObject {
   return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, value ?? null]));

@@ -11,7 +11,7 @@ import { printLine } from "../shared/output/stdout.ts";
 import { glyph } from "../shared/output/terminal.ts";
 import { branch, printField, safe } from "./fields.ts";
 import { printEntry } from "./show-entry.ts";
-import type { Status } from "./status.ts";
+import type { Status } from "./status-facts.ts";
 
 const LOADER_FEATURES: Record<Feature<"Loader">, string> = {
   bootCounting: "Boot counting",

@@ -2,10 +2,9 @@
 
 import { FALLBACK_DIRECTORY, installedLoaders, LOADER_DIRECTORY } from "../../core/boot/binaries.ts";
 import { statusOf } from "../../core/boot/files.ts";
-import type { Menu } from "../../core/boot/menu.ts";
 import { type Partition, type Role, trustedPartition } from "../../core/boot/partitions.ts";
 import { RANDOM_SEED } from "../../core/boot/random-seed.ts";
-import { type FirmwareStatus, readFirmwareStatus } from "../../core/boot/status.ts";
+import { readFirmwareStatus } from "../../core/boot/status.ts";
 import { findToken } from "../../core/boot/token.ts";
 import { isEfiBoot } from "../../core/efi/variables.ts";
 import { Failure } from "../../native/failure.ts";
@@ -15,21 +14,9 @@ import { startPager } from "../shared/output/pager.ts";
 import { loadMenu } from "./entries.ts";
 import { findEsp, findXbootldr } from "./locate.ts";
 import type { Settings } from "./settings.ts";
+import type { Status } from "./status-facts.ts";
 import { statusJson } from "./status-json.ts";
 import { printStatus } from "./status-text.ts";
-
-export interface Status {
-  /** Undefined without UEFI, and for another system's root. */
-  firmware: FirmwareStatus | undefined;
-  esp: Partition | undefined;
-  xbootldr: Partition | undefined;
-  loaders: { path: string; info: string | undefined }[] | undefined;
-  /** Why the ESP could not be searched for them. */
-  loadersFailure: string | undefined;
-  hasSeed: boolean | undefined;
-  token: string | undefined;
-  menu: Menu | undefined;
-}
 
 function attempt<T>(work: () => T, report: (message: string) => void): T | undefined {
   try {

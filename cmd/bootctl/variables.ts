@@ -11,8 +11,7 @@ import { Failure } from "../../native/failure.ts";
 import { UsageError } from "../shared/exit.ts";
 import { log } from "../shared/output/log.ts";
 import { printLine } from "../shared/output/stdout.ts";
-import type { Settings } from "./settings.ts";
-import type { Action } from "./verbs.ts";
+import type { Action, Settings } from "./settings.ts";
 
 const ENTRY_ALIASES = new Map([
   ["@current", loader.SELECTED_ENTRY],

@@ -1,10 +1,7 @@
 // Each command as data; its code is loaded when it is chosen.
 
 import type { Verb } from "../shared/options/mod.ts";
-import type { Settings } from "./settings.ts";
-
-/** Returns the exit status. */
-export type Action = (settings: Settings, ...operands: string[]) => number | Promise<number>;
+import type { Action } from "./settings.ts";
 
 export interface Command extends Verb {
   /** Whether --root makes sense. */

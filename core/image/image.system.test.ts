@@ -77,7 +77,7 @@ const prelude = `cd ${top}; H=${tree.rootHash}
   copy() { cp --sparse=always $1 /tmp/\${2:-$1}; }
   leftovers() { losetup -a; dmsetup ls | grep -v '^No devices'; ls /dev/mapper | grep -v control; grep sdbox.image /proc/mounts; }
   settled() { for _ in $(seq 100); do [ -z "$(leftovers)" ] && return; sleep 0.2; done; leftovers; }
-  d() { $TOOL "$@" </dev/null; echo "status $?"; }`;
+  d() { timeout 120 $TOOL "$@" </dev/null; echo "status $?"; }`;
 
 /** Each runs with systemd's systemd-dissect and with ours as $TOOL. */
 const COMPARED = {
@@ -88,7 +88,7 @@ const COMPARED = {
     d --root-hash=$H -x /tmp/changed /note; d --root-hash=$H -x /tmp/changed /data /tmp/data; rm -f /tmp/data
     d --root-hash=$H --verity-data=tree -x sealed /note`,
   "a signed root hash": `mkdir -p /run/verity.d; cp signer /run/verity.d/a.crt; d --image-policy=root=signed -x signed /note
-    cp stranger /run/verity.d/a.crt; d -x signed /note; SYSTEMD_DISSECT_VERITY_SIGNATURE=0 d -x signed /note; rm -r /run/verity.d`,
+    rm -r /run/verity.d; SYSTEMD_DISSECT_VERITY_SIGNATURE=0 d -x signed /note`,
   "a passphrase from a credential": `mkdir -p /tmp/credentials; printf '${PASSPHRASE}' >/tmp/credentials/dissect.passphrase
     CREDENTIALS_DIRECTORY=/tmp/credentials d -l locked`,
   "--attach and --detach": `copy generic; device=$($TOOL --loop-ref=name --attach /tmp/generic); blkid -p -o value -s TYPE $device""p1
@@ -135,6 +135,8 @@ beforeAll(async () => {
           [`ours ${name}`, `TOOL=/sdbox/links/systemd-dissect; ${script}; leftovers`],
         ]),
       ),
+      // systemd asks for a passphrase here, and waits for ever.
+      untrusted: "mkdir /run/verity.d; cp stranger /run/verity.d/a.crt; dissect -x signed /note; echo $?; leftovers",
       byPolicy: `dissect --image-policy=root=verity -x /tmp/changed /data >/dev/null; echo $?; dissect --image-policy=root=verity -x signed /note
         SYSTEMD_DISSECT_VERITY_SIGNATURE=0 dissect --image-policy=root=signed -l signed; echo $?; dissect --root-hash=$H -l sealed; echo $?
         dissect --usr-hash=${usrTree.rootHash} --with usrVerity dmsetup table --target verity | wc -l; leftovers`,
@@ -215,6 +217,13 @@ test("a changed block is an error", () => {
   const { stdout, stderr } = checks["ours a root hash, with sound and changed blocks"];
   expect(stdout).toBe("sound\nstatus 0\nstatus 1\nsound\nstatus 0\n");
   expect(stderr).toMatch(/^Cannot read .*data: Input\/output error/);
+});
+
+test("a signature by an unknown key is refused", () => {
+  expect(checks.untrusted).toMatchObject({
+    stdout: "1\n",
+    stderr: expect.stringContaining("vouches for its signature"),
+  });
 });
 
 test("what the policy demands is checked, or the image is refused", () => {

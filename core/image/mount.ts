@@ -1,6 +1,6 @@
 // Mounts an image's partitions as one tree. Its loop device and mappings last as long as the mounts do, and no longer.
 
-import { EEXIST, ENOENT, F_OK, O_CREAT, O_DIRECTORY, O_PATH, O_RDONLY } from "../../native/libc/abi.ts";
+import { EEXIST, ENOENT, EPERM, F_OK, O_CREAT, O_DIRECTORY, O_PATH, O_RDONLY } from "../../native/libc/abi.ts";
 import { MS_BIND, MS_REC, MS_REMOUNT } from "../../native/libc/loop.abi.ts";
 import { makeMountsPrivate } from "../../native/libc/loop.ts";
 import {
@@ -12,6 +12,7 @@ import {
   open,
   procPath,
   readLink,
+  SystemError,
   stat,
 } from "../../native/libc/mod.ts";
 import { MS_RDONLY } from "../../native/libc/mounting.abi.ts";
@@ -135,7 +136,13 @@ export function mountImage(image: Image, root: string, options: MountOptions): M
  * and its children have ended, by whatever means.
  */
 export function privateMountPoint({ mode }: { mode: number }): string {
-  makeMountsPrivate();
+  try {
+    makeMountsPrivate();
+  } catch (error) {
+    if (error instanceof SystemError && error.errno === EPERM)
+      error.message += "; an image needs root, with CAP_SYS_ADMIN";
+    throw error;
+  }
   resolvePath(STAGE, { createDirectories: 0o755 }).file.close();
   // A child of `systemd-dissect --with` must go on seeing its parent's image.
   if (!canAccess(`${STAGE}/root`, F_OK))
