@@ -80,6 +80,13 @@ describe.each([{ compact: true }, { compact: false, keyedHash: false }])("%j", (
     expect(read(blanked(table, table + 2047 * 16), "MESSAGE=77").shown).toEqual([77]);
   });
 
+  test("an item of a list that leads to another entry hides none", () => {
+    const bytes = Buffer.from(healthy);
+    const item = bytes.readUInt32LE(HEADER.entryArrayOffset) + 24 + (format.compact ? 4 : 8);
+    bytes.writeUInt32LE(offsets[300], item);
+    expect(read(bytes).shown).toEqual(numbers(0, COUNT));
+  });
+
   test("entries that a crash left out of the header are found", () => {
     const bytes = Buffer.concat([staleHeader, healthy.subarray(staleHeader.length)]);
     expect(read(bytes, "-n", "3")).toMatchObject({

@@ -26,6 +26,9 @@ export abstract class EntryList implements EntrySet {
   /** The latest answer. The next is usually its neighbour. */
   #index = -1;
   #offset = 0;
+  /** The item beyond it, which has been read already. */
+  #aheadIndex = -1;
+  #ahead = 0;
 
   constructor(readonly length: number) {}
 
@@ -58,12 +61,12 @@ export abstract class EntryList implements EntrySet {
     const neighbour = this.#index + direction;
     if (this.#index >= 0 && (from - this.#offset) * direction > 0) {
       if (neighbour < 0 || neighbour >= this.length) return 0;
-      const offset = this.at(neighbour);
+      const offset = neighbour === this.#aheadIndex ? this.#ahead : this.at(neighbour);
       if ((offset - this.#offset) * direction < 0) this.outOfOrder(offset);
       if ((offset - from) * direction >= 0) {
         this.#index = neighbour;
         this.#offset = offset;
-        return offset;
+        return this.#confirmed(direction);
       }
     }
     return this.#search(from, direction);
@@ -76,7 +79,16 @@ export abstract class EntryList implements EntrySet {
     if (index < 0 || index >= this.length) return 0;
     const offset = this.visit(index);
     if ((offset - from) * direction < 0) this.outOfOrder(offset);
-    return offset;
+    return this.#confirmed(direction);
+  }
+
+  /** The latest answer, unless the next item shows it to be a wrong one that would skip the entries in between. */
+  #confirmed(direction: Direction): number {
+    const index = this.#index + direction;
+    if (index < 0 || index >= this.length) return this.#offset;
+    this.#ahead = this.at(index);
+    this.#aheadIndex = index;
+    return (this.#ahead - this.#offset) * direction < 0 ? this.outOfOrder(this.#ahead) : this.#offset;
   }
 
   /** The first index whose offset is at least `from`, searched in growing strides from the latest answer. */

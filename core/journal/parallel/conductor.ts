@@ -8,7 +8,7 @@ import { Stamp } from "../file/entry.ts";
 import type { Printer } from "../render/printer.ts";
 import type { Planner } from "./planner.ts";
 import * as slots from "./ring.ts";
-import { Fence, SliceWorker } from "./slices.ts";
+import { Fence, headsOf, SliceWorker } from "./slices.ts";
 
 const FEWEST_ENTRIES = 32;
 const MOST_ENTRIES = 16 * 1024;
@@ -60,8 +60,11 @@ class Conductor {
         continue;
       }
       const slot = ring.slots[index] as slots.Slot;
-      if (state === slots.DONE) this.#copy(slot, this.#spans[index] as number);
-      else if (!this.#print(slot, state === slots.FAILED)) return;
+      // A damaged list can lead a search astray, and so the start of a slice.
+      const isUsable =
+        state === slots.DONE && headsOf(this.printer.selection).every((head, place) => head === slot.firstHeads[place]);
+      if (!(isUsable ? this.#copy(slot, this.#spans[index] as number) : this.#print(slot, state === slots.FAILED)))
+        return;
       Atomics.store(ring.counts, slots.WRITTEN, ++this.#written);
     }
   }
@@ -88,7 +91,8 @@ class Conductor {
     }
   }
 
-  #copy({ to, output, result, first, last }: slots.Slot, span: number): void {
+  /** Returns whether the reader has come to where the slice ended. */
+  #copy({ to, lastHeads, output, result, first, last }: slots.Slot, span: number): boolean {
     const { selection } = this.printer;
     const [length = 0, entries = 0, lastFile = -1] = result;
     const seqnumId = selection.reader.members[lastFile]?.file.header.seqnumId;
@@ -98,12 +102,20 @@ class Conductor {
       return made;
     };
     if (seqnumId !== undefined) selection.note(stamp(first));
+    this.#fence.set(to);
     this.crew.output.write(new Uint8Array(output, 0, length));
     selection.restartAt(to, {
       count: selection.count + entries,
       latest: seqnumId === undefined ? selection.latest : stamp(last),
     });
     this.#bytesPerEntry = Math.max(length / span, 0.75 * this.#bytesPerEntry);
+    const astray = selection.reader.members.filter(({ head }, place) => (head?.offset ?? 0) !== lastHeads[place]);
+    for (const stream of astray) {
+      const { file, from } = stream;
+      file.recoverFrom(file.damaged(from, "an index lists the entries near here out of order"));
+      selection.reader.moveMember(stream, from);
+    }
+    return astray.length === 0 && this.#fence.isReached();
   }
 
   /** Returns whether the slice ended as planned. */

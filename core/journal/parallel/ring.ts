@@ -13,6 +13,9 @@ export interface Slot {
   /** The cuts before and after the slice. */
   from: Float64Array;
   to: Float64Array;
+  /** The offset of the next entry of each file, or 0, as found at the start of the slice and at its end. */
+  firstHeads: Float64Array;
+  lastHeads: Float64Array;
   output: SharedArrayBuffer;
   /** The length of the output, the number of entries in it, and the file of the last entry dealt with, or -1. */
   result: Int32Array;
@@ -38,6 +41,8 @@ export function createRing({ slots, files }: { slots: number; files: number }): 
     slots: Array.from({ length: slots }, () => ({
       from: cut(),
       to: cut(),
+      firstHeads: cut(),
+      lastHeads: cut(),
       output: new SharedArrayBuffer(SLOT_BYTES),
       result: sharedCounters(3),
       first: stamp(),

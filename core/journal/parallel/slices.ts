@@ -6,6 +6,8 @@ import type { Selection } from "../query/selection.ts";
 import type { Printer } from "../render/printer.ts";
 import { DONE, ENTRIES, FAILED, LAST_FILE, LENGTH, type Ring, SLOT_BYTES, type Slot } from "./ring.ts";
 
+export const headsOf = ({ reader }: Selection): number[] => reader.members.map(({ head }) => head?.offset ?? 0);
+
 /** Stops a selection at a cut. */
 export class Fence {
   #cut: Float64Array = new Float64Array(0);
@@ -67,7 +69,7 @@ export class SliceWorker {
     Atomics.notify(this.ring.states, index);
   }
 
-  #print({ from, to, output, result, first, last }: Slot): boolean {
+  #print({ from, to, firstHeads, lastHeads, output, result, first, last }: Slot): boolean {
     if (this.#tools === undefined) {
       const printer = this.makePrinter();
       this.#tools = { printer, fence: new Fence(printer.selection) };
@@ -77,10 +79,12 @@ export class SliceWorker {
     const bytes = Buffer.from(output);
     sink.use(bytes);
     selection.restartAt(from, { count: 0, latest: undefined });
+    firstHeads.set(headsOf(selection));
     fence.set(to);
     while (sink.length <= SLOT_BYTES && printNext());
     if (sink.bytes !== bytes || !fence.isReached()) return false;
     const { latest, earliest, count, reader } = selection;
+    lastHeads.set(headsOf(selection));
     result[LENGTH] = sink.length;
     result[ENTRIES] = count;
     result[LAST_FILE] = reader.members.findIndex(({ file }) => file.header.seqnumId === latest?.seqnumId);

@@ -103,7 +103,7 @@ export class JournalReader {
     return head && this.members.find((stream) => stream.head === head);
   }
 
-  /** Moves one member, after a call of `leadingStream`. */
+  /** Moves one member, while no entry is handed out. */
   moveMember(stream: FileStream, offset: number): void {
     stream.moveTo(offset);
     this.#merged.refresh();
