@@ -4,13 +4,16 @@ import { matchesPattern } from "../../native/libc/fnmatch.ts";
 import { SEED } from "../../testdata/rig/random.ts";
 import { HardwareDatabase } from "../udev/hwdb.ts";
 import { compileDatabase } from "./compile.ts";
-import { parseSource } from "./source.ts";
+import { Records } from "./source.ts";
 
-const compile = (texts) =>
-  new HardwareDatabase(
-    compileDatabase(texts.map((text, index) => ({ path: `/${index}`, ...parseSource(Buffer.from(text), "test") }))),
-    "test",
-  );
+function compiled(texts) {
+  const records = new Records();
+  for (const [index, text] of texts.entries()) records.add(Buffer.from(text), { path: `/${index}` });
+  return Buffer.concat(compileDatabase(records));
+}
+
+const compile = (texts) => new HardwareDatabase(compiled(texts), "test");
+const remarksOn = (bytes) => new Records().add(bytes, { path: "test" });
 
 test("a key gets each property from the last record that it fits", () => {
   const word = (units) => fc.string({ unit: fc.constantFrom(...units), minLength: 1, maxLength: 4 });
@@ -47,17 +50,17 @@ test("any text compiles to a database that can be searched", () => {
 
 test("each bad line is named", () => {
   const text = ` A=1\n\nlonely\n\na\n A\n =1\n B=2 # fine\nb\n\n${"c".repeat(2048)}\n C=1`;
-  expect(parseSource(Buffer.from(text), "test").faults.map(({ line }) => line)).toEqual([1, 3, 6, 7, 9, 11]);
+  expect(remarksOn(Buffer.from(text)).faults.map(({ line }) => line)).toEqual([1, 3, 6, 7, 9, 11]);
   expect([...compile([text]).lookUp("a")]).toEqual([["B", "2"]]);
 });
 
 test("a line in Latin-1 is pointed out", () => {
-  expect(parseSource(Buffer.from("# é\na\n A=é\n", "latin1"), "test")).toMatchObject({ faults: [], foreignLine: 3 });
+  expect(remarksOn(Buffer.from("# é\na\n A=é\n", "latin1"))).toMatchObject({ faults: [], foreignLine: 3 });
 });
 
 test.each([
   ["a byte-order mark and CRLF", Buffer.from("\ufeffa\r\n A=é\r\n")],
   ["UTF-16", Buffer.from("\ufeffa\n A=é", "utf16le")],
 ])("a file with %s reads like a plain one", (_, bytes) => {
-  expect(parseSource(bytes, "test")).toEqual(parseSource(Buffer.from("a\n A=é\n"), "test"));
+  expect(compiled([bytes])).toEqual(compiled(["a\n A=é\n"]));
 });

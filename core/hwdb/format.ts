@@ -1,8 +1,6 @@
 // hwdb.bin: a trie of shell patterns whose nodes carry properties. All numbers are little-endian, and offsets count
 // from the start of the file.
 
-import { decodeBytes } from "../../native/bytes.ts";
-
 export const SIGNATURE = "KSLPHHRH";
 export const HEADER = {
   size: 80,
@@ -26,6 +24,3 @@ export const VALUE = { text: 8, file: 16, line: 24, filePriority: 28, sizeWithOr
 export const LARGEST_FILE = 256 * 1024 * 1024;
 /** systemd's readers give up on longer ones. */
 export const LONGEST_PATTERN = 2047;
-
-/** The trie goes by bytes, so patterns are handled one byte to a character. This turns such a string back. */
-export const textOf = (bytes: string): string => decodeBytes(Buffer.from(bytes, "latin1"));

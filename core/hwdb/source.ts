@@ -1,97 +1,165 @@
-// The text format of hwdb(7). Strings here hold bytes, one to a character, so that they sort as the trie needs.
+// The text format of hwdb(7). Debian's files have 375,000 lines, so a line is kept as its place, not as a string.
 
-import { encodeBytes } from "../../native/bytes.ts";
+import { decodeBytes, encodeBytes, utf8SequenceLength } from "../../native/bytes.ts";
+import { ByteSink } from "../text/byte-sink.ts";
 import { decodeConfigText } from "../text/config-text.ts";
-import { LONGEST_PATTERN, textOf } from "./format.ts";
+import { LONGEST_PATTERN } from "./format.ts";
 
 const SPACE = 0x20;
 const TAB = 0x09;
+const NEWLINE = 0x0a;
 const RETURN = 0x0d;
-const HIGH_BYTE = /[\x80-\xff]/;
+const HASH = 0x23;
+const EQUALS = 0x3d;
 const LONGEST_QUOTE = 60;
 
-export interface Property {
-  /** With the blank before it. */
-  name: string;
-  value: string;
-  line: number;
-}
+// The numbers of a property. Its name starts with the blank before it.
+export const NAME_START = 0;
+export const NAME_END = 1;
+export const VALUE_END = 2;
+export const LINE = 3;
+/** An index into `paths`. */
+export const FILE = 4;
+export const PROPERTY = 5;
 
-export interface HardwareRecord {
-  patterns: string[];
-  properties: Property[];
-}
+// The numbers of a rule: one pattern, with the properties of its record.
+export const PATTERN_START = 0;
+export const PATTERN_END = 1;
+export const FIRST_PROPERTY = 2;
+export const PROPERTIES_END = 3;
+export const RULE = 4;
 
-export interface ParsedSource {
-  records: HardwareRecord[];
+export interface Remarks {
+  /** Lines that are left out. */
   faults: { line: number; reason: string }[];
   /** The first line of a record that is not UTF-8. Its bytes are kept. */
-  foreignLine?: number | undefined;
+  foreignLine: number | undefined;
 }
 
-const isBlank = (code: number): boolean => code === SPACE || code === TAB;
+const isBlank = (byte: number | undefined): boolean => byte === SPACE || byte === TAB;
+const isSpace = (byte: number): boolean => byte === SPACE || (byte >= TAB && byte <= RETURN);
 
-/** A comment may start anywhere. */
-function withoutComment(line: string): string {
-  const hash = line.indexOf("#");
-  let end = hash < 0 ? line.length : hash;
-  for (let code = line.charCodeAt(end - 1); code === SPACE || (code >= TAB && code <= RETURN); )
-    code = line.charCodeAt(--end - 1);
-  return line.slice(0, end);
+function isUtf8(bytes: Buffer, start: number, end: number): boolean {
+  for (let at = start, length = 0; at < end; at += length) {
+    length = utf8SequenceLength(bytes, at, end);
+    if (length === 0) return false;
+  }
+  return true;
 }
 
-function quote(line: string): string {
-  const shown = textOf(line.slice(0, LONGEST_QUOTE));
-  return `'${shown}${line.length > LONGEST_QUOTE ? "..." : ""}'`;
+/** Goes over lines that end in LF, CR, both in either order, or NUL. The last byte ends one. */
+class Lines {
+  number = 0;
+  start = 0;
+  /** Before the comment, which may start anywhere, and the white space that leads up to it. */
+  end = 0;
+  isAscii = true;
+
+  constructor(
+    readonly bytes: Buffer,
+    public following: number,
+  ) {}
+
+  next(): boolean {
+    const { bytes } = this;
+    let at = this.following;
+    if (at >= bytes.length) return false;
+    this.start = at;
+    this.number++;
+    let end = -1;
+    let seen = 0;
+    let byte = bytes[at] as number;
+    for (; byte > RETURN || (byte !== NEWLINE && byte !== RETURN && byte !== 0); byte = bytes[++at] as number) {
+      if (byte === HASH && end < 0) end = at;
+      seen |= byte;
+    }
+    this.following = at + (byte !== 0 && bytes[at + 1] === NEWLINE + RETURN - byte ? 2 : 1);
+    if (end < 0) end = at;
+    while (end > this.start && isSpace(bytes[end - 1] as number)) end--;
+    this.end = end;
+    this.isAscii = seen < 0x80;
+    return true;
+  }
+
+  get quoted(): string {
+    const { bytes, start, end } = this;
+    const shown = decodeBytes(bytes, start, Math.min(end, start + LONGEST_QUOTE)).replace(/^ +/, "");
+    return `'${shown}${end - start > LONGEST_QUOTE ? "..." : ""}'`;
+  }
 }
 
-function linesOf(bytes: Buffer, path: string): string[] {
-  // No byte-order mark and no UTF-16 starts with two ASCII characters.
-  const isPlain = bytes.subarray(0, 2).every((byte) => byte > 0 && byte < 0x80);
-  const text = (isPlain ? bytes : encodeBytes(decodeConfigText(bytes, path))).toString("latin1");
-  return text.split(text.includes("\r") || text.includes("\0") ? /\r\n|\n\r|[\n\r\0]/ : "\n");
-}
+/** The records of several files. Later ones count for more. */
+export class Records {
+  readonly text = new ByteSink();
+  readonly paths: string[] = [];
+  readonly properties: number[] = [];
+  readonly rules: number[] = [];
+  /** The first rule of the record in hand, or -1. */
+  #record = -1;
+  #recordLine = 0;
+  #hasProperties = false;
 
-export function parseSource(bytes: Buffer, path: string): ParsedSource {
-  const { records, faults }: ParsedSource = { records: [], faults: [] };
-  const lines = linesOf(bytes, path);
-  lines.push("");
-  let record: HardwareRecord | undefined;
-  let firstLine = 0;
-  let hasProperties = false;
-  let foreignLine: number | undefined;
+  /** `path` goes into the database; `shown` is for messages. */
+  add(contents: Buffer, { path, shown = path }: { path: string; shown?: string }): Remarks {
+    // No byte-order mark and no UTF-16 starts with two ASCII characters.
+    const isPlain = contents.subarray(0, 2).every((byte) => byte > 0 && byte < 0x80);
+    const start = this.text.length;
+    this.text.copy(isPlain ? contents : encodeBytes(decodeConfigText(contents, shown)));
+    // These end the last line and the last record.
+    this.text.text("\0\0");
+    this.paths.push(path);
+    const remarks: Remarks = { faults: [], foreignLine: undefined };
+    for (const lines = new Lines(this.text.contents(), start); lines.next(); ) this.#take(lines, remarks);
+    return remarks;
+  }
 
-  for (let line = 1; line <= lines.length; line++) {
-    const whole = lines[line - 1] as string;
-    if (whole.startsWith("#")) continue;
-    const text = withoutComment(whole);
-    if (foreignLine === undefined && HIGH_BYTE.test(text) && !textOf(text).isWellFormed()) foreignLine = line;
-    if (text === "") {
-      if (record !== undefined && !hasProperties)
-        faults.push({ line: firstLine, reason: "no property follows this pattern; a property starts with a space" });
-      record = undefined;
-    } else if (text.charCodeAt(0) === SPACE) {
-      hasProperties = true;
-      let start = 0;
-      while (isBlank(text.charCodeAt(start + 1))) start++;
-      const equals = text.indexOf("=");
-      if (record === undefined) faults.push({ line, reason: `${quote(text)} is indented, but follows no pattern` });
-      else if (equals <= start + 1)
-        faults.push({ line, reason: `expected NAME=VALUE, not ${quote(text.trimStart())}` });
-      else record.properties.push({ name: text.slice(start, equals), value: text.slice(equals + 1), line });
-    } else if (record !== undefined && hasProperties) {
-      faults.push({ line, reason: `${quote(text)} is left out: an empty line must come before the next pattern` });
-      record = undefined;
-    } else {
-      if (record === undefined) {
-        record = { patterns: [], properties: [] };
-        records.push(record);
-        firstLine = line;
-        hasProperties = false;
-      }
-      if (text.length <= LONGEST_PATTERN) record.patterns.push(text);
-      else faults.push({ line, reason: `a pattern is longer than the limit, ${LONGEST_PATTERN} bytes` });
+  #take(lines: Lines, remarks: Remarks): void {
+    const { bytes, start, end } = lines;
+    if (bytes[start] === HASH) return;
+    if (!lines.isAscii && !isUtf8(bytes, start, end)) remarks.foreignLine ??= lines.number;
+    if (start < end) {
+      const reason = bytes[start] === SPACE ? this.#addProperty(lines) : this.#addPattern(lines);
+      if (reason !== undefined) remarks.faults.push({ line: lines.number, reason });
+    } else if (this.#record >= 0) {
+      const reason = "no property follows this pattern; a property starts with a space";
+      if (!this.#hasProperties) remarks.faults.push({ line: this.#recordLine, reason });
+      this.#endRecord();
     }
   }
-  return { records, faults, foreignLine };
+
+  /** Like the next, it returns why the line is left out, if so. */
+  #addPattern(lines: Lines): string | undefined {
+    if (this.#record < 0) {
+      this.#record = this.rules.length;
+      this.#recordLine = lines.number;
+      this.#hasProperties = false;
+    } else if (this.#hasProperties) {
+      this.#endRecord();
+      return `${lines.quoted} is left out: an empty line must come before the next pattern`;
+    }
+    const { start, end } = lines;
+    if (end - start > LONGEST_PATTERN) return `a pattern is longer than the limit, ${LONGEST_PATTERN} bytes`;
+    this.rules.push(start, end, this.properties.length, 0);
+    return undefined;
+  }
+
+  #addProperty(lines: Lines): string | undefined {
+    if (this.#record < 0) return `${lines.quoted} is indented, but follows no pattern`;
+    this.#hasProperties = true;
+    const { bytes, end } = lines;
+    let { start } = lines;
+    while (isBlank(bytes[start + 1])) start++;
+    let equals = start;
+    while (equals < end && bytes[equals] !== EQUALS) equals++;
+    if (equals === end || equals === start + 1) return `expected NAME=VALUE, not ${lines.quoted}`;
+    this.properties.push(start, equals, end, lines.number, this.paths.length - 1);
+    return undefined;
+  }
+
+  #endRecord(): void {
+    const { rules, properties } = this;
+    if (rules[this.#record + FIRST_PROPERTY] === properties.length) rules.length = this.#record;
+    for (let rule = this.#record; rule < rules.length; rule += RULE) rules[rule + PROPERTIES_END] = properties.length;
+    this.#record = -1;
+  }
 }

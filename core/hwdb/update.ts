@@ -1,14 +1,14 @@
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, ENOTDIR, O_NONBLOCK, O_RDONLY } from "../../native/libc/abi.ts";
-import { fstat, ignoring, unlink } from "../../native/libc/mod.ts";
+import { type Descriptor, fstat, ignoring, unlink, writeAll } from "../../native/libc/mod.ts";
 import { setUmask } from "../../native/libc/permissions.ts";
 import { listDropIns } from "../fs/drop-ins.ts";
 import { joinPath } from "../fs/path.ts";
 import { readToEnd } from "../fs/read.ts";
 import { openInRoot, type Rooted, resolvePath } from "../fs/resolve.ts";
 import { writeFileAtomically } from "../fs/write.ts";
-import { compileDatabase, type Source } from "./compile.ts";
-import { parseSource } from "./source.ts";
+import { compileDatabase } from "./compile.ts";
+import { Records } from "./source.ts";
 
 const SOURCE_DIRECTORIES = ["/etc/udev/hwdb.d", "/usr/lib/udev/hwdb.d"];
 const NAME = "hwdb.bin";
@@ -28,20 +28,18 @@ export interface Update {
   outcome: "written" | "removed" | "absent";
 }
 
-function readSource(path: string, { root, onFault, onDoubt }: UpdateOptions): Source {
+function readSource(path: string, records: Records, { root, onFault, onDoubt }: UpdateOptions): void {
   const shown = joinPath(root ?? "", path);
   try {
     using file = openInRoot(path, O_RDONLY | O_NONBLOCK, { root });
     if (fstat(file).type !== "file") throw new Failure(`Cannot read ${shown}: it is not a regular file`);
-    const { records, faults, foreignLine } = parseSource(readToEnd(file), shown);
+    const { faults, foreignLine } = records.add(readToEnd(file), { path, shown });
     for (const { line, reason } of faults) onFault(`${shown}:${line}: ${reason}`);
     if (foreignLine !== undefined)
       onDoubt(`${shown}:${foreignLine}: the line is not UTF-8; its bytes are kept as they are`);
-    return { path, records };
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     onFault(error.message);
-    return { path, records: [] };
   }
 }
 
@@ -57,12 +55,17 @@ export function updateDatabase(options: UpdateOptions): Update {
   const files = listDropIns(SOURCE_DIRECTORIES, ".hwdb", { root });
   if (files.length === 0) return { path, outcome: removeDatabase(directory, { root }) ? "removed" : "absent" };
 
-  const contents = compileDatabase(files.filter(({ isMask }) => !isMask).map((file) => readSource(file.path, options)));
+  const records = new Records();
+  for (const file of files) if (!file.isMask) readSource(file.path, records, options);
+  const parts = compileDatabase(records);
+  const fill = (file: Descriptor): void => {
+    for (const part of parts) writeAll(file, part);
+  };
   // Every user's programs read it, whatever the caller's umask.
   const mask = setUmask(0o022);
   try {
     using parent = resolvePath(directory, { root, createDirectories: 0o755 });
-    writeFileAtomically(NAME, contents, { at: parent.file, mode: 0o444 });
+    writeFileAtomically(NAME, fill, { at: parent.file, mode: 0o444 });
   } finally {
     setUmask(mask);
   }

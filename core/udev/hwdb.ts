@@ -1,12 +1,12 @@
 // Looks keys up in hwdb.bin.
 
-import { decodeTerminated, encodeBytes } from "../../native/bytes.ts";
+import { decodeBytes, decodeTerminated, encodeBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, ENOTDIR, O_RDONLY } from "../../native/libc/abi.ts";
 import { matchesPattern } from "../../native/libc/fnmatch.ts";
 import { fstat, ignoring, readAt } from "../../native/libc/mod.ts";
 import { openInRoot, type Rooted } from "../fs/resolve.ts";
-import { CHILD, HEADER, LARGEST_FILE, LONGEST_PATTERN, NODE, SIGNATURE, textOf, VALUE } from "../hwdb/format.ts";
+import { CHILD, HEADER, LARGEST_FILE, LONGEST_PATTERN, NODE, SIGNATURE, VALUE } from "../hwdb/format.ts";
 
 export const HARDWARE_DATABASES = ["/etc/systemd/hwdb", "/etc/udev", "/usr/lib/systemd/hwdb", "/usr/lib/udev"].map(
   (at) => `${at}/hwdb.bin`,
@@ -18,6 +18,8 @@ interface Search {
   found: Map<string, { value: string; priority: number }>;
   visited: Set<number>;
 }
+
+const textOf = (bytes: string): string => decodeBytes(Buffer.from(bytes, "latin1"));
 
 export class HardwareDatabase {
   constructor(
