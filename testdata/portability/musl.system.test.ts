@@ -25,6 +25,26 @@ test.each(Object.keys(SCENARIOS))("%s does on musl what it does on glibc", (name
   expect(playScenario(SCENARIOS[name], [muslExecutable()], withMusl)).toEqual({ status: 0, stdout, stderr: "" });
 });
 
+test.each(["Europe/Berlin", "EST5EDT", "CET-1CEST,M3.5.0,M10.5.0/3", "<+0545>-5:45"])(
+  "times in %s are those of glibc",
+  (TZ) => {
+    // Winter, summer, and the hours that Europe and America skip.
+    const times = [
+      "2026-01-15 12:00",
+      "2026-07-15 12:00",
+      "2026-03-29 02:30",
+      "2026-03-08 02:30",
+      "2026-07-15 12:00 Asia/Tokyo",
+    ];
+    const show = (runner, executable) =>
+      runner([executable, "systemd-analyze", "timestamp", ...times], { env: { TZ } }).stdout.match(
+        /(Normalized form|UNIX seconds): .*/g,
+      );
+    expect(show(run, SDBOX)).toHaveLength(2 * times.length);
+    expect(show(withMusl, muslExecutable())).toEqual(show(run, SDBOX));
+  },
+);
+
 test("every function that is looked up in libc is in musl, and in the oldest glibc that Bun runs on", () => {
   const text = projectFiles(".ts", ["native/"])
     .map((file) => readFileSync(join(PROJECT, file), "utf8"))

@@ -3,8 +3,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { muslExecutable, withMusl } from "../rig/musl.ts";
 import { PROJECT, projectFiles, SDBOX } from "../rig/run.ts";
+import { scratchDirectory } from "../rig/scratch.ts";
 import { LAST_CALL_OF_LINUX_3_10, refusing } from "./faults.ts";
-import { playScenario, SCENARIOS } from "./scenarios.ts";
+import { playScenario, playUdevd, SCENARIOS } from "./scenarios.ts";
 
 const WITHOUT_PROC = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs /proc; exec "$@"', "-"];
 const ERRNOS = ["ENOSYS", "EPERM"];
@@ -21,6 +22,16 @@ test.each(Object.keys(SCENARIOS))("%s does the same when every call newer than L
     expect(result).toEqual(usual);
     expect(readFileSync(log, "utf8")).toContain(`-1 ${errno}`);
   }
+});
+
+test("systemd-udevd does the same with those calls refused, and on musl", () => {
+  const usual = playUdevd([SDBOX]);
+  expect(usual.stdout).toMatch(/E:D=c.*\/dev\/a\/b l|\/dev\/a\/b l.*E:D=c/s);
+  for (const errno of ERRNOS) expect(playUdevd([...refusing(errno).words, SDBOX])).toEqual(usual);
+  // The made-up machine has an /etc of its own, without musl's search path.
+  const tree = scratchDirectory();
+  expect(withMusl([muslExecutable(), "bundle", `--prefix=${tree}`, "/", "systemd-udevd"]).status).toBe(0);
+  expect(playUdevd([`${tree}/bin/sdbox`])).toEqual(usual);
 });
 
 test.each(["journalctl", "systemd-tmpfiles", "bootctl", "sdbox"])(
