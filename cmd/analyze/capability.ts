@@ -1,7 +1,7 @@
 import { CAPABILITY_NAMES, lastCapability, parseCapability } from "../../core/system/capabilities.ts";
 import { UsageError } from "../shared/exit.ts";
 import { printListing } from "../shared/output/listing.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 const COLUMNS = [{ title: "NAME" }, { title: "NUMBER", alignRight: true }];
 

@@ -14,7 +14,7 @@ import type { Failure } from "../../native/failure.ts";
 import { UsageError } from "../shared/exit.ts";
 import { enterImage } from "../shared/options/image.ts";
 import { log } from "../shared/output/log.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 function settingOf(word: string): Setting {
   const [, key = "", value = ""] = /^\s*(\w+)\s*=\s*(.*)$/s.exec(word) ?? [];

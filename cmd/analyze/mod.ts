@@ -4,7 +4,8 @@ import { UsageError } from "../shared/exit.ts";
 import { finishWith, helpText, parseOptions } from "../shared/options/mod.ts";
 import { chooseCommand } from "../shared/options/verbs.ts";
 import { defineTool } from "../shared/tool.ts";
-import { COMMANDS, MANAGER_VERBS, OTHER_VERBS, type Settings, table } from "./options.ts";
+import { COMMANDS, MANAGER_VERBS, OTHER_VERBS, table } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 export const tables = () => [table];
 

@@ -1,16 +1,9 @@
-import { type ImageSettings, imageOptions } from "../shared/options/image.ts";
+import { imageOptions } from "../shared/options/image.ts";
 import { type Flag, type Option, type OptionTable, rootValue, unsupported } from "../shared/options/mod.ts";
 import { ANY_NUMBER, type Command } from "../shared/options/verbs.ts";
 import { jsonOption } from "../shared/output/json.ts";
-import { type ListingSettings, noLegendOption, noPagerOption } from "../shared/output/listing.ts";
-
-export interface Settings extends ListingSettings, ImageSettings {
-  quiet?: boolean;
-  mask?: boolean;
-  forUser?: boolean;
-  unit?: string;
-  instance?: string;
-}
+import { noLegendOption, noPagerOption } from "../shared/output/listing.ts";
+import type { Settings } from "./settings.ts";
 
 /** They ask the service manager, or read units as it does. */
 export const MANAGER_VERBS =

@@ -5,7 +5,7 @@ import { missingTpmSupport } from "../../core/tpm/support.ts";
 import { UsageError } from "../shared/exit.ts";
 import { printListing } from "../shared/output/listing.ts";
 import { log } from "../shared/output/log.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 function shownBank(): Bank | undefined {
   const missing = missingTpmSupport({ needsLibraries: false });

@@ -1,7 +1,7 @@
 import { oemStrings } from "../../core/system/smbios.ts";
 import { log } from "../shared/output/log.ts";
 import { printLine } from "../shared/output/stdout.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 /** The letters of the C escapes for the bytes from 7 on. */
 const NAMED = "abtnvfr";

@@ -47,9 +47,9 @@ export function timespan(words: string[]): number {
   });
 }
 
-function isAlwaysUtc(): boolean {
-  const [standard, daylight] = localZoneNames();
-  return standard === daylight && breakDownTime(Number(now() / BigInt(SECOND)))?.offset === 0;
+function isZoneUtc(seconds: bigint): boolean {
+  const offsets = [seconds, now() / BigInt(SECOND)].map((time) => breakDownTime(Number(time))?.offset);
+  return offsets.every((offset) => offset === 0) && new Set(localZoneNames()).size === 1;
 }
 
 export function timestamp(words: string[]): number {
@@ -63,12 +63,12 @@ export function timestamp(words: string[]): number {
     // Only 0 itself means "never", so half a second keeps the first second of 1970 from counting as that.
     const shown = (utc: boolean): string =>
       time > LAST_SHOWN
-        ? "--- XXXX-XX-XX XX:XX:XX"
+        ? `--- XXXX-XX-XX XX:XX:XX${utc ? " UTC" : ""}`
         : (time > 0n && formatTimestamp((Number(seconds) + 0.5) * SECOND, { utc })) || "-";
     return {
       "Original form": escapeForTerminal(word),
       "Normalized form": paint("boldBlue", shown(false)),
-      "(in UTC)": isAlwaysUtc() ? undefined : shown(true),
+      "(in UTC)": isZoneUtc(seconds) ? undefined : shown(true),
       "UNIX seconds": `@${seconds}${fraction === 0n ? "" : `.${String(fraction).padStart(6, "0")}`}`,
       "From now": time === 0n ? "-" : formatDistance(Number(time - now())),
     };

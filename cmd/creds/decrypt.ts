@@ -2,8 +2,8 @@ import { decryptCredential } from "../../core/credentials/decrypt.ts";
 import { LARGEST_ENCRYPTED } from "../../core/credentials/format.ts";
 import { log } from "../shared/output/log.ts";
 import { inputName, nameFor, readInput } from "./files.ts";
-import type { Settings } from "./options.ts";
 import { present } from "./present.ts";
+import type { Settings } from "./settings.ts";
 
 export function decryptWith(text: Buffer, job: { source: string; name: string; settings: Settings }): Promise<Buffer> {
   const { uid, timestamp: now, nullKey, device, signature } = job.settings;

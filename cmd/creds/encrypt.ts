@@ -12,7 +12,7 @@ import { clockMicroseconds } from "../../native/libc/time.ts";
 import { UsageError } from "../shared/exit.ts";
 import { log } from "../shared/output/log.ts";
 import { inputName, isStream, nameFor, readInput, writeOutput } from "./files.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 const DEFAULT_PCRS = [7];
 const PRETTY_WIDTH = 69;

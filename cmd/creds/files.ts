@@ -19,7 +19,7 @@ import {
 import { changeMode, changeOwner } from "../../native/libc/permissions.ts";
 import { OutputClosed } from "../shared/exit.ts";
 import { log } from "../shared/output/log.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 export const isStream = (path: string): boolean => path === "" || path === "-";
 

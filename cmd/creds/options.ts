@@ -15,33 +15,9 @@ import {
 } from "../shared/options/mod.ts";
 import { ANY_NUMBER, type Command } from "../shared/options/verbs.ts";
 import { jsonOption } from "../shared/output/json.ts";
-import { type ListingSettings, noLegendOption, noPagerOption } from "../shared/output/listing.ts";
+import { noLegendOption, noPagerOption } from "../shared/output/listing.ts";
 import { deviceOption } from "../shared/tpm/options.ts";
-
-const TRANSCODINGS = ["base64", "unbase64", "hex", "unhex"] as const;
-
-export type Transcoding = (typeof TRANSCODINGS)[number];
-
-export interface Settings extends ListingSettings {
-  system?: boolean;
-  transcode?: Transcoding | undefined;
-  /** Undefined adds one on a terminal only. */
-  newline?: boolean | undefined;
-  pretty?: boolean;
-  quiet?: boolean;
-  /** "" is no name at all; undefined takes it from the path. */
-  name?: string;
-  timestamp?: bigint;
-  notAfter?: bigint;
-  keys: KeyChoice;
-  uid?: number | undefined;
-  nullKey?: "allow" | "refuse";
-  device: string | undefined;
-  pcrs?: number[];
-  publicKey?: string | undefined;
-  publicKeyPcrs?: number[];
-  signature?: string | undefined;
-}
+import { type Settings, TRANSCODINGS } from "./settings.ts";
 
 const HOST_AND_TPM: KeyChoice = { host: "always", tpm: "always", signed: "never" };
 const HOST_AND_SIGNED: KeyChoice = { ...HOST_AND_TPM, signed: "always" };
@@ -104,6 +80,10 @@ export const COMMANDS: readonly Command<Settings>[] = [
   },
 ];
 
+function listOf(kind: string, names: readonly string[], { noLegend }: Settings): string {
+  return `${noLegend ? "" : `Supported ${kind} types:\n`}${names.join("\n")}\n`;
+}
+
 function flag(names: { long?: string; short?: string; help: string }, change: Partial<Settings>): Option<Settings> {
   return { ...names, apply: (settings) => Object.assign(settings, change) };
 }
@@ -135,7 +115,7 @@ const OUTPUT: Option<Settings>[] = [
     choices: TRANSCODINGS,
     help: "Encode or decode the output: base64, unbase64, hex or unhex",
     apply(settings, value) {
-      if (value === "help") finishWith(`${["off", ...TRANSCODINGS].join("\n")}\n`);
+      if (value === "help") finishWith(listOf("transcode", ["off", ...TRANSCODINGS], settings));
       settings.transcode = parseBoolean(value) === false ? undefined : choiceValue(value, TRANSCODINGS);
     },
   },
@@ -198,7 +178,7 @@ const KEY: Option<Settings>[] = [
     choices: KEY_NAMES,
     help: "auto, auto-initrd, host, tpm2, host+tpm2 or null; help lists the rest",
     apply(settings, value) {
-      if (value === "help") finishWith(`${settings.noLegend ? "" : "Supported key types:\n"}${KEY_NAMES.join("\n")}\n`);
+      if (value === "help") finishWith(listOf("key", KEY_NAMES, settings));
       settings.keys = KEYS[choiceValue(value || "auto", KEY_NAMES)];
     },
   },

@@ -7,7 +7,7 @@ import { joinSecrets, takeSecret } from "../../native/libc/secrets.ts";
 import { isTerminal } from "../../native/libc/terminal.ts";
 import { formatJson, type Json } from "../shared/output/json.ts";
 import { isStream, writeOutput } from "./files.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 const NEWLINE = Buffer.from("\n");
 const DEEPEST_NESTING = 256;
@@ -53,6 +53,6 @@ function convert(data: Buffer, { source, settings }: { source: string; settings:
 export function present(data: Buffer, job: { source: string; output: string; settings: Settings }): void {
   const converted = convert(data, job);
   const wantsNewline = job.settings.newline ?? (isStream(job.output) && isTerminal(STDOUT));
-  const lacksNewline = converted.length > 0 && converted.at(-1) !== NEWLINE[0];
+  const lacksNewline = converted.at(-1) !== NEWLINE[0];
   writeOutput(job.output, wantsNewline && lacksNewline ? joinSecrets(converted, NEWLINE) : converted);
 }

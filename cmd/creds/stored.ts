@@ -13,8 +13,8 @@ import { paint } from "../shared/output/color.ts";
 import { printListing } from "../shared/output/listing.ts";
 import { log } from "../shared/output/log.ts";
 import { readInput } from "./files.ts";
-import type { Settings } from "./options.ts";
 import { present } from "./present.ts";
+import type { Settings } from "./settings.ts";
 
 const STYLES = { encrypted: "boldGreen", secure: "boldGreen", weak: "boldOlive", insecure: "boldRed" } as const;
 const COLUMNS = [{ title: "NAME" }, { title: "SECURE" }, { title: "SIZE", alignRight: true }, { title: "PATH" }];

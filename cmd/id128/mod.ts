@@ -3,7 +3,8 @@
 import { finishWith, helpText, parseOptions } from "../shared/options/mod.ts";
 import { chooseCommand } from "../shared/options/verbs.ts";
 import { defineTool } from "../shared/tool.ts";
-import { COMMANDS, type Settings, table } from "./options.ts";
+import { COMMANDS, table } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 export const tables = () => [table];
 

@@ -4,13 +4,8 @@ import { isTerminal } from "../../native/libc/terminal.ts";
 import { expecting, type OptionTable } from "../shared/options/mod.ts";
 import { ANY_NUMBER, type Command } from "../shared/options/verbs.ts";
 import { jsonOption } from "../shared/output/json.ts";
-import { type ListingSettings, noLegendOption, noPagerOption } from "../shared/output/listing.ts";
-
-export interface Settings extends ListingSettings {
-  form: "plain" | "uuid" | "code";
-  valueOnly?: boolean;
-  application?: string;
-}
+import { noLegendOption, noPagerOption } from "../shared/output/listing.ts";
+import type { Settings } from "./settings.ts";
 
 function oneId(name: string, help: string): Command<Settings> {
   return { name, help, load: async () => (await import("./verbs.ts")).printerOf(name) };

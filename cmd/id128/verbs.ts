@@ -8,7 +8,7 @@ import { UsageError } from "../shared/exit.ts";
 import { printIdAsCode } from "../shared/output/id128.ts";
 import { printListing } from "../shared/output/listing.ts";
 import { printLine } from "../shared/output/stdout.ts";
-import type { Settings } from "./options.ts";
+import type { Settings } from "./settings.ts";
 
 function required(id: string | undefined, place: string): string {
   if (id === undefined || id === NULL_ID128) throw new Failure(`Cannot read an ID from ${place}: there is none`);

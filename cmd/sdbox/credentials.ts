@@ -9,6 +9,7 @@ import { isInMemory } from "../../core/fs/medium.ts";
 import { joinPath } from "../../core/fs/path.ts";
 import { resolvePath } from "../../core/fs/resolve.ts";
 import { runsSystemd } from "../../core/system/credentials.ts";
+import { isInInitrd } from "../../core/system/kernel-cmdline.ts";
 import { Failure } from "../../native/failure.ts";
 import { F_OK, O_RDONLY } from "../../native/libc/abi.ts";
 import { matchesPattern } from "../../native/libc/fnmatch.ts";
@@ -24,7 +25,7 @@ interface Settings {
 
 function importAll(_: string[], { quiet }: Settings): number {
   const say = quiet ? log.debug : log.info;
-  if (runsSystemd() || kernelSwitch("systemd.import-credentials") === false) {
+  if (runsSystemd() || kernelSwitch("systemd.import-credentials", { inInitrd: isInInitrd() }) === false) {
     say(`Nothing is imported: ${runsSystemd() ? "systemd has seen to it" : "the kernel command line forbids it"}`);
     return 0;
   }

@@ -2,6 +2,7 @@
 // --check and --explain are sdbox's own. docs/compatibility.md lists where the behaviour differs.
 
 import { realPath } from "../../core/fs/resolve.ts";
+import { useImportedCredentials } from "../../core/system/credentials.ts";
 import type { Configuration } from "../../core/tmpfiles/config/load.ts";
 import { UsageError } from "../shared/exit.ts";
 import { enterImage } from "../shared/options/image.ts";
@@ -59,6 +60,8 @@ export default defineTool(table, async ({ args }) => {
   const operands = parseOptions(table, args, settings);
   checkCombination(settings, operands);
   await enterSystem(settings);
+  // The secrets of this machine must not end up in an image that it builds.
+  if (settings.root === undefined && !settings.forUser) useImportedCredentials();
   if (settings.catConfig || settings.tldr) return (await import("./cat-config.ts")).printConfiguration(settings);
 
   // A mistyped root has no configuration, and so would pass any check.

@@ -3,7 +3,7 @@
 import { getEnv } from "../../native/libc/mod.ts";
 import { tryReadString } from "../../native/libc/quiet-read.ts";
 import { isInContainer } from "../system/container.ts";
-import { isInInitrd, parseKernelOptions, readKernelCommandLine } from "../system/kernel-cmdline.ts";
+import { parseKernelOptions, readKernelCommandLine } from "../system/kernel-cmdline.ts";
 import { parseBoolean } from "../text/boolean.ts";
 import { splitWords } from "../text/words.ts";
 
@@ -22,8 +22,8 @@ export function isOnCommandLine(wanted: string): boolean {
   return hasAssignment(splitWords(commandLine(), { escapes: "keep", relaxed: true }), wanted);
 }
 
-/** A yes-or-no option; undefined if it is absent or neither. */
-export function kernelSwitch(name: string): boolean | undefined {
-  const option = parseKernelOptions(commandLine(), { inInitrd: isInInitrd() }).findLast(({ key }) => key === name);
+/** A yes-or-no option; undefined if it is absent or neither. With `inInitrd`, it may also start with "rd.". */
+export function kernelSwitch(name: string, { inInitrd = false } = {}): boolean | undefined {
+  const option = parseKernelOptions(commandLine(), { inInitrd }).findLast(({ key }) => key === name);
   return option && parseBoolean(option.value ?? "yes");
 }

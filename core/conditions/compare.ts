@@ -3,7 +3,7 @@
 import { Failure } from "../../native/failure.ts";
 import { matchesPattern } from "../../native/libc/fnmatch.ts";
 import { compareVersions } from "../text/version.ts";
-import { splitWords } from "../text/words.ts";
+import { firstWord } from "../text/words.ts";
 
 const OPERATOR = /^(!?\$=|<>|[<>=!]=|[<>=])/;
 
@@ -27,12 +27,15 @@ export function compareText(actual: string, { operator, wanted }: { operator: st
 
 /** Whether `actual` satisfies each comparison in `text`, such as ">= 6.1 <7", or a bare pattern. */
 export function satisfiesAll(actual: string, text: string): boolean {
-  const words = splitWords(text);
-  for (let at = 0; at < words.length; at++) {
-    const { operator, rest } = splitOperator((words[at] as string).trim());
-    // Only the first operator may stand apart from its value.
-    const wanted = rest.trimStart() || (operator === undefined ? "" : at === 0 ? words[++at] : undefined);
-    if (wanted === undefined) throw new Failure(`expected a version directly after ${operator}`);
+  for (let next = firstWord(text), isFirst = true; next !== undefined; next = firstWord(next.rest), isFirst = false) {
+    const { operator, rest } = splitOperator(next.word.trim());
+    let wanted = rest.trimStart();
+    if (operator !== undefined && wanted === "") {
+      // Only the first operator may stand apart from its value.
+      next = isFirst ? firstWord(next.rest, { quotes: false }) : undefined;
+      if (next === undefined) throw new Failure(`expected a version directly after ${operator}`);
+      wanted = next.word;
+    }
     if (!compareText(actual, { operator: operator ?? "$=", wanted })) return false;
   }
   return true;

@@ -49,13 +49,13 @@ function isVirtualization(name: string): boolean {
 }
 
 function fitsSmbiosField(text: string): boolean {
-  const [, field = "", comparison = ""] = /^\s*([^\s!<=>$]*)\s*(.*)\)$/s.exec(text) ?? [];
+  const [, field = "", comparison = ""] = /^([^!<=>$]*)(.*)\)$/s.exec(text) ?? [];
   const { operator, rest } = splitOperator(comparison);
   const [wanted, extra] = splitWords(rest);
-  if (!isFileName(field) || operator === undefined || wanted === undefined || extra !== undefined) {
+  if (!isFileName(field.trim()) || operator === undefined || wanted === undefined || extra !== undefined) {
     throw new Failure("expected smbios-field(FIELD OPERATOR VALUE)");
   }
-  const actual = ignoring([ENOENT], () => readString(`/sys/class/dmi/id/${field}`));
+  const actual = ignoring([ENOENT], () => readString(`/sys/class/dmi/id/${field.trim()}`));
   return actual !== undefined && compareText(actual.trimEnd(), { operator, wanted });
 }
 

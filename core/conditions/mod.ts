@@ -27,7 +27,7 @@ export interface Condition {
 export function parseConditionKey(key: string): { family: Family; name: string } | undefined {
   const family = FAMILIES.find((prefix) => key.startsWith(prefix));
   const name = key.slice(family?.length);
-  return family !== undefined && TESTS.has(name) && key !== "AssertFirmware" ? { family, name } : undefined;
+  return family !== undefined && TESTS.has(name) ? { family, name } : undefined;
 }
 
 /** `text` is what follows the "=", and `expand` replaces its specifiers. */

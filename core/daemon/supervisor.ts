@@ -4,11 +4,13 @@ import { EAGAIN, SOCK_DGRAM } from "../../native/libc/abi.ts";
 import { sendMessage } from "../../native/libc/daemon/messages.ts";
 import { getEnv, SystemError } from "../../native/libc/mod.ts";
 import { unixSocket } from "../../native/libc/socket.ts";
+import { parseNotifyAddress } from "../notify/address.ts";
+import { sendReport } from "../notify/send.ts";
 import type { EventLoop } from "./loop.ts";
 
 const RETRY_MS = 50;
 
-/** It never waits: the supervisor may itself be waiting for this daemon. Without $NOTIFY_SOCKET it does nothing. */
+/** It never waits for a local supervisor, which may itself be waiting for this daemon. Without $NOTIFY_SOCKET it does nothing. */
 export class Supervisor {
   readonly #address = getEnv("NOTIFY_SOCKET");
   readonly #loop: EventLoop;
@@ -40,7 +42,9 @@ export class Supervisor {
   #send(): void {
     for (const message of this.#unsent) {
       try {
-        if (this.#address) {
+        const address = parseNotifyAddress(this.#address ?? "");
+        if (address?.vsock) sendReport(address, message);
+        else if (this.#address) {
           using socket = unixSocket(SOCK_DGRAM, {});
           sendMessage(socket, message, { to: this.#address, wait: false });
         }

@@ -1,9 +1,10 @@
 // The last field of a line, whose meaning depends on the line's type.
 
-import { decodeBytes, encodeBytes } from "../../../native/bytes.ts";
+import { encodeBytes } from "../../../native/bytes.ts";
 import { Failure } from "../../../native/failure.ts";
 import { ENOENT } from "../../../native/libc/abi.ts";
 import { hasErrno, SystemError } from "../../../native/libc/mod.ts";
+import { decodeBase64 } from "../../credentials/encoding.ts";
 import { joinPath, simplifyPath } from "../../fs/path.ts";
 import { resolvePath } from "../../fs/resolve.ts";
 import { readCredential } from "../../system/credentials.ts";
@@ -11,7 +12,7 @@ import { InvalidLine, SkippedLine, UnknownAccount } from "../../text/line-errors
 import { firstWord, unescapeC, WordError } from "../../text/words.ts";
 import type { Accounts } from "./accounts.ts";
 import { parseAcl } from "./acl-text.ts";
-import { decodeBase64, parseDevice, parseFlags } from "./fields.ts";
+import { parseDevice, parseFlags } from "./fields.ts";
 import type { Argument, Rule } from "./rule.ts";
 
 export interface LineContext {
@@ -50,7 +51,7 @@ function parseContent({ modifiers }: LineHead, text: string | undefined): Buffer
     if (content === undefined) throw new SkippedLine(`the credential '${text}' is not set`);
   }
   if (content === undefined || !modifiers.includes("~")) return content;
-  const decoded = decodeBase64(decodeBytes(content));
+  const decoded = decodeBase64(content);
   if (decoded !== undefined) return decoded;
   throw new Failure(`Cannot decode ${modifiers.includes("^") ? `the credential '${text}'` : "the argument"} as Base64`);
 }

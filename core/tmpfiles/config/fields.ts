@@ -75,13 +75,3 @@ export function parseFlags(text: string): NonNullable<Argument["flags"]> {
   const bitsOf = (names: string[]): number => names.reduce((bits, name) => bits | (FLAG_LETTERS[name] as number), 0);
   return { mask: bitsOf(text.startsWith("=") ? known : letters), value: text.startsWith("-") ? 0 : bitsOf(letters) };
 }
-
-/** RFC 4648 in either alphabet, padded; white space is skipped. Undefined if malformed. */
-export function decodeBase64(text: string): Buffer | undefined {
-  const compact = text
-    .replace(/[ \t\r\n]/g, "")
-    .replaceAll("-", "+")
-    .replaceAll("_", "/");
-  const bytes = Buffer.from(compact, "base64");
-  return bytes.toString("base64") === compact ? bytes : undefined;
-}

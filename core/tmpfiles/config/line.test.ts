@@ -5,7 +5,7 @@ import { makeRoot } from "../../../testdata/tmpfiles/tree.ts";
 import { specifierExpander } from "../../system/specifiers.ts";
 import { Accounts } from "./accounts.ts";
 import { parseAcl } from "./acl-text.ts";
-import { decodeBase64, parseAge, parseFlags, parseMode } from "./fields.ts";
+import { parseAge, parseFlags, parseMode } from "./fields.ts";
 import { parseLine } from "./line.ts";
 import { TIMES } from "./rule.ts";
 
@@ -65,7 +65,7 @@ test("any text is a rule or a plain refusal", () => {
   );
 });
 
-test("any mode, age, flags, content and ACL entry read back", () => {
+test("any mode, age, flags and ACL entry read back", () => {
   const check = (arbitrary, claim) => fc.assert(fc.property(arbitrary, (value) => void claim(value)));
   check(fc.nat(0o7777), (bits) => expect(parseMode(`0${bits.toString(8)}`).bits).toBe(bits));
   check(fc.subarray([..."abcm"], { minLength: 1 }), (letters) => {
@@ -78,7 +78,6 @@ test("any mode, age, flags, content and ACL entry read back", () => {
     expect(value.toString(2).replaceAll("0", "")).toHaveLength(letters.length);
     expect(parseFlags(`-${letters.join("")}`)).toEqual({ mask: value, value: 0 });
   });
-  check(fc.uint8Array(), (bytes) => expect(decodeBase64(bytes.toBase64())).toEqual(Buffer.from(bytes)));
   check(fc.tuple(fc.nat(), fc.nat(7)), ([id, permissions]) => {
     const letters = [..."rwx"].map((letter, index) => (permissions & (4 >> index) ? letter : "-")).join("");
     expect(parseAcl(`default:group:${id}:${letters}`, accounts).default).toMatchObject([{ id, permissions }]);
