@@ -10,7 +10,7 @@ import {
   startMachine,
 } from "../../testdata/credentials/kinds.ts";
 import { extend, makeSigner, signCurrentState } from "../../testdata/luks/tpm.ts";
-import { outcome } from "../../testdata/rig/mock-machine.ts";
+import { outcome, startMockMachine } from "../../testdata/rig/mock-machine.ts";
 import { Random } from "../../testdata/rig/random.ts";
 import { SDBOX } from "../../testdata/rig/run.ts";
 import { startSoftwareTpm } from "../../testdata/rig/swtpm.ts";
@@ -250,6 +250,30 @@ describe("the host key", () => {
     expect([ours, theirs].map((side) => side("encrypt --name=a - -", options).status)).toEqual([1, 1]);
     expect(ours("encrypt -H --name=a - -", options).status).toBe(0);
   });
+});
+
+test("the null key is refused with Secure Boot and a TPM, and where that cannot be ruled out", async () => {
+  await using uefi = await startMockMachine();
+  const input = ours("encrypt --with-key=null --name=a - -", { input: "x" }).stdout;
+  const statuses = (...options) =>
+    [uefi.ours, uefi.theirs].map(
+      (side) => side(["systemd-creds", "decrypt", "--name=a", ...options, "-"], { input }).status,
+    );
+  const secureBoot = (value) => ({
+    "sys/firmware/efi/efivars/SecureBoot-8be4df61-93ca-11d2-aa0d-00e098032b8c": Buffer.of(6, 0, 0, 0, value),
+  });
+  const table = { "sys/firmware/acpi/tables/TPM2": "" };
+  for (const files of [secureBoot(1), { ...table, ...secureBoot(0) }]) {
+    uefi.reset(files);
+    expect(statuses()).toEqual([0, 0]);
+  }
+  uefi.reset({ ...table, ...secureBoot(1) });
+  expect([statuses(), statuses("--allow-null")]).toEqual([
+    [1, 1],
+    [0, 0],
+  ]);
+  uefi.reset({ ...table, "sys/firmware/efi/fw_platform_size": "64\n" });
+  expect(statuses()).toEqual([1, 0]);
 });
 
 test("a changed PCR, and another TPM, are named as the cause", async () => {

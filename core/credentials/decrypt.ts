@@ -3,9 +3,12 @@
 import { Failure } from "../../native/failure.ts";
 import { CLOCK_REALTIME } from "../../native/libc/abi.ts";
 import { clockMicroseconds } from "../../native/libc/time.ts";
+import { secureBootMode } from "../efi/firmware.ts";
+import { listVariables } from "../efi/variables.ts";
 import { getEnvBoolean } from "../text/boolean.ts";
 import { decodeConfigText } from "../text/config-text.ts";
 import { formatTimestamp } from "../time/format.ts";
+import { firmwareHasTpm } from "../tpm/support.ts";
 import { deriveKey, openEnvelope } from "./cipher.ts";
 import { decodeBase64 } from "./encoding.ts";
 import { type Envelope, type Label, parseEnvelope, parseLabelled } from "./format.ts";
@@ -27,12 +30,13 @@ export interface DecryptOptions {
   warn?(message: string): void;
 }
 
-async function checkNullKey({ nullKey, source, warn }: DecryptOptions): Promise<void> {
+function checkNullKey({ nullKey, source, warn }: DecryptOptions): void {
   if (nullKey === "allow") return;
   if (nullKey === "refuse") throw new Failure("it has the null key, which is refused");
-  const { firmwareHasTpm } = await import("../tpm/support.ts");
-  if (firmwareHasTpm() && ["user", "deployed"].includes((await import("../efi/firmware.ts")).secureBootMode())) {
-    throw new Failure("it has the null key, which anybody can forge, and this machine has Secure Boot and a TPM");
+  if (firmwareHasTpm()) {
+    const refuse = (reason: string) => new Failure(`it has the null key, which anybody can forge, and ${reason}`);
+    if (listVariables().length === 0) throw refuse("efivarfs is not mounted to tell whether Secure Boot is on");
+    if (["user", "deployed"].includes(secureBootMode())) throw refuse("this machine has Secure Boot and a TPM");
   }
   warn?.(`${source} has the null key, so anybody can have read or written it`);
 }
@@ -41,7 +45,7 @@ async function findKey({ usesHostKey, isUserScoped, tpm }: Envelope, options: De
   if (isUserScoped !== (options.uid !== undefined)) {
     throw new Failure(isUserScoped ? "it is for one user; name the user" : "it is for the system, not for one user");
   }
-  if (!usesHostKey && tpm === undefined) await checkNullKey(options);
+  if (!usesHostKey && tpm === undefined) checkNullKey(options);
   const host = usesHostKey ? readHostKey() : undefined;
   return deriveKey({ host, tpm: tpm && (await (await import("./tpm-key.ts")).unsealKey(tpm, options)) }, options.uid);
 }

@@ -103,6 +103,7 @@ const FACILITIES: readonly Facility[] = [
     name: "tpm",
     sign: "/dev/tpmrm0",
     costs: {
+      "systemd-analyze": "srk, the values in pcrs",
       "systemd-creds": "credentials with a TPM key",
       "systemd-cryptenroll": "--tpm2-device=auto",
       "systemd-cryptsetup": "TPM2 tokens",

@@ -37,6 +37,7 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
       "libtss2-tcti-device.so.0",
     ],
     costs: {
+      "systemd-analyze": "srk",
       "systemd-creds": "credentials with a TPM key",
       "systemd-cryptenroll": "--tpm2-device=",
       "systemd-cryptsetup": "TPM2 tokens, tpm2-measure-pcr=",
@@ -61,6 +62,7 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
       "kernel-install": `checking the ESP's partition, ${IMAGE}`,
       "systemd-bless-boot": "checking the ESP's partition",
       journalctl: IMAGE,
+      "systemd-analyze": IMAGE,
       "systemd-cryptenroll": "--list-devices, UUID= and other tags",
       "systemd-cryptsetup": "UUID= and other tags, keys on other devices, swap, tmp",
       "systemd-dissect": "every image",

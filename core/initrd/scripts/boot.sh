@@ -52,9 +52,10 @@ enter() {
   $sdbox credentials --quiet import
   # With systemd's own unit there, each phase would be measured twice.
   [ -e /usr/lib/systemd/system/systemd-pcrphase-initrd.service ] && return
-  [ -d /sys/firmware/efi ] && has_tool systemd-pcrextend || return
+  [ -d /sys/firmware/efi ] || return
   modprobe -q efivarfs
   mount -t efivarfs efivarfs /sys/firmware/efi/efivars 2>/dev/null
+  has_tool systemd-pcrextend || return
   mkdir -p $state/measured
   measure enter-initrd
 }
