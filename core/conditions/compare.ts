@@ -30,10 +30,10 @@ export function satisfiesAll(actual: string, text: string): boolean {
   for (let next = firstWord(text), isFirst = true; next !== undefined; next = firstWord(next.rest), isFirst = false) {
     const { operator, rest } = splitOperator(next.word.trim());
     let wanted = rest.trimStart();
-    if (operator !== undefined && wanted === "") {
+    if (wanted === "") {
       // Only the first operator may stand apart from its value.
       next = isFirst ? firstWord(next.rest, { quotes: false }) : undefined;
-      if (next === undefined) throw new Failure(`expected a version directly after ${operator}`);
+      if (next === undefined) throw new Failure("expected a version, directly after its operator");
       wanted = next.word;
     }
     if (!compareText(actual, { operator: operator ?? "$=", wanted })) return false;

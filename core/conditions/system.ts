@@ -75,8 +75,8 @@ function isInGroup(name: string): boolean {
 
 function fitsOsRelease(text: string): boolean {
   return splitWords(text).every((word) => {
-    const [key = ""] = /^[a-zA-Z_]\w*/.exec(word) ?? [];
-    const { operator, rest: wanted } = splitOperator(word.slice(key.length));
+    const [head = "", key = ""] = /^[!<=>$]*([a-zA-Z_]\w*)/.exec(word) ?? [];
+    const { operator, rest: wanted } = splitOperator(word.slice(head.length));
     if (key === "" || operator === undefined || !/^\S/.test(wanted)) {
       throw new Failure(`expected a comparison without spaces, such as ID=debian, in place of '${word}'`);
     }
