@@ -2,8 +2,19 @@
 
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, O_DIRECTORY, O_RDONLY } from "../../native/libc/abi.ts";
-import { RAMFS_MAGIC } from "../../native/libc/block.abi.ts";
-import { type Descriptor, fileSystemStatus, getEnv, ignoring, open, readEntries, stat } from "../../native/libc/mod.ts";
+import { RAMFS_MAGIC, TMPFS_MAGIC } from "../../native/libc/block.abi.ts";
+import {
+  type Descriptor,
+  fileSystemStatus,
+  fstat,
+  getEnv,
+  ignoring,
+  isSameDevice,
+  open,
+  readEntries,
+  stat,
+} from "../../native/libc/mod.ts";
+import { readMounts } from "../fs/mounts.ts";
 import { joinPath } from "../fs/path.ts";
 import { readSecret } from "../password/secret-text.ts";
 import { isCredentialName, SYSTEM_DIRECTORY } from "../system/credentials.ts";
@@ -40,9 +51,16 @@ export function passedStores(): Store[] {
   });
 }
 
+function isNeverSwapped(directory: Descriptor): boolean {
+  const { magic } = fileSystemStatus(directory);
+  if (magic !== TMPFS_MAGIC) return magic === RAMFS_MAGIC;
+  const own = fstat(directory).device;
+  return readMounts().some(({ device, options }) => isSameDevice(device, own) && options.includes("noswap"));
+}
+
 export function listStore({ path, isEncrypted }: Store): StoredCredential[] {
   using directory = open(path, O_RDONLY | O_DIRECTORY);
-  const isUnswappable = fileSystemStatus(directory).magic === RAMFS_MAGIC;
+  const isUnswappable = isNeverSwapped(directory);
   return readEntries(directory).flatMap(({ name }) => {
     const status = ignoring([ENOENT], () => stat(name, { at: directory, follow: false }));
     if (status?.type !== "file" || !isCredentialName(name)) return [];

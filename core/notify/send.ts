@@ -12,17 +12,18 @@ import { type Descriptor, hasErrno, ignoring, pipe, poll } from "../../native/li
 import { unixSocket } from "../../native/libc/socket.ts";
 import type { NotifyAddress } from "./address.ts";
 
-const PATIENCE_MS = 5000;
+const BARRIER_SECONDS = 5;
+/** A host that runs many guests can be slow. */
+const HOST_SECONDS = 60;
 
 export interface Report extends Pick<SendOptions, "descriptors" | "credentials"> {
   /** Returns only when the receiver has taken the report in. */
   confirm?: boolean;
 }
 
-function awaitHangUp(file: Descriptor, name: string): void {
-  const [events] = poll([{ file, events: abi.POLLIN }], PATIENCE_MS);
-  if (events === 0)
-    throw new Failure(`The report was sent, but ${name} did not take it within ${PATIENCE_MS / 1000} s`);
+function awaitHangUp(file: Descriptor, { name, seconds }: { name: string; seconds: number }): void {
+  const [events] = poll([{ file, events: abi.POLLIN }], seconds * 1000);
+  if (events === 0) throw new Failure(`The report was sent, but ${name} did not take it within ${seconds} s`);
 }
 
 function connectAny(peer: VsockPeer, [type = 0, ...others]: readonly number[]): { socket: Descriptor; type: number } {
@@ -43,7 +44,7 @@ function sendToMachine(bytes: Buffer, peer: VsockPeer & { types: readonly number
   for (let sent = sendMessage(socket, bytes); sent < bytes.length; ) sent += sendMessage(socket, bytes.subarray(sent));
   if (connection.type === abi.SOCK_DGRAM) return;
   shutDown(socket, SHUT_WR);
-  if (report.confirm) awaitHangUp(socket, peer.name);
+  if (report.confirm) awaitHangUp(socket, { name: peer.name, seconds: HOST_SECONDS });
 }
 
 function sendLocally(bytes: Buffer, { to, descriptors, credentials }: SendOptions): void {
@@ -64,7 +65,7 @@ function sendToSupervisor(bytes: Buffer, name: string, report: Report): void {
     using writer = ends.writer;
     sendLocally(Buffer.from("BARRIER=1"), { to: name, descriptors: [writer], credentials: report.credentials });
   }
-  awaitHangUp(reader, name);
+  awaitHangUp(reader, { name, seconds: BARRIER_SECONDS });
 }
 
 export function sendReport({ name, vsock }: NotifyAddress, text: string, report: Report = {}): void {
