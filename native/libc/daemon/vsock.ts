@@ -13,7 +13,10 @@ const c = libc.functions({
   connect: { args: ["i32", "ptr", "u32"], returns: "i32" },
 });
 
-const LAST_PRIVILEGED_PORT = 1023;
+const PRIVILEGED_PORTS = 1023;
+
+/** The peer may still hold the last connection, and would reset a new one from the same port. */
+let portsTried = process.pid * 7;
 
 export interface VsockPeer {
   cid: number;
@@ -27,7 +30,8 @@ const addressOf = (cid: number, port: number): Buffer =>
 
 /** A low port shows the peer that root is calling. Anybody else keeps the port that the kernel picks. */
 function tryPrivilegedPort(socket: Descriptor): void {
-  for (let port = LAST_PRIVILEGED_PORT; port > 0; port--) {
+  for (let left = PRIVILEGED_PORTS; left > 0; left--) {
+    const port = 1 + (portsTried++ % PRIVILEGED_PORTS);
     if (c.bind(socket.fd, addressOf(VMADDR_CID_ANY, port), vsockAddress.size) === 0) return;
     if (lastErrno() !== EADDRINUSE) return;
   }
