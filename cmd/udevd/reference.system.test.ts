@@ -3,32 +3,13 @@
 import { expect, test } from "bun:test";
 import { Random } from "../../testdata/rig/random.ts";
 import { besideDaemon, SPARE_MAJOR } from "../../testdata/udev/daemon.ts";
-import { FakeMachine, normalize } from "../../testdata/udev/machine.ts";
+import { normalize } from "../../testdata/udev/machine.ts";
 import { workingRule } from "../../testdata/udev/rules.ts";
-
-const NAMES = ["a", "b", "c", "d"];
-const PRELUDE = String.raw`
-  for minor in 0 1 2 3; do mknod -m 600 /dev/toy$minor c ${SPARE_MAJOR} $minor; done
-  for minor in 0 1 2 3; do declare toy$minor=/sys/class/toy/toy$minor; done
-  listeners() { grep -c ' 00000002 ' /proc/net/netlink; }
-  listen() { local n=$(listeners); "${"$"}{udevadm[@]}" monitor -up "$@" >"heard$1" & await "[ \$(listeners) -gt $n ]"; }
-  heard() { sed -E 's/\[[0-9.]+\] //; s/^(SEQNUM|USEC_INITIALIZED)=[0-9]+$/\1/' "heard$1"; }`;
-
-function toyMachine(files) {
-  const machine = new FakeMachine();
-  machine.add("platform/hub", { bus: "platform", driver: "hub", attributes: { vendor: "Toy Co", size: "8" } });
-  for (const [minor, name] of NAMES.entries()) {
-    const uevent = { MAJOR: SPARE_MAJOR, MINOR: minor, DEVNAME: `toy${minor}`, DEVTYPE: name };
-    machine.add(`platform/hub/toy/toy${minor}`, { class: "toy", uevent, attributes: { name } });
-  }
-  for (const [path, text] of Object.entries(files))
-    machine.write(path.includes("/") ? path : `run/udev/rules.d/${path}`, text);
-  return machine;
-}
+import { TOY_PRELUDE, toyMachine } from "../../testdata/udev/toys.ts";
 
 function expectSame(files, script, options = {}) {
   const [ours, real] = ["ours", "real"].map((side) => {
-    const { stdout, stderr } = besideDaemon(toyMachine(files), `${PRELUDE}\n${script}`, { ...options, side });
+    const { stdout, stderr } = besideDaemon(toyMachine(files), `${TOY_PRELUDE}\n${script}`, { ...options, side });
     return normalize(stdout + stderr);
   });
   expect(ours, JSON.stringify(files, null, 1).replaceAll("\\n", "\n")).toBe(real);
@@ -53,7 +34,7 @@ test("database, nodes, static nodes, watches, and what programs and listeners ge
     String.raw`mkdir /dev/static; mknod -m 600 /dev/static/x.y c ${SPARE_MAJOR} 9
     start -c 1; listen; listen -t later; listen -s toy/b
     for action in add change remove; do
-      for device in /sys/devices/platform/hub $toy0 $toy1 $toy2 $toy3; do send $action $device; done; state
+      for device in $hub $toy0 $toy1 $toy2 $toy3; do send $action $device; done; state
       sed -E 's/^(SEQNUM=|USEC_INITIALIZED=|I:)[0-9]+$/\1/' ran | sort; rm ran
     done
     await '[ $(grep -c ^UDEV.*toy3 heard) = 3 ] && grep -q remove heard-t && grep -q remove heard-s'
@@ -159,5 +140,5 @@ test("the requests of udevadm control", () => {
     echo 'TAG+="new"' >udev/rules.d/b.rules; udevadm control --reload; send add $toy3; ls udev/tags/new
     stop; echo $?; udevadm control --ping 2>/dev/null; echo $?`,
   );
-  expect(output).toContain("data/c61:0:E:SEEN=.");
+  expect(output).toContain("data/c61:0:E:SEEN=1.");
 });

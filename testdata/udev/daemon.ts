@@ -20,7 +20,7 @@ until [ "$(cat /proc/$!/comm)" = sleep ]; do sleep 0.01; done
 exec nsenter --net=/proc/$!/ns/net bash "$0"`;
 
 const enter = (hasRealInterfaces: boolean): string => `set -e
-for name in run etc; do mount --bind "$MACHINE/$name" /$name; done
+mount --bind "$MACHINE/etc" /etc; mount -t tmpfs -o mode=755 none /run; cp -r "$MACHINE/run" /
 ${hasRealInterfaces ? "mount -t sysfs -o ro none /sys" : 'mount -o bind,ro "$MACHINE/sys" /sys'}
 for path in /usr/lib/udev /usr/lib/systemd/network /dev; do [ ! -d $path ] || mount -t tmpfs -o mode=755 none $path; done
 mount --bind /proc/sys/net /proc/sys/net; mount --rbind /proc/sys /proc/sys; mount -o remount,bind,ro /proc/sys
@@ -57,7 +57,7 @@ export function daemonCommand(machine: FakeMachine, script: string, options: Dae
   const daemon = side === "ours" ? [SDBOX, "systemd-udevd"] : referenceCommand("systemd-udevd");
   const path = join(scratchDirectory(), "script");
   const lines = [
-    `export PATIENCE=5 MACHINE=${machine.root} SDBOX=${quote(SDBOX)} SYSTEMD_DEVICE_VERIFY_SYSFS=0 SYSTEMD_IGNORE_CHROOT=1 SYSTEMD_PROC_CMDLINE=`,
+    `export PATIENCE=20 MACHINE=${machine.root} SDBOX=${quote(SDBOX)} SYSTEMD_DEVICE_VERIFY_SYSFS=0 SYSTEMD_IGNORE_CHROOT=1 SYSTEMD_PROC_CMDLINE=`,
     enter(hasRealInterfaces),
     `udevd=(${words(daemon)}); udevadm=(${words(udevadm)}); udevadm() { "\${udevadm[@]}" "$@"; }`,
     `mkfifo /run/to /run/from; ${words([process.execPath, join(import.meta.dir, "announce.ts")])} </run/to >/run/from &`,

@@ -22,7 +22,7 @@ export interface EventOptions {
   isTraced: boolean;
   /** When the event came, in microseconds of CLOCK_MONOTONIC. */
   receivedAt?: number;
-  /** What ENV{} compares where the device has no such property. */
+  /** What rules see where the device has no such property. */
   fallbacks?: ReadonlyMap<string, string>;
 }
 
@@ -96,6 +96,11 @@ export class RuleEvent implements BuiltinContext {
 
   readonly get = (name: string): string | undefined =>
     (LIST_PROPERTIES.includes(name) ? this.properties() : this.#properties).get(name);
+
+  /** As ENV{} and $env{} see it. */
+  lookUp(name: string): string | undefined {
+    return this.get(name) ?? this.options.fallbacks?.get(name);
+  }
 
   /** An empty value removes the property. */
   readonly set = (name: string, value: string): void => {

@@ -53,7 +53,7 @@ function compileCheck(expression: Expression): Check {
     case "NAME":
       return (event) => fits(event.name ?? "") !== isNegated;
     case "ENV":
-      return (event) => fits(event.get(attribute) ?? event.options.fallbacks?.get(attribute) ?? "") !== isNegated;
+      return (event) => fits(event.lookUp(attribute) ?? "") !== isNegated;
     case "CONST": {
       const holds = fits(attribute === "arch" ? ARCHITECTURE : virtualizationKind()) !== isNegated;
       return () => holds;

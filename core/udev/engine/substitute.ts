@@ -60,7 +60,7 @@ const VALUES: Readonly<Record<Letter, (event: RuleEvent, argument: string) => st
   L: ({ record }) => [...record.links].map(belowDev).join(" "),
   b: ({ matchedParent }) => matchedParent?.sysname,
   d: ({ matchedParent }) => matchedParent?.driver,
-  E: (event, name) => event.get(name),
+  E: (event, name) => event.lookUp(name),
   s: attributeText,
   c: resultText,
   r: () => "/dev",

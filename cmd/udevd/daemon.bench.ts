@@ -1,0 +1,111 @@
+// A cold plug and a storm beside 257's udevd, with Debian's rules and hardware database, on a made-up server.
+
+import { cpSync, readdirSync, rmSync } from "node:fs";
+import { Random } from "../../testdata/rig/random.ts";
+import { reference, referenceRoot } from "../../testdata/rig/reference.ts";
+import { besideDaemon, type Side, SPARE_MAJOR } from "../../testdata/udev/daemon.ts";
+import { FakeMachine } from "../../testdata/udev/machine.ts";
+
+const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const DISKS = 24;
+const hex = (number: number, digits: number): string => number.toString(16).toUpperCase().padStart(digits, "0");
+
+/** In the proportions of a two-socket server: most devices are processors, memory, ACPI, PCI and terminals. */
+function server(): FakeMachine {
+  const [machine, random] = [new FakeMachine(), new Random(1)];
+  let minor = 0;
+  const node = (name: string) => ({ MAJOR: SPARE_MAJOR, MINOR: minor++, DEVNAME: name });
+  const many = (count: number, add: (index: number) => unknown) =>
+    Array.from({ length: count }, (_, index) => add(index));
+  many(64, (n) =>
+    machine.add(`system/cpu/cpu${n}`, {
+      bus: "cpu",
+      uevent: { MODALIAS: "cpu:type:x86,ven0000fam0006mod0055:feature:,0000" },
+    }),
+  );
+  many(256, (n) => machine.add(`system/memory/memory${n}`, { bus: "memory" }));
+  many(200, (n) =>
+    machine.add(`LNXSYSTM:00/PNP0C0F:${hex(n, 2)}`, { bus: "acpi", uevent: { MODALIAS: "acpi:PNP0C0F:" } }),
+  );
+  many(64, (n) => machine.add(`virtual/tty/tty${n}`, { class: "tty", uevent: node(`tty${n}`) }));
+  many(32, (n) => machine.add(`virtual/vc/vcs${n}`, { class: "vc", uevent: node(`vcs${n}`) }));
+  many(160, (n) => {
+    const id = hex(0x2014 + random.between(0, 120), 4);
+    const uevent = { MODALIAS: `pci:v00008086d0000${id}sv00008086sd00000000bc08sc80i00` };
+    const path = `pci0000:00/0000:00:${hex(n >> 3, 2).toLowerCase()}.${n & 7}`;
+    machine.add(path, { bus: "pci", uevent, attributes: { vendor: "0x8086", device: `0x${id}`, class: "0x088000" } });
+    if (n >= DISKS) return;
+    const name = `vd${String.fromCharCode(97 + n)}`;
+    machine.add(`${path}/virtio${n}`, {
+      bus: "virtio",
+      driver: "virtio_blk",
+      uevent: { MODALIAS: "virtio:d00000002v00001AF4" },
+    });
+    const disk = `${path}/virtio${n}/block/${name}`;
+    machine.add(disk, {
+      class: "block",
+      uevent: { ...node(name), DEVTYPE: "disk", DISKSEQ: n + 1 },
+      attributes: { serial: `S${n}` },
+    });
+    many(3, (index) => {
+      const uevent = { ...node(`${name}${index + 1}`), DEVTYPE: "partition", PARTN: index + 1, DISKSEQ: n + 1 };
+      machine.add(`${disk}/${name}${index + 1}`, {
+        class: "block",
+        uevent,
+        attributes: { partition: String(index + 1) },
+      });
+    });
+  });
+  for (const [from, to] of Object.entries({ "rules.d": "etc/udev/rules.d", "hwdb.d": "usr/lib/udev/hwdb.d" })) {
+    cpSync(`${referenceRoot()}/usr/lib/udev/${from}`, `${machine.root}/${to}`, { recursive: true });
+  }
+  reference(["systemd-hwdb", "update", `--root=${machine.root}`]);
+  if (!readdirSync(`${machine.root}/etc/udev`).includes("hwdb.bin")) throw new Error("There is no hwdb.bin");
+  rmSync(`${machine.root}/usr`, { recursive: true });
+  return machine;
+}
+
+// The nodes lead to no driver, so neither side has a disk to probe. Memory is the sum of all processes' PSS.
+const SCRIPT = String.raw`
+  grep -rsE '^(MINOR|DEVNAME)=' /sys/devices --include=uevent | sed 's/.*=//' | paste - - | while read -r minor name; do
+    mknod /dev/$name $([[ $name = vd* ]] && echo b || echo c) ${SPARE_MAJOR} $minor; done
+  all=$(udevadm trigger -nv); some=$(echo /sys/class/block/vd[ab]* /sys/class/tty/tty[1-9] /sys/bus/memory/devices/memory[1-3])
+  announce --times=0 add $all
+  memory() { for pid in $daemon $(pgrep -P $daemon); do cat /proc/$pid/smaps_rollup; done 2>/dev/null | grep ^Pss: | tr -dc '0-9\n' | paste -sd+; }
+  timed() { local from=$EPOCHREALTIME; eval "$1"; echo $from $EPOCHREALTIME $(($(memory) / 1024)); }
+  timed '"${"$"}{udevd[@]}" 2>log & daemon=$!; until [ -S udev/control ]; do sleep 0.002; done; udevadm control --ping; send add $all'
+  timed 'send --times=500 change $some'
+  state | md5sum; ls udev/data | wc -l`;
+
+interface Figures {
+  seconds: number;
+  megabytes: number;
+}
+
+function measure(machine: FakeMachine, side: Side): { jobs: Figures[]; state: string } {
+  const lines = besideDaemon(machine, SCRIPT, { side }).stdout.split("\n");
+  const jobs = lines.splice(0, 2).map((line) => {
+    const [from = 0, to = 0, megabytes = 0] = line.split(" ").map(Number);
+    return { seconds: to - from, megabytes };
+  });
+  return { jobs, state: lines.join(" ") };
+}
+
+const machine = server();
+const rounds = Array.from({ length: ROUNDS }, () => ({
+  ours: measure(machine, "ours"),
+  real: measure(machine, "real"),
+}));
+if (rounds.some(({ ours, real }) => ours.state !== real.state))
+  throw new Error("The two daemons left different states");
+for (const [index, name] of [
+  `start and cold plug, ${machine.devices.length} devices`,
+  "storm of 10,000 events",
+].entries()) {
+  const [ours, real] = (["ours", "real"] as const).map(
+    (side) => rounds.map((round) => round[side].jobs[index] as Figures).sort((a, b) => a.seconds - b.seconds)[0],
+  ) as [Figures, Figures];
+  const shown = ({ seconds, megabytes }: Figures): string => `${seconds.toFixed(3)} s in ${Math.round(megabytes)} MB`;
+  const ratio = (real.seconds / ours.seconds).toFixed(2);
+  console.log(`${`udevd: ${name}`.padEnd(44)} ${ratio.padStart(6)}x   sdbox ${shown(ours)}, systemd ${shown(real)}`);
+}
