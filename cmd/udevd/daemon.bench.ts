@@ -70,9 +70,9 @@ const SCRIPT = String.raw`
   grep -rsE '^(MINOR|DEVNAME)=' /sys/devices --include=uevent | sed 's/.*=//' | paste - - | while read -r minor name; do
     mknod /dev/$name $([[ $name = vd* ]] && echo b || echo c) ${SPARE_MAJOR} $minor; done
   all=$(udevadm trigger -nv); some=$(echo /sys/class/block/vd[ab]* /sys/class/tty/tty[1-9] /sys/bus/memory/devices/memory[1-3])
-  announce --times=0 add $all
+  announce --times=0 add $all; announce --times=0 change $some
   memory() { for pid in $daemon $(pgrep -P $daemon); do cat /proc/$pid/smaps_rollup; done 2>/dev/null | grep ^Pss: | tr -dc '0-9\n' | paste -sd+; }
-  timed() { local from=$EPOCHREALTIME; eval "$1"; echo $from $EPOCHREALTIME $(($(memory) / 1024)); }
+  timed() { local from=$EPOCHREALTIME; eval "$1"; echo $from $EPOCHREALTIME $((($(memory)) / 1024)); }
   timed '"${"$"}{udevd[@]}" 2>log & daemon=$!; until [ -S udev/control ]; do sleep 0.002; done; udevadm control --ping; send add $all'
   timed 'send --times=500 change $some'
   state | md5sum; ls udev/data | wc -l`;

@@ -8,7 +8,7 @@ import { TOY_PRELUDE, toyMachine } from "../../testdata/udev/toys.ts";
 const GATE = `/bin/sh -c 'echo %k >>/run/started; until [ -e /run/go-%k ]; do sleep 0.02; done'`;
 
 /** An ext4 image in place of a node can be locked, watched and probed like one. */
-const DISK = String.raw`disk=/sys/devices/platform/hub/block/toyd
+const DISK = `disk=/sys/devices/platform/hub/block/toyd
   truncate -s 2M /dev/toyd; mkfs.ext4 -q -O ^has_journal -L first /dev/toyd`;
 
 function output(files, script) {

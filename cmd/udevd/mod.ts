@@ -80,6 +80,8 @@ export default defineTool(table, async ({ args }) => {
   const [operand] = parseOptions(table, args, choices);
   if (operand !== undefined) throw new UsageError(`Unexpected argument '${operand}': systemd-udevd takes none`);
   const { settings, detaches, role } = choices;
+  // Many a rule fails by design, and to record a stack each time takes longer than the rule.
+  Error.stackTraceLimit = 0;
   if (role === "worker") (await import("../../core/udev/daemon/worker.ts")).serveJobs();
   else if (detaches && role === undefined) return (await import("./detach.ts")).startInBackground(args);
   else (await import("./serve.ts")).serve(settings, { isDetached: role === "detached" });

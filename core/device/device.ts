@@ -14,6 +14,7 @@ const lastComponent = (path: string): string => path.slice(path.lastIndexOf("/")
 
 /** From /sys/devices down, only a directory with a uevent file is a device; elsewhere in /sys any directory is. */
 export function isDevicePath(syspath: string): boolean {
+  if (syspath === "/sys/devices" || syspath === "/sys/devices/virtual") return false;
   return canAccess(/^\/sys\/devices(\/|$)/.test(syspath) ? `${syspath}/uevent` : `${syspath}/`, F_OK);
 }
 

@@ -31,8 +31,11 @@ function parseProperties(text: string): Map<string, string> {
   const properties = new Map<string, string>();
   for (const pair of text.split("\0")) {
     // Some drivers end a value with a newline.
-    const [, name, value] = /^([^=]+)=([^\n]+)/.exec(pair) ?? [];
-    if (name === undefined || value === undefined || name === "UDEV_DATABASE_VERSION") continue;
+    const equals = pair.indexOf("=");
+    const newline = pair.indexOf("\n", equals);
+    const name = pair.slice(0, equals);
+    const value = pair.slice(equals + 1, newline < 0 ? undefined : newline);
+    if (equals <= 0 || value === "" || name === "UDEV_DATABASE_VERSION") continue;
     properties.set(name, name === "DEVNAME" && !value.startsWith("/") ? `/dev/${value}` : value);
   }
   for (const name of TRAILING) {

@@ -1,12 +1,13 @@
 // Looks keys up in hwdb.bin.
 
-import { decodeBytes, decodeTerminated, encodeBytes } from "../../native/bytes.ts";
+import { decodeBytes, encodeBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, ENOTDIR, O_RDONLY } from "../../native/libc/abi.ts";
 import { matchesPattern } from "../../native/libc/fnmatch.ts";
-import { fstat, ignoring, readAt } from "../../native/libc/mod.ts";
+import { type Descriptor, duplicate, fstat, ignoring, readAt } from "../../native/libc/mod.ts";
 import { openInRoot, type Rooted } from "../fs/resolve.ts";
 import { CHILD, HEADER, LARGEST_FILE, LONGEST_PATTERN, NODE, SIGNATURE, VALUE } from "../hwdb/format.ts";
+import { remembering } from "./remembered.ts";
 
 export const HARDWARE_DATABASES = ["/etc/systemd/hwdb", "/etc/udev", "/usr/lib/systemd/hwdb", "/usr/lib/udev"].map(
   (at) => `${at}/hwdb.bin`,
@@ -21,11 +22,30 @@ interface Search {
 
 const textOf = (bytes: string): string => decodeBytes(Buffer.from(bytes, "latin1"));
 
-export class HardwareDatabase {
+/** False only if no pattern that starts with `start` can fit `text`: its pieces between stars must come in order. */
+function mayFit(start: string, text: string): boolean {
+  let at = 0;
+  for (const piece of start.replace(/[[\\].*/s, "").split(/[*?]/)) {
+    at = text.indexOf(piece, at);
+    if (at < 0) return false;
+    at += piece.length;
+  }
+  return true;
+}
+
+const BLOCK_BITS = 12;
+
+export class HardwareDatabase implements Disposable {
+  readonly #isBlockRead: Uint8Array;
+
+  /** With `file`, `bytes` starts out empty, and takes memory only for the blocks that lookups need. */
   constructor(
     private readonly bytes: Buffer,
     readonly path: string,
+    private readonly file?: Descriptor,
   ) {
+    this.#isBlockRead = new Uint8Array((bytes.length >> BLOCK_BITS) + 1).fill(file === undefined ? 1 : 0);
+    this.#fetch(0, HEADER.size);
     const isWhole = bytes.length >= HEADER.size && bytes.readBigUInt64LE(HEADER.fileSize) === BigInt(bytes.length);
     if (!isWhole || bytes.toString("latin1", 0, SIGNATURE.length) !== SIGNATURE) throw this.#damaged();
   }
@@ -41,6 +61,9 @@ export class HardwareDatabase {
     return new Map(search.found.entries().map(([name, { value }]) => [name, value]));
   }
 
+  /** The same for udevd, where many devices have one key. */
+  readonly recall = remembering((key): ReadonlyMap<string, string> => this.lookUp(key));
+
   /** Follows the key through literal characters, and tries every branch that starts with a wildcard. */
   #descend(search: Search): void {
     let rest = search.key;
@@ -53,13 +76,12 @@ export class HardwareDatabase {
         this.#tryPatterns(node, prefix.slice(literal.length), { search, rest });
         return;
       }
-      const children = this.#children(node);
       for (const wildcard of "*?[") {
-        const child = children.get(wildcard);
+        const child = this.#child(node, wildcard);
         if (child !== undefined) this.#tryPatterns(child, wildcard + this.#prefix(child), { search, rest });
       }
       if (rest === "") this.#collect(node, search);
-      node = children.get(rest.slice(0, 1));
+      node = this.#child(node, rest);
       // A wildcard in the key leads down a branch that was just tried, and finds the patterns that it spells.
       if (/^[*?[]/.test(rest)) search.visited.clear();
     }
@@ -69,19 +91,24 @@ export class HardwareDatabase {
     const { search, rest } = position;
     if (pattern.length > LONGEST_PATTERN || search.visited.has(node)) throw this.#damaged();
     search.visited.add(node);
-    for (const [next, child] of this.#children(node))
-      this.#tryPatterns(child, pattern + next + this.#prefix(child), position);
+    if (!mayFit(pattern, rest)) return;
+    for (let index = 0, count = this.#childCount(node); index < count; index++) {
+      const at = this.#childAt(node, index);
+      const child = this.#number(at + CHILD.node);
+      this.#tryPatterns(child, pattern + String.fromCharCode(this.bytes.readUInt8(at)) + this.#prefix(child), position);
+    }
     if (this.#number(node + NODE.valueCount) > 0 && matchesPattern(textOf(pattern), textOf(rest)))
       this.#collect(node, search);
   }
 
   #collect(node: number, { found }: Search): void {
     const size = this.#number(HEADER.valueSize);
-    const first = this.#childAt(node, this.bytes.readUInt8(node + NODE.childCount));
+    const first = this.#childAt(node, this.#childCount(node));
     if (size <= VALUE.text) throw this.#damaged();
     for (let index = 0; index < this.#number(node + NODE.valueCount); index++) {
       const at = first + index * size;
-      const name = decodeTerminated(this.bytes, this.#number(at));
+      this.#fetch(at, VALUE.sizeWithOrigin);
+      const name = this.#text(this.#number(at));
       // Other first characters are reserved.
       if (!name.startsWith(" ")) continue;
       const priority =
@@ -89,7 +116,7 @@ export class HardwareDatabase {
           ? 0
           : this.bytes.readUInt16LE(at + VALUE.filePriority) * 2 ** 32 + this.bytes.readUInt32LE(at + VALUE.line);
       if (priority < (found.get(name.slice(1))?.priority ?? 0)) continue;
-      found.set(name.slice(1), { value: decodeTerminated(this.bytes, this.#number(at + VALUE.text)), priority });
+      found.set(name.slice(1), { value: this.#text(this.#number(at + VALUE.text)), priority });
     }
   }
 
@@ -97,22 +124,57 @@ export class HardwareDatabase {
     return node + this.#number(HEADER.nodeSize) + index * this.#number(HEADER.childSize);
   }
 
-  #children(node: number): Map<string, number> {
-    const children = new Map<string, number>();
-    for (let index = 0; index < this.bytes.readUInt8(node + NODE.childCount); index++) {
-      const at = this.#childAt(node, index);
-      children.set(String.fromCharCode(this.bytes.readUInt8(at)), this.#number(at + CHILD.node));
+  /** Also fetches the children. */
+  #childCount(node: number): number {
+    this.#fetch(node, NODE.size);
+    const count = this.bytes.readUInt8(node + NODE.childCount);
+    this.#fetch(node, Math.min(this.#childAt(node, count), this.bytes.length) - node);
+    return count;
+  }
+
+  /** The one that the first character of `text` leads to. */
+  #child(node: number, text: string): number | undefined {
+    const [count, size, wanted] = [this.#childCount(node), this.#number(HEADER.childSize), text.charCodeAt(0)];
+    for (let index = 0, at = this.#childAt(node, 0); index < count; index++, at += size) {
+      if (this.bytes[at] === wanted) return this.#number(at + CHILD.node);
     }
-    return children;
+    return undefined;
   }
 
   #prefix(node: number): string {
     const start = this.#number(node);
-    return start === 0 ? "" : this.bytes.toString("latin1", start, this.bytes.indexOf(0, start));
+    return start === 0 ? "" : this.bytes.toString("latin1", start, this.#endOf(start));
+  }
+
+  #text(start: number): string {
+    return decodeBytes(this.bytes, start, this.#endOf(start));
+  }
+
+  #endOf(start: number): number {
+    let end = start;
+    for (; end < this.bytes.length; end++) {
+      if (this.#isBlockRead[end >> BLOCK_BITS] === 0) this.#fetch(end, 1);
+      if (this.bytes[end] === 0) break;
+    }
+    return end;
+  }
+
+  #fetch(at: number, length: number): void {
+    for (let block = at >> BLOCK_BITS; block <= (at + length - 1) >> BLOCK_BITS; block++) {
+      if (this.#isBlockRead[block] !== 0 || this.file === undefined) continue;
+      const part = this.bytes.subarray(block << BLOCK_BITS, (block + 1) << BLOCK_BITS);
+      if (readAt(this.file, part, block << BLOCK_BITS) < part.length) throw this.#damaged();
+      this.#isBlockRead[block] = 1;
+    }
+  }
+
+  [Symbol.dispose](): void {
+    this.file?.close();
   }
 
   /** Every 64-bit number in the file is an offset, a size or a count, and so below its length. */
   #number(at: number): number {
+    this.#fetch(at, 8);
     const value = this.bytes.readUInt32LE(at);
     if (value >= this.bytes.length || this.bytes.readUInt32LE(at + 4) !== 0) throw this.#damaged();
     return value;
@@ -130,8 +192,10 @@ export function openHardwareDatabase({ root }: Rooted = {}): HardwareDatabase | 
     if (file === undefined) continue;
     const { size } = fstat(file);
     if (size > LARGEST_FILE) throw new Failure(`Cannot read ${file.path}: it is larger than the limit, 256 MiB`);
-    const bytes = Buffer.allocUnsafeSlow(size);
-    return new HardwareDatabase(bytes.subarray(0, readAt(file, bytes, 0)), file.path);
+    using onFailure = new DisposableStack();
+    const database = new HardwareDatabase(Buffer.allocUnsafeSlow(size), file.path, onFailure.use(duplicate(file)));
+    onFailure.move();
+    return database;
   }
   return undefined;
 }
@@ -146,5 +210,6 @@ export function systemHardwareDatabase(): HardwareDatabase | undefined {
 
 /** The next lookup reads the file anew. */
 export function forgetHardwareDatabase(): void {
+  installed?.[Symbol.dispose]();
   installed = undefined;
 }

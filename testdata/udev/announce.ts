@@ -25,13 +25,18 @@ function message(action: string, device: Device, extra: readonly string[]): Buff
 
 if (process.env.MACHINE === undefined) throw new Error("This runs only in the namespaces of daemon.ts");
 using socket = netlinkSocket(NETLINK_KOBJECT_UEVENT, "the kernel");
+/** With --times=0, a benchmark does the reading beforehand. */
+const prepared = new Map<string, Buffer[]>();
 for await (const line of console) {
   const words = line.split(" ");
   const times = words[0]?.startsWith("--times=") ? Number(words.shift()?.split("=")[1]) : 1;
   const [action = "", ...rest] = words;
   const extra = rest.filter((word) => !word.startsWith("/"));
-  const devices = rest.filter((word) => word.startsWith("/")).map((path) => deviceAt(path) ?? new Device(path));
-  const messages = devices.map((device) => message(action, device, extra));
+  const build = () =>
+    rest
+      .filter((word) => word.startsWith("/"))
+      .map((path) => message(action, deviceAt(path) ?? new Device(path), extra));
+  const messages = prepared.getOrInsertComputed(words.join(" "), build);
   for (let round = 0; round < times; round++) for (const bytes of messages) writeAll(socket, bytes);
   console.log();
 }

@@ -35,7 +35,9 @@ export const queryHardwareDatabase: Builtin = (context, args) => {
   const start = device === undefined ? context.device : deviceById(device);
   if (start === undefined) throw new Failure(`Cannot find the device with the ID ${device}`);
   for (const key of operands.length > 0 ? operands.slice(0, 1) : keysOf(context, start, subsystem)) {
-    const found = [...database.lookUp(prefix + key)].filter(([name]) => matchesPattern(filter ?? "*", name));
+    const found = [...database.recall(prefix + key)].filter(
+      ([name]) => filter === undefined || matchesPattern(filter, name),
+    );
     for (const [name, value] of found) context.set(name, value);
     if (found.length > 0) return;
   }

@@ -25,15 +25,31 @@ function loadModule(context: BuiltinContext, module: KernelModule): void {
   }
 }
 
-export const loadModules: Builtin = (context, [verb, ...aliases]) => {
-  if (verb !== "load") throw new Failure("Expected 'kmod load [ALIAS...]'");
+function aliasesFor(context: BuiltinContext, given: readonly string[]): readonly string[] {
   const own = context.get("MODALIAS");
-  if (aliases.length === 0 && own === undefined) context.note("The device has no MODALIAS to load a module for");
-  for (const alias of aliases.length > 0 || own === undefined ? aliases : [own]) {
+  return given.length > 0 || own === undefined ? given : [own];
+}
+
+/** Most devices need no module, or one that is there, and to find that out takes no time. */
+export function hasModuleToLoad(context: BuiltinContext, [, ...given]: readonly string[]): boolean {
+  try {
+    return aliasesFor(context, given).some((alias) => modulesFor(alias).some((module) => !module.isPresent()));
+  } catch (error) {
+    // The builtin will tell.
+    if (error instanceof Failure) return true;
+    throw error;
+  }
+}
+
+export const loadModules: Builtin = (context, [verb, ...given]) => {
+  if (verb !== "load") throw new Failure("Expected 'kmod load [ALIAS...]'");
+  const aliases = aliasesFor(context, given);
+  if (aliases.length === 0) context.note("The device has no MODALIAS to load a module for");
+  for (const alias of aliases) {
     const names: string[] = [];
     for (const module of modulesFor(alias)) {
       names.push(module.name);
-      if (context.isLive) loadModule(context, module);
+      if (context.isLive && !module.isPresent()) loadModule(context, module);
     }
     if (names.length === 0) context.note(`No module fits ${alias}`);
     else if (!context.isLive) context.note(`Would load ${names.join(", ")} for ${alias}`);

@@ -1,13 +1,14 @@
 import { Failure } from "../../../native/failure.ts";
 import { splitWords } from "../../text/words.ts";
 import { setUpLink } from "../link/setup.ts";
+import { remembering } from "../remembered.ts";
 import { probeBlockDevice } from "./blkid.ts";
 import type { Builtin, BuiltinContext } from "./context.ts";
 import { serveDeviceMapper } from "./device-mapper.ts";
 import { identifyDisk } from "./disk-id.ts";
 import { queryHardwareDatabase } from "./hwdb.ts";
 import { classifyInput } from "./input-id.ts";
-import { askBtrfs, findNetworkDriver, loadModules } from "./kernel.ts";
+import { askBtrfs, findNetworkDriver, hasModuleToLoad, loadModules } from "./kernel.ts";
 import { setUpKeyboard } from "./keyboard.ts";
 import { builtinName } from "./names.ts";
 import { nameInterface } from "./net-id.ts";
@@ -33,13 +34,14 @@ export const BUILTINS: ReadonlyMap<string, { run: Builtin; summary: string }> = 
 ]);
 
 /** The words of a command in a rule. */
-export function commandWords(command: string): string[] {
-  return splitWords(command, { escapes: "keep", relaxed: true });
-}
+export const commandWords = remembering((command): readonly string[] =>
+  splitWords(command, { escapes: "keep", relaxed: true }),
+);
 
 /** Whether the builtin talks to a device or its driver, and so can take any time. */
-export function mayWait(command: string): boolean {
+export function mayWait(command: string, context: BuiltinContext): boolean {
   const name = builtinName(command);
+  if (name === "kmod") return hasModuleToLoad(context, commandWords(command).slice(1));
   return name !== "hwdb" && name !== "path_id";
 }
 

@@ -1,3 +1,5 @@
+import { remembering } from "../remembered.ts";
+
 /** Those that udevd 257 has, and then our own. */
 const BUILTIN_NAMES = [
   "blkid",
@@ -17,7 +19,7 @@ const BUILTIN_NAMES = [
 ];
 
 /** The builtin that a command calls. Like udevd, it takes any start of a name. */
-export function builtinName(command: string): string | undefined {
+export const builtinName = remembering((command): string | undefined => {
   const word = /^[ \t\n\r]*([^ \t\n\r]*)/.exec(command)?.[1] ?? "";
   return BUILTIN_NAMES.find((name) => name.startsWith(word));
-}
+});

@@ -31,6 +31,9 @@ export class JobFailure extends Failure {
 
 /** Outside these, to read an attribute may mean to wait for hardware, or for the lock of a driver that does. */
 const IN_MEMORY = /^\/sys\/(?!devices\/)|^\/sys\/devices\/(virtual\/(?!thermal|nvme)|system)/;
+/** The kernel has had these at hand since it found the device. */
+const CONSTANT =
+  /\/(partition|size|ro|removable|type|vendor|device|class|subsystem_\w+|id[A-Z]\w+|b(Device|Interface)\w+)$/;
 
 export class Errands {
   readonly event: RuleEvent;
@@ -49,7 +52,7 @@ export class Errands {
 
   deviceFor(kernel: ReadonlyMap<string, string>): Device {
     return Device.announced(kernel, (path) => {
-      if (IN_MEMORY.test(path)) return tryReadString(path);
+      if (IN_MEMORY.test(path) || CONSTANT.test(path)) return tryReadString(path);
       if (this.#attributes.has(path) || !canAccess(path, F_OK)) return this.#attributes.get(path);
       throw new Unread(path);
     });

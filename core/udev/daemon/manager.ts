@@ -3,7 +3,7 @@
 import { Failure } from "../../../native/failure.ts";
 import { ETIMEDOUT, O_CREAT, O_WRONLY } from "../../../native/libc/abi.ts";
 import { open } from "../../../native/libc/mod.ts";
-import type { EventLoop } from "../../daemon/loop.ts";
+import type { EventLoop, Timer } from "../../daemon/loop.ts";
 import type { EventMonitor } from "../../device/events.ts";
 import type { RuleEvent } from "../engine/event.ts";
 import { QUEUE_FILE } from "../queue.ts";
@@ -16,6 +16,7 @@ import { Errands, JobFailure, type Staff } from "./errands.ts";
 import { failureProperties } from "./failures.ts";
 import { handleEvent } from "./handling.ts";
 import { type Arrival, arrivalOf, replacementEvents } from "./intake.ts";
+import { countWork, giveMemoryBack } from "./memory.ts";
 import { EventOrder, type Ticket } from "./order.ts";
 import { RulesSource } from "./rules-source.ts";
 import { type Settings, suitableChildrenMax } from "./settings.ts";
@@ -27,10 +28,11 @@ export interface Log {
   isDebugging(): boolean;
 }
 
-/** Events that are read, and events that are started, between two looks at everything else. */
-const BATCH = 32;
+/** Events that are read, and that are started, between two looks at the workers and all else. */
+const BATCH = { read: 8, readWhenCramped: 1024, started: 4 };
 /** The files are looked at before the first event after a rest, and now and then while events keep coming. */
 const RECHECK_MS = { afterRest: 100, atWork: 3000 };
+const TIDY_AFTER_MS = 2000;
 const LOCK = { retryMs: 100, patienceMs: 180_000 };
 
 const textOf = (error: unknown): string =>
@@ -56,6 +58,7 @@ export class Manager {
   #hasQueueFile = false;
   #hasLostEvents = false;
   #isEnding = false;
+  #tidying: Timer | undefined;
 
   constructor(loop: EventLoop, options: { settings: Settings; monitor: EventMonitor; log: Log }) {
     this.#loop = loop;
@@ -88,7 +91,10 @@ export class Manager {
     this.#source.setUpStaticNodes();
     if (missedEvents) this.#guarded(repairDatabase);
     this.#guarded(() => this.#watches.restore());
-    this.#loop.watch(this.#monitor.file, () => this.#receive());
+    this.#loop.watch(this.#monitor.file, () => {
+      // While there is work at hand, more can stay with the kernel.
+      if (!this.#canStart() || !this.#monitor.isRoomy) this.#receive();
+    });
     this.#loop.watch(this.#watches.file, () => this.#noticeWrites());
     this.#loop.afterEachTurn(() => this.#advance());
   }
@@ -129,7 +135,7 @@ export class Manager {
         this.#sequenceNumber = event.properties.get("SEQNUM") ?? this.#sequenceNumber;
         this.#order.add(...arrivalOf(event.properties));
       }
-      if (++count === (this.#monitor.isRoomy ? BATCH : BATCH * BATCH)) return;
+      if (++count === (this.#monitor.isRoomy ? BATCH.read : BATCH.readWhenCramped)) return;
     }
   }
 
@@ -172,7 +178,7 @@ export class Manager {
 
   #advance(): void {
     if (this.#canStart() && this.#source.hasChanged(RECHECK_MS.atWork)) this.reload();
-    for (let count = 0; count < BATCH && this.#canStart(); count++) {
+    for (let count = 0; count < BATCH.started && this.#canStart(); count++) {
       launch(this.#handle(this.#order.take() as Ticket<Arrival>));
     }
     if (this.#isEnding && this.#running === 0) this.#stop();
@@ -190,6 +196,8 @@ export class Manager {
     if (this.#isIdle() && this.#hasLostEvents) this.#guarded(() => this.#recover());
     if (!this.#isIdle()) return;
     this.#hasQueueFile = false;
+    this.#tidying?.cancel();
+    this.#tidying = this.#loop.after(TIDY_AFTER_MS, giveMemoryBack);
     this.#guarded(() => removeFile(QUEUE_FILE));
   }
 
@@ -246,5 +254,6 @@ export class Manager {
   #conclude(ticket: Ticket<Arrival>, properties: ReadonlyMap<string, string>): void {
     this.#guarded(() => this.#monitor.broadcast(properties));
     this.#order.finish(ticket);
+    countWork();
   }
 }

@@ -7,6 +7,7 @@ import { type Descriptor, duplicate, poll, STDIN, SystemError } from "../../../n
 import { MissingLibraryError } from "../../../native/library.ts";
 import { Channel } from "./channel.ts";
 import { JOBS, type JobContext, type JobReply, type JobRequest } from "./jobs.ts";
+import { countWork } from "./memory.ts";
 
 function describe(error: unknown): JobReply["failure"] {
   if (!(error instanceof Failure)) return { message: `Internal error: ${error}`, isLasting: true };
@@ -33,6 +34,7 @@ export function serveJobs(): void {
   channel.send("ready");
   for (let packet = channel.receive(); packet !== "closed"; packet = channel.receive()) {
     if (packet !== undefined) channel.send(...perform(packet.message, packet.file));
+    countWork();
     poll([{ file: channel.socket, events: POLLIN }]);
   }
 }

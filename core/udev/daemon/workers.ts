@@ -203,10 +203,10 @@ export class Workers {
     if (oldest === undefined || workers.some(({ state }) => state !== "busy")) return false;
     if (workers.length === 0) return true;
     if (now - oldest.queuedAt < this.#startMs) return false;
+    // Then the jobs are short, and it is the daemon that cannot hand them out faster.
+    if (workers.some((worker) => now - worker.since < 1)) return false;
     const working = workers.filter((worker) => now - worker.since < STUCK_FACTOR * this.#startMs);
-    // One that has only just got its job shows no more than that the jobs are many.
-    const computing = working.filter((worker) => now - worker.since < 1 || isComputing(worker));
-    return computing.length < Math.min(navigator.hardwareConcurrency, MOST_COMPUTING);
+    return working.filter(isComputing).length < Math.min(navigator.hardwareConcurrency, MOST_COMPUTING);
   }
 
   #startForWaiting(): void {

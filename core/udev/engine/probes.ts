@@ -37,7 +37,7 @@ function importLines(event: RuleEvent, lines: readonly string[]): true {
 }
 
 export function* callBuiltin(event: RuleEvent, command: string): Steps {
-  if (mayWait(command)) yield { kind: "builtin", command };
+  if (mayWait(command, event)) yield { kind: "builtin", command };
   else yield* withAttributes(() => runBuiltin(command, event));
 }
 

@@ -3,7 +3,8 @@ import { canAccess } from "../../../native/libc/mod.ts";
 import type { Device } from "../../device/device.ts";
 import { deviceByName, entriesOf } from "../../device/lookup.ts";
 import { ALLOWED_IN_INPUT, replaceBlanks, replaceUnsafe, trimEndBlanks } from "../characters.ts";
-import { type Letter, parseTemplate, type Template } from "../rules/template.ts";
+import { remembering } from "../remembered.ts";
+import { type Letter, parseTemplate } from "../rules/template.ts";
 import type { RuleEvent } from "./event.ts";
 
 const belowDev = (path: string | undefined): string | undefined => path?.replace(/^\/dev\//, "");
@@ -67,12 +68,12 @@ const VALUES: Readonly<Record<Letter, (event: RuleEvent, argument: string) => st
   S: () => "/sys",
 };
 
-const templates = new Map<string, Template>();
+const templateOf = remembering(parseTemplate);
 
 /** With `joinsWords`, a substituted value stays one word; a program's result may still be several. */
 export function substitute(event: RuleEvent, template: string, { joinsWords = false } = {}): string {
   if (!template.includes("$") && !template.includes("%")) return template;
-  const pieces = templates.getOrInsertComputed(template, parseTemplate).parts.map((part) => {
+  const pieces = templateOf(template).parts.map((part) => {
     if (typeof part === "string") return part;
     const value = VALUES[part.letter](event, part.argument) ?? "";
     return joinsWords && part.letter !== "c" ? replaceBlanks(value) : value;

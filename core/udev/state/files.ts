@@ -1,16 +1,16 @@
 // Small changes below /run/udev and /dev. Both live in memory, so nothing is synced.
 
 import { EEXIST, ENOENT, ENOTDIR } from "../../../native/libc/abi.ts";
-import { hasErrno, ignoring, makeSymlink, rename, unlink } from "../../../native/libc/mod.ts";
+import { hasErrno, ignoring, makeDirectory, makeSymlink, rename, unlink } from "../../../native/libc/mod.ts";
 import { tryReadLink } from "../../../native/libc/quiet-read.ts";
-import { parentPath } from "../../fs/path.ts";
-import { resolvePath } from "../../fs/resolve.ts";
 
 /** Always the same, so that what a killed daemon leaves is reused and cannot pile up. */
 export const TEMPORARY = ".#udevd";
 
+const directoryOf = (path: string): string => path.slice(0, path.lastIndexOf("/")) || "/";
+
 export function makeDirectories(path: string): void {
-  resolvePath(path, { createDirectories: 0o755 })[Symbol.dispose]();
+  ignoring([EEXIST], () => withParents(path, () => makeDirectory(path, { mode: 0o755 })));
 }
 
 /** Runs `create`, and again after making the directories above `path` if one is missing. */
@@ -19,7 +19,7 @@ export function withParents<T>(path: string, create: () => T): T {
     return create();
   } catch (error) {
     if (!hasErrno(error, ENOENT)) throw error;
-    makeDirectories(parentPath(path));
+    makeDirectories(directoryOf(path));
     return create();
   }
 }
@@ -37,7 +37,7 @@ export function putLink(target: string, path: string): void {
 }
 
 function replaceLink(target: string, path: string): void {
-  const temporary = `${parentPath(path)}/${TEMPORARY}`;
+  const temporary = `${directoryOf(path)}/${TEMPORARY}`;
   try {
     makeSymlink(target, temporary);
   } catch (error) {

@@ -8,8 +8,8 @@ import { canAccess, hasErrno, ignoring, removeDirectory, stat } from "../../../n
 import { tryReadLink } from "../../../native/libc/quiet-read.ts";
 import { UDEV_RUN } from "../../device/database.ts";
 import { ABSENT, entriesOf } from "../../device/lookup.ts";
-import { parentPath, splitPath } from "../../fs/path.ts";
-import { escapeName, putLink, removeFile } from "./files.ts";
+import { parentPath } from "../../fs/path.ts";
+import { escapeName, makeDirectories, putLink, removeFile } from "./files.ts";
 
 export const CLAIMS = `${UDEV_RUN}/links`;
 const LONGEST_NAME = 255;
@@ -34,7 +34,7 @@ function readClaim(directory: string, id: string): Claim | undefined {
 }
 
 function relativeTarget(link: string, node: string): string {
-  const [from, to] = [splitPath(link).slice(0, -1), splitPath(node)];
+  const [from, to] = [link.split("/").slice(0, -1), node.split("/")];
   let shared = 0;
   while (shared < from.length && shared < to.length - 1 && from[shared] === to[shared]) shared++;
   return "../".repeat(from.length - shared) + to.slice(shared).join("/");
@@ -79,9 +79,14 @@ function elect(link: string, { id, own }: { id: string; own?: Claim }): void {
 /** Other claims are read only if the holder falls back or is gone, so many claims on one link stay cheap. */
 export function claimLink(link: string, claim: Claim): void {
   const directory = claimsDirectory(link);
-  const holder = holderOf(link, directory);
-  putLink(`${claim.priority}:${claim.node}`, `${directory}/${claim.id}`);
-  if (holder !== undefined && holder.priority <= claim.priority) pointLink(link, claim.node);
+  const [path, text] = [`${directory}/${claim.id}`, `${claim.priority}:${claim.node}`];
+  const present = tryReadLink(link);
+  if (present === relativeTarget(link, claim.node) && tryReadLink(path) === text) return;
+  const holder = present === undefined ? undefined : holderOf(link, directory);
+  const isFirst = present === undefined && !canAccess(directory, F_OK);
+  if (isFirst) makeDirectories(directory);
+  putLink(text, path);
+  if (isFirst || (holder !== undefined && holder.priority <= claim.priority)) pointLink(link, claim.node);
   else if (holder === undefined || holder.id === claim.id) elect(link, { id: claim.id, own: claim });
 }
 

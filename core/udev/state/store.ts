@@ -1,7 +1,7 @@
 // Writes the udev database: an entry in data/ID, and an empty file tags/TAG/ID for each tag.
 
-import { O_CREAT, O_TRUNC, O_WRONLY, S_ISVTX } from "../../../native/libc/abi.ts";
-import { open, rename, writeAll } from "../../../native/libc/mod.ts";
+import { F_OK, O_CREAT, O_TRUNC, O_WRONLY, S_ISVTX } from "../../../native/libc/abi.ts";
+import { canAccess, open, rename, writeAll } from "../../../native/libc/mod.ts";
 import { type DeviceRecord, formatRecord, UDEV_RUN } from "../../device/database.ts";
 import { removeFile, TEMPORARY, withParents } from "./files.ts";
 
@@ -30,6 +30,7 @@ export function indexTags(id: string, { before, after }: Record<"before" | "afte
   for (const tag of before) if (!after.has(tag)) removeFile(tagPath(tag, id));
   for (const tag of after) {
     const path = tagPath(tag, id);
+    if (before.has(tag) && canAccess(path, F_OK)) continue;
     withParents(path, () => open(path, O_WRONLY | O_CREAT, { mode: 0o444 })).close();
   }
 }
