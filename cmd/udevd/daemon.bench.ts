@@ -6,7 +6,7 @@ import { reference, referenceRoot } from "../../testdata/rig/reference.ts";
 import { besideDaemon, type Side, SPARE_MAJOR } from "../../testdata/udev/daemon.ts";
 import { FakeMachine } from "../../testdata/udev/machine.ts";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const ROUNDS = 3;
 const DISKS = 24;
 const hex = (number: number, digits: number): string => number.toString(16).toUpperCase().padStart(digits, "0");
 

@@ -11,7 +11,7 @@ export function startInBackground(args: readonly string[]): number {
   using stdout = writer;
   const daemon = spawn(["systemd-udevd", "--is-detached", ...args], {
     file: ownExecutable(),
-    ownSession: true,
+    leads: "session",
     stdout,
   });
   stdout.close();

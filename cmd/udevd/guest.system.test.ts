@@ -83,7 +83,6 @@ const guest = await bootGuest({
   ],
   timeoutSeconds: 3000,
 });
-if (process.env.KEEP) Bun.spawnSync(["cp", "-rT", guest.output, process.env.KEEP]), console.log(guest.checks);
 
 /** Sorted, and without what counts up or is random: times, disk and interface numbers, and LVM's IDs. */
 function snapshot(name) {

@@ -23,6 +23,7 @@ const c = libc.functions({
   kill: { args: ["i32", "i32"], returns: "i32" },
 });
 
+const LEADING = { group: POSIX_SPAWN_SETPGROUP, session: POSIX_SPAWN_SETSID };
 export const USUAL_OPEN_FILES = 1024n;
 
 export interface SpawnOptions {
@@ -30,8 +31,8 @@ export interface SpawnOptions {
   env?: Readonly<Record<string, string>>;
   /** The file to run, if not the one that the first word names. */
   file?: string;
-  /** Makes it the leader of a new session, and so of a process group. */
-  ownSession?: boolean;
+  /** Makes it the leader of a new process group, or of a new session too. */
+  leads?: "group" | "session";
   stdin?: Descriptor;
   stdout?: Descriptor;
   stderr?: Descriptor;
@@ -61,7 +62,7 @@ export class Child {
     if (this.#ending === undefined) checked(() => c.kill(this.pid, signal), "signal", this.name);
   }
 
-  /** For one with its own session: also signals what it has started. */
+  /** For one that leads a group: also signals what it has started. */
   killGroup(signal: number): void {
     if (this.#ending === undefined && c.kill(-this.pid, signal) < 0) this.kill(signal);
   }
@@ -89,7 +90,7 @@ export function cStringArray(words: readonly string[]): Buffer {
   return block;
 }
 
-function spawnAttributes({ ownSession }: SpawnOptions): Buffer {
+function spawnAttributes({ leads }: SpawnOptions): Buffer {
   const attributes = Buffer.alloc(abi.spawnAttributes.size);
   const signals = Buffer.alloc(abi.sigset.size);
   c.posix_spawnattr_init(attributes);
@@ -98,7 +99,7 @@ function spawnAttributes({ ownSession }: SpawnOptions): Buffer {
   c.posix_spawnattr_setsigdefault(attributes, signals);
   const flags = abi.POSIX_SPAWN_SETSIGDEF | abi.POSIX_SPAWN_SETSIGMASK;
   // Before glibc 2.26, a process group has to do.
-  if (c.posix_spawnattr_setflags(attributes, flags | (ownSession ? POSIX_SPAWN_SETSID : 0)) !== 0)
+  if (c.posix_spawnattr_setflags(attributes, flags | (leads === undefined ? 0 : LEADING[leads])) !== 0)
     c.posix_spawnattr_setflags(attributes, flags | POSIX_SPAWN_SETPGROUP);
   return attributes;
 }

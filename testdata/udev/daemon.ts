@@ -29,7 +29,7 @@ mkdir -p /run/udev/rules.d; cd /run
 set +e`;
 
 const FUNCTIONS = String.raw`
-await() { local end=$((SECONDS + ${"$"}{PATIENCE:-120})); while ((SECONDS < end)); do eval "$1" && return; sleep 0.02; done; echo "never: $1"; }
+await() { local end=$((SECONDS + 120)); while ((SECONDS < end)); do eval "$1" && return; sleep 0.02; done; echo "never: $1"; }
 # The daemon's PID is then $daemon, and its messages go to /run/log.
 start() { "${"$"}{udevd[@]}" "$@" 2>>/run/log & daemon=$!; await 'udevadm control --ping 2>/dev/null'; }
 stop() { udevadm control --exit; wait $daemon; }
@@ -57,7 +57,7 @@ export function daemonCommand(machine: FakeMachine, script: string, options: Dae
   const daemon = side === "ours" ? [SDBOX, "systemd-udevd"] : referenceCommand("systemd-udevd");
   const path = join(scratchDirectory(), "script");
   const lines = [
-    `export PATIENCE=20 MACHINE=${machine.root} SDBOX=${quote(SDBOX)} SYSTEMD_DEVICE_VERIFY_SYSFS=0 SYSTEMD_IGNORE_CHROOT=1 SYSTEMD_PROC_CMDLINE=`,
+    `export MACHINE=${machine.root} SDBOX=${quote(SDBOX)} SYSTEMD_DEVICE_VERIFY_SYSFS=0 SYSTEMD_IGNORE_CHROOT=1 SYSTEMD_PROC_CMDLINE=`,
     enter(hasRealInterfaces),
     `udevd=(${words(daemon)}); udevadm=(${words(udevadm)}); udevadm() { "\${udevadm[@]}" "$@"; }`,
     `mkfifo /run/to /run/from; ${words([process.execPath, join(import.meta.dir, "announce.ts")])} </run/to >/run/from &`,

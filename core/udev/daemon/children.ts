@@ -74,10 +74,10 @@ export class Children {
     });
   }
 
-  /** In a session of its own; the streams that `options` leaves out lead nowhere. */
+  /** In a process group of its own; the streams that `options` leaves out lead nowhere. */
   start(argv: readonly string[], options: SpawnOptions): Child {
     const { stdin = this.#nothing, stdout = this.#nothing, stderr = this.#nothing } = options;
-    const child = spawn(argv, { ...options, stdin, stdout, stderr, ownSession: true });
+    const child = spawn(argv, { ...options, stdin, stdout, stderr, leads: "group" });
     this.#ends.set(child, () => {});
     return child;
   }
