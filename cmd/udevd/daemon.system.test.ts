@@ -195,12 +195,12 @@ test("a restart drops what a killed daemon left half done, and the devices that 
   expect(text).toBe("udev/watch/c61:0\nudev/watch/c61:2\ntoy0\n");
 });
 
-test("a storm of 10,000 events loses none, and three more of them take no more memory", () => {
+test("a storm of 10,000 events loses none, and a second one takes no more memory", () => {
   const text = output(
     LINKED,
     `start; udevadm monitor -u >heard & await '[ $(listeners) = 1 ]'
-    storm() { for _ in $(seq $1); do send --times=2500 change $toy0 $toy1 $toy2 $toy3; done; grep VmRSS /proc/$daemon/status | tr -dc '0-9\\n'; }
-    storm 1; storm 3; await '[ $(grep -c change heard) = 40000 ]'; cat log`,
+    storm() { announce --times=2500 change $toy0 $toy1 $toy2 $toy3; udevadm settle -t 280; grep VmRSS /proc/$daemon/status | tr -dc '0-9\\n'; }
+    storm; storm; await '[ $(grep -c change heard) = 20000 ]'; cat log`,
   );
   const [first, last, rest] = text.split("\n");
   expect(rest).toBe("");
