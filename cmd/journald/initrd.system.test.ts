@@ -31,11 +31,11 @@ test("the hook runs journald in the initrd, and its entries reach /var after the
   const script = `sdbox hooks initramfs-tools /etc/initramfs-tools
     chmod +x /etc/initramfs-tools/scripts/local-bottom/test; mkinitramfs -o /out/initrd $KERNEL`;
   const { status, stderr, initrd } = runGenerator(script, {
-    "etc/default/sdbox": 'SDBOX_TOOLS="systemd-journald systemd-cat"\n',
+    "etc/default/sdbox": 'SDBOX_TOOLS="systemd-journald"\n',
     "etc/initramfs-tools/conf.d/test": "MODULES=list\nRESUME=none\nCOMPRESS=zstd\nCOMPRESSLEVEL=1\n",
     "etc/initramfs-tools/modules": "virtio_pci\nvirtio_blk\ncrc32c_generic\next4\n",
     "etc/initramfs-tools/scripts/local-bottom/test":
-      '#!/bin/sh\n[ "$1" = prereqs ] || systemd-cat -t step echo initrd\n',
+      '#!/bin/sh\n[ "$1" = prereqs ] || sdbox systemd-cat -t step echo initrd\n',
   });
   expect(status, stderr).toBe(0);
   const guest = await bootGuest({

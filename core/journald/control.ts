@@ -1,25 +1,25 @@
 // What journalctl asks of the daemon, over Varlink or by a signal.
 
-import type { Failure } from "../../native/failure.ts";
+import { Failure } from "../../native/failure.ts";
 import { EIO } from "../../native/libc/abi.ts";
 import { SIGUSR1, SIGUSR2 } from "../../native/libc/daemon/abi.ts";
 import { realtimeSignal } from "../../native/libc/daemon/signals.ts";
 import { type Descriptor, SystemError } from "../../native/libc/mod.ts";
+import type { Parameters } from "../varlink/client.ts";
 import { method, requirePrivilege, VarlinkError } from "../varlink/interface.ts";
 import { VarlinkServer } from "../varlink/server.ts";
 import type { Dispatcher } from "./dispatcher.ts";
-import { orWarn } from "./notes.ts";
 
 const INTERFACE = "io.systemd.Journal";
 
 export interface ControlOptions {
   socket: Descriptor;
   version: string;
-  /** Stores all that clients have sent so far. */
-  drain(): void;
+  /** Calls `done` once all that clients have sent so far is stored. Calls are answered in order. */
+  catchUp(done: () => void): void;
 }
 
-export function serveRequests(dispatcher: Dispatcher, { socket, version, drain }: ControlOptions): void {
+export function serveRequests(dispatcher: Dispatcher, { socket, version, catchUp }: ControlOptions): void {
   const { storage } = dispatcher;
   const { loop, state, log, namespace } = dispatcher.instance;
 
@@ -50,10 +50,18 @@ export function serveRequests(dispatcher: Dispatcher, { socket, version, drain }
       storage.relinquishVar();
     },
   };
-  function carryOut(name: keyof typeof requests): undefined {
+  function carryOut(name: keyof typeof requests, answer?: (outcome: Parameters | Failure) => void): undefined {
     log.debug(`Asked to ${name}`);
-    drain();
-    requests[name]();
+    catchUp(() => {
+      try {
+        requests[name]();
+        answer?.({});
+      } catch (error) {
+        if (!(error instanceof Failure)) throw error;
+        log.warn(error.message);
+        answer?.(error);
+      }
+    });
   }
 
   const names = Object.keys(requests) as (keyof typeof requests)[];
@@ -61,13 +69,12 @@ export function serveRequests(dispatcher: Dispatcher, { socket, version, drain }
     "\n\n",
   );
   const methods = Object.fromEntries(
-    names.map((name) => [name, method({}, (_, call) => requirePrivilege(call) ?? carryOut(name))]),
+    names.map((name) => [name, method({}, (_, call) => requirePrivilege(call) ?? carryOut(name, call.defer()))]),
   );
   const interfaces = [{ name: INTERFACE, definition, methods }];
-  const onFailure = ({ message }: Failure): void => log.warn(message);
-  new VarlinkServer(loop, { product: "systemd-journald", version, interfaces, onFailure }).serve(socket);
+  new VarlinkServer(loop, { product: "systemd-journald", version, interfaces }).serve(socket);
 
-  loop.onSignal(SIGUSR1, () => orWarn(log, () => carryOut("FlushToVar")));
-  loop.onSignal(SIGUSR2, () => orWarn(log, () => carryOut("Rotate")));
-  loop.onSignal(realtimeSignal(1), () => orWarn(log, () => carryOut("Synchronize")));
+  loop.onSignal(SIGUSR1, () => carryOut("FlushToVar"));
+  loop.onSignal(SIGUSR2, () => carryOut("Rotate"));
+  loop.onSignal(realtimeSignal(1), () => carryOut("Synchronize"));
 }

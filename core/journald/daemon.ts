@@ -1,11 +1,12 @@
 // Puts the daemon together, and runs it until it is told to stop.
 
 import { Failure } from "../../native/failure.ts";
-import { O_RDONLY, SIGINT, SIGTERM } from "../../native/libc/abi.ts";
-import { getEnv, open } from "../../native/libc/mod.ts";
+import { F_OK, O_RDONLY, SIGINT, SIGTERM } from "../../native/libc/abi.ts";
+import { canAccess, getEnv, open } from "../../native/libc/mod.ts";
 import { setUmask } from "../../native/libc/permissions.ts";
 import { EventLoop } from "../daemon/loop.ts";
 import { Supervisor } from "../daemon/supervisor.ts";
+import { PERSISTENT_DIRECTORY } from "../journal/sources/directories.ts";
 import { bootId, machineId } from "../system/identity.ts";
 import { isInInitrd } from "../system/kernel-cmdline.ts";
 import { loadConfig } from "./config.ts";
@@ -68,10 +69,18 @@ export function runJournald(options: JournaldOptions): void {
   const ids = identity();
   const { config, warnings } = loadConfig(namespace);
   for (const warning of warnings) options.log.warn(warning);
+  const sealingKey = `${PERSISTENT_DIRECTORY}/${ids.machineId}/fss`;
+  if (config.Seal === undefined && canAccess(sealingKey, F_OK)) {
+    options.log.warn(`${sealingKey} is not used: sealing is not supported`);
+  }
 
   const log = limitWarnings(options.log);
   const loop = new EventLoop();
-  for (const signal of [SIGTERM, SIGINT]) loop.onSignal(signal, () => loop.stop());
+  const stop = (): void => {
+    supervisor.notify("STOPPING=1");
+    catchUp(() => loop.stop());
+  };
+  for (const signal of [SIGTERM, SIGINT]) loop.onSignal(signal, stop);
   setUmask(0o022);
   const sockets = claimSockets(directory, log);
   const supervisor = new Supervisor(loop, log.warn);
@@ -80,13 +89,15 @@ export function runJournald(options: JournaldOptions): void {
   const inputs: { drain(): void }[] = [
     new DatagramInput(dispatcher, sockets.native, "native"),
     new DatagramInput(dispatcher, sockets.syslog, "syslog"),
-    streams,
   ];
-  function drain(): void {
-    for (const input of inputs) input.drain();
-    dispatcher.writeNotes();
+  function catchUp(done: () => void): void {
+    streams.afterBacklog(() => {
+      for (const input of inputs) input.drain();
+      dispatcher.writeNotes();
+      done();
+    });
   }
-  serveRequests(dispatcher, { socket: sockets.control, version, drain });
+  serveRequests(dispatcher, { socket: sockets.control, version, catchUp });
   if (namespace === undefined) orWarn(log, () => linkDevLog(`${directory}/dev-log`, log));
   orWarn(log, () => watchHostName(dispatcher));
 
@@ -100,8 +111,6 @@ export function runJournald(options: JournaldOptions): void {
   collectGarbageAfterBursts(loop);
   loop.run();
 
-  supervisor.notify("STOPPING=1");
-  drain();
   streams.close();
   dispatcher.settleRates();
   dispatcher.note({ MESSAGE_ID: MESSAGE_IDS.stopped, MESSAGE: "Journal stopped" });

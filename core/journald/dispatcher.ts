@@ -106,6 +106,7 @@ export class Dispatcher {
     groups[2] = client?.fields ?? NO_FIELDS;
     groups[3] = this.#machine;
     this.storage.write(client?.uid ?? 0, level, this.#stamp, groups);
+    groups[1] = NO_FIELDS;
   }
 
   /** Queues an entry of the daemon's own; it may be in the middle of writing another. */

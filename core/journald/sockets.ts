@@ -47,8 +47,8 @@ export function linkDevLog(target: string, log: Log): void {
   const present = ignoring([abi.ENOENT], () => stat(path, { follow: false }));
   if (present?.type === "symlink" && readLink(path) === target) return;
   if (present !== undefined) {
-    const isDead = (present.type === "socket" || present.type === "symlink") && !isServed(path, abi.SOCK_DGRAM);
-    if (!isDead) {
+    const type = ignoring([abi.ENOENT], () => stat(path).type) ?? "socket";
+    if (type !== "socket" || isServed(path, abi.SOCK_DGRAM)) {
       log.info(`${path} is another's, so messages of syslog(3) do not come here`);
       return;
     }

@@ -20,6 +20,8 @@ const LARGEST_FILE_OF_A_USER = 64 * 1024 * 1024;
 /** More than the 11 that the kernel queues by default. Taking them at once wakes a waiting sender once. */
 const BATCH = 16;
 const BATCHES_A_TURN = 4;
+/** By then the writer has let go of it. */
+const COLLECT_AFTER_MS = 50;
 /** Bounds a drain if the clock is set back meanwhile. */
 const LONGEST_QUEUE = 10_000 * BATCH;
 
@@ -94,7 +96,7 @@ export class DatagramInput {
     else if (size > 0) fault = this.#parser.parse(from.data, size) ?? undefined;
     if (fault !== undefined) this.dispatcher.instance.log.warn(`A message of process ${from.pid} is faulty: ${fault}`);
     // Its copies would else lie about until much more has been allocated.
-    if (size > 16 * LARGE) Bun.gc(true);
+    if (size > 16 * LARGE) this.dispatcher.instance.loop.after(COLLECT_AFTER_MS, () => Bun.gc(true));
     return size;
   }
 

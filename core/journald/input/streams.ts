@@ -40,6 +40,8 @@ interface Stream {
   /** Who wrote last. */
   client: Client;
   parser: LineParser;
+  /** How many bytes have been read. */
+  taken: number;
 }
 
 export class StreamInput {
@@ -49,6 +51,7 @@ export class StreamInput {
   readonly #streams = new Map<number, Stream>();
   readonly #countByUser = new Map<number, number>();
   readonly #capacity = streamCapacity();
+  readonly #backlogs: { ends: { stream: Stream; end: number }[]; done(): void }[] = [];
   readonly #acceptor: Acceptor;
 
   constructor(
@@ -61,13 +64,27 @@ export class StreamInput {
     loop.watch(this.#epoll, () => this.#serve());
   }
 
-  /** Takes everything that was written before now. */
-  drain(): void {
+  /** Calls `done` once all that was written before now is taken. Meanwhile every client has its usual turns. */
+  afterBacklog(done: () => void): void {
     this.#acceptor.acceptWaiting(MOST_OF_A_USER);
-    const queues = [...this.#streams.values()].map((stream) => ({ stream, size: queuedBytes(stream.socket) }));
-    for (const { stream, size } of queues) {
-      // One read more finds the end of the stream, and with it a last line without a newline.
-      for (let left = size, count = 1; left >= 0 && count > 0; left -= count) count = this.#read(stream, RATION);
+    const ends = [...this.#streams.values()].map((stream) => ({
+      stream,
+      end: stream.taken + queuedBytes(stream.socket),
+    }));
+    this.#backlogs.push({ ends, done });
+    this.#settleBacklogs();
+  }
+
+  #settleBacklogs(): void {
+    for (let backlog = this.#backlogs[0]; backlog !== undefined; backlog = this.#backlogs[0]) {
+      for (let last = backlog.ends.at(-1); last !== undefined; last = backlog.ends.at(-1)) {
+        const { stream, end } = last;
+        if (stream.socket.fd >= 0 && stream.taken < end) return;
+        // One read more finds the end of the stream, and with it a last line without a newline.
+        if (stream.socket.fd >= 0) this.#read(stream, 1);
+        backlog.ends.pop();
+      }
+      this.#backlogs.shift()?.done();
     }
   }
 
@@ -99,6 +116,7 @@ export class StreamInput {
       const stream: Stream = {
         socket,
         uid: peer.uid,
+        taken: 0,
         client: dispatcher.clients.find(peer, dispatcher.monotonic),
         parser: new LineParser({
           id: randomId(),
@@ -131,32 +149,31 @@ export class StreamInput {
       const stream = this.#streams.get(this.#epoll.tagAt(index));
       if (stream !== undefined) this.#read(stream, share);
     }
+    this.#settleBacklogs();
   }
 
-  /** Returns how many bytes it took. */
-  #read(stream: Stream, limit: number): number {
+  #read(stream: Stream, limit: number): void {
     const { dispatcher } = this;
     const from = this.#receiver;
     try {
       const size = from.receive(stream.socket, limit);
-      if (size < 0) return 0;
+      if (size < 0) return;
+      stream.taken += size;
       dispatcher.tick();
       if (size === 0) {
         stream.parser.breakLine("eof");
         this.#remove(stream);
-        return 0;
+        return;
       }
       if (from.pid > 0 && from.pid !== stream.client.pid) {
         stream.parser.breakLine("pid-change");
         stream.client = dispatcher.clients.find(from, dispatcher.monotonic);
       } else dispatcher.clients.refresh(stream.client, dispatcher.monotonic);
       stream.parser.push(from.data, size);
-      return size;
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       dispatcher.instance.log.warn(`Closing the stream of process ${stream.client.pid}: ${error.message}`);
       this.#remove(stream);
-      return 0;
     }
   }
 
