@@ -69,7 +69,8 @@ def user():
     become(1234); native(b"MESSAGE=user\nOBJECT_PID=%d\n" % os.getppid())
     for directory in "/dev/shm", "/dev/shm/below":
         os.makedirs(directory, exist_ok=True)
-        file = os.open(directory, os.O_TMPFILE | os.O_RDWR); os.write(file, b"MESSAGE=%s\n" % directory.encode()); native(b"", [file])
+        file = os.open(directory + "/entry", os.O_CREAT | os.O_RDWR); os.unlink(directory + "/entry")
+        os.write(file, b"MESSAGE=%s\n" % directory.encode()); native(b"", [file])
     memfd(b"MESSAGE=unsealed\n", sealed=False); memfd(b"MESSAGE=sealed\n")
     connect("stdout").sendall(b"user\nclaimed.service\n6\n1\n0\n0\n0\nno unit\n")
 for name in b"a b", b"q\"'\\", b"\xc3\xa9\xff\t", b"two\nlines", b"":
