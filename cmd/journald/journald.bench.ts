@@ -38,8 +38,9 @@ function measure(side: Side, { send, count }: (typeof LOADS)[number]): { cpu: nu
     real -t bench -o cat | wc -l`,
     { side, files },
   );
-  const [cpu = 0, wall = 0, stored] = output.trim().split(/\s+/).map(Number);
-  if (stored !== count) throw new Error(`${side} stored ${stored} of ${count}`);
+  const [cpu = 0, wall = 0, stored = 0] = output.trim().split(/\s+/).map(Number);
+  // 257 sometimes stores an entry twice when it starts a new file.
+  if (side === "ours" ? stored !== count : stored < count) throw new Error(`${side} stored ${stored} of ${count}`);
   return { cpu: cpu / 1e9, wall: wall / 1e9 };
 }
 
