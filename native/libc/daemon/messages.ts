@@ -9,7 +9,7 @@ import { checked, lastErrno, libc, SystemError } from "../errno.ts";
 import { iovec, MSG_DONTWAIT, MSG_TRUNC, msghdr, SCM_CREDENTIALS, SOL_SOCKET } from "../network.abi.ts";
 import { socketAddress } from "../socket.ts";
 import * as abi from "./abi.ts";
-import { releasePages, reservePages } from "./pages.ts";
+import { Pages } from "./pages.ts";
 import type { Credentials } from "./sockets.ts";
 
 const c = libc.functions({
@@ -64,6 +64,8 @@ export function sendMessage(socket: Descriptor, data: Uint8Array | string, optio
 }
 
 const RECEIVE_FLAGS = MSG_DONTWAIT | abi.MSG_CMSG_CLOEXEC;
+/** A longer message gets a view of its own. */
+const USUAL_VIEW = 128 * 1024;
 const NO_DESCRIPTORS: readonly Descriptor[] = [];
 
 /**
@@ -73,7 +75,7 @@ const NO_DESCRIPTORS: readonly Descriptor[] = [];
 export class MessageReceiver implements Credentials {
   /** The message starts at 0. */
   data: Buffer;
-  /** It did not fit `data`. */
+  /** It was longer than `size`. */
   isTruncated = false;
   /** Needs SO_PASSCRED. Without credentials `pid`, `uid` and `gid` are -1. */
   pid = -1;
@@ -88,20 +90,22 @@ export class MessageReceiver implements Credentials {
 
   /** A header for each slot, then each slot's vector and control messages. */
   readonly #call: Int32Array;
-  readonly #pages: Buffer;
+  readonly #pages: Pages;
+  readonly #size: number;
   readonly #slots: Buffer[];
   readonly #controlSize: number;
   readonly #maxDescriptors: number;
 
   /** Only the part of `size` that messages fill takes memory. `batch` is the most that `receiveBatch` takes. */
   constructor({ size, maxDescriptors = 0, batch = 1 }: { size: number; maxDescriptors?: number; batch?: number }) {
-    this.#pages = reservePages(size * batch);
-    this.#slots = Array.from({ length: batch }, (_, slot) => this.#pages.subarray(slot * size, (slot + 1) * size));
+    this.#pages = new Pages(size * batch);
+    this.#size = size;
+    this.#slots = Array.from({ length: batch }, (_, slot) => this.#pages.view(slot * size, Math.min(size, USUAL_VIEW)));
     this.data = this.#slots[0] as Buffer;
     this.#maxDescriptors = maxDescriptors;
     this.#controlSize = controlSpace(abi.timeval.size) + controlSpace(abi.credentials.size);
     if (maxDescriptors > 0) this.#controlSize += controlSpace(4 * maxDescriptors);
-    const call = reservePages(this.#vectorOf(batch));
+    const call = new Pages(this.#vectorOf(batch)).view();
     const put = (offset: number, value: number) => call.writeBigUInt64LE(BigInt(value), offset);
     for (const [slot, data] of this.#slots.entries()) {
       const [header, vector] = [slot * abi.batchHeader.size, this.#vectorOf(slot)];
@@ -114,24 +118,25 @@ export class MessageReceiver implements Credentials {
   }
 
   /** The length of the message, or -1 if none is queued. On a stream 0 is the end. `limit` takes fewer bytes. */
-  receive(socket: Descriptor, limit: number = this.data.length): number {
-    this.#prepare(0, Math.min(limit, this.data.length));
+  receive(socket: Descriptor, limit: number = this.#size): number {
+    this.#prepare(0, Math.min(limit, this.#size));
     const length = orEmpty(Number(c.recvmsg(socket.fd, this.#call, RECEIVE_FLAGS)), socket);
-    if (length >= 0) this.#describe(0);
+    if (length >= 0) this.#describe(0, length);
     return length;
   }
 
   /** Takes several datagrams in one call, and returns how many. `select` has to be called once for each. */
   receiveBatch(socket: Descriptor): number {
     const { length } = this.#slots;
-    for (let slot = 0; slot < length; slot++) this.#prepare(slot, this.data.length);
+    for (let slot = 0; slot < length; slot++) this.#prepare(slot, this.#size);
     return Math.max(orEmpty(c.recvmmsg(socket.fd, this.#call, length, RECEIVE_FLAGS, null), socket), 0);
   }
 
   /** Makes the fields describe one datagram of the batch, and returns its length. */
   select(slot: number): number {
-    this.#describe(slot);
-    return this.#word(slot * abi.batchHeader.size + abi.batchHeader.offsets.msg_len);
+    const length = this.#word(slot * abi.batchHeader.size + abi.batchHeader.offsets.msg_len);
+    this.#describe(slot, length);
+    return length;
   }
 
   #vectorOf(slot: number): number {
@@ -143,11 +148,11 @@ export class MessageReceiver implements Credentials {
     this.#call[(this.#vectorOf(slot) + iovec.offsets.iov_len) >> 2] = size;
   }
 
-  #describe(slot: number): void {
+  #describe(slot: number, length: number): void {
     const header = slot * abi.batchHeader.size;
     const flags = this.#word(header + msghdr.offsets.msg_flags);
     const control = this.#vectorOf(slot) + iovec.size;
-    this.data = this.#slots[slot] as Buffer;
+    this.data = length > USUAL_VIEW ? this.#pages.view(slot * this.#size, length) : (this.#slots[slot] as Buffer);
     this.isTruncated = (flags & MSG_TRUNC) !== 0;
     this.#readControl(control, control + this.#word(header + msghdr.offsets.msg_controllen));
     this.hasLostDescriptors = (flags & abi.MSG_CTRUNC) !== 0 || this.descriptors.length > this.#maxDescriptors;
@@ -159,7 +164,7 @@ export class MessageReceiver implements Credentials {
 
   /** Gives back the memory that a large message took. */
   shrink(): void {
-    releasePages(this.#pages);
+    this.#pages.release();
   }
 
   #word(offset: number): number {

@@ -1,7 +1,6 @@
 // Memory straight from the kernel: it costs nothing until it is touched, and can be given back.
 
 import { FFIType, type Pointer, toArrayBuffer } from "bun:ffi";
-import { addressOf } from "../../record.ts";
 import { checked, libc } from "../errno.ts";
 import * as abi from "./abi.ts";
 
@@ -12,21 +11,33 @@ const c = libc.functions({
 });
 
 /** Zeroed memory that lasts as long as the process. */
-export function reservePages(size: number): Buffer {
-  const flags = abi.MAP_PRIVATE | abi.MAP_ANONYMOUS | abi.MAP_NORESERVE;
-  const map = () => c.mmap(null, size, abi.PROT_READ | abi.PROT_WRITE, flags, -1, 0);
-  return Buffer.from(toArrayBuffer(checked(map, "reserve memory") as Pointer, 0, size));
-}
+export class Pages {
+  /** For the other files of native/. */
+  readonly address: number;
 
-/** Gives the memory of `reservePages` back; it reads as zeros afterwards. */
-export function releasePages(pages: Buffer): void {
-  c.madvise(pages, pages.length, abi.MADV_DONTNEED);
+  constructor(readonly size: number) {
+    const flags = abi.MAP_PRIVATE | abi.MAP_ANONYMOUS | abi.MAP_NORESERVE;
+    this.address = checked(() => c.mmap(null, size, abi.PROT_READ | abi.PROT_WRITE, flags, -1, 0), "reserve memory");
+  }
+
+  /** The runtime counts a view as live memory, touched or not, and lets as much garbage pile up again. */
+  view(start = 0, length: number = this.size): Buffer {
+    return Buffer.from(toArrayBuffer((this.address + start) as Pointer, 0, length));
+  }
+
+  /** Gives the memory back; it reads as zeros afterwards. */
+  release(): void {
+    c.madvise(this.address as Pointer, this.size, abi.MADV_DONTNEED);
+  }
 }
 
 /** For the other files of native/: the address of a copy of `code` that can be run. */
 export function executableCopy(code: Uint8Array): number {
-  const pages = reservePages(code.length);
-  pages.set(code);
-  checked(() => c.mprotect(pages, pages.length, abi.PROT_READ | abi.PROT_EXEC), "install a signal handler");
-  return addressOf(pages);
+  const pages = new Pages(code.length);
+  pages.view().set(code);
+  checked(
+    () => c.mprotect(pages.address as Pointer, pages.size, abi.PROT_READ | abi.PROT_EXEC),
+    "install a signal handler",
+  );
+  return pages.address;
 }
