@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { runGenerator } from "../../testdata/initrd/generators.ts";
 import { boot, makeMachine, PASSPHRASE, signedUki, UUIDS } from "../../testdata/initrd/machine.ts";
 import { bootGuest, packInitrd, writeFiles } from "../../testdata/rig/guest/mod.ts";
-import { mustRun } from "../../testdata/rig/run.ts";
+import { mustRun, SDBOX } from "../../testdata/rig/run.ts";
 import { scratchDirectory } from "../../testdata/rig/scratch.ts";
 import { fileWith } from "../../testdata/tpm/files.ts";
 
@@ -53,6 +53,21 @@ absent UUID=${UUIDS.absent} none luks,x-initrd.attach\n`,
     expect(found).toMatchObject({ volumes: "ours root theirs", phases: "enter-initrd leave-initrd" });
     expect(found["passed-on"]).toBe("/run/systemd/tpm2-pcr-signature.json");
     expect(ourPrompts(screen)).toEqual(["ours"]);
+  });
+
+  test("a credential from the stub unlocks the root, and one from QEMU reaches the booted system", async () => {
+    const encrypt = [SDBOX, "systemd-creds", "encrypt", "--with-key=null", "--name=cryptsetup.passphrase", "-", "-"];
+    const stub = { ".extra/credentials/cryptsetup.passphrase.cred": mustRun(encrypt, { input: PASSPHRASE }) };
+    const { screen, found } = await boot(machine, {
+      initrd: withOverlay(initrd, stub),
+      cmdline: "root=/dev/mapper/root",
+      disks: machine.disks,
+      qemuArguments: ["-fw_cfg", "name=opt/io.systemd.credentials/tmpfiles.extra,string=f /run/extra - - - - made"],
+      stopAt: /Please (unlock|enter)/,
+    });
+    expect(found, screen).toMatchObject({ volumes: "ours root theirs", extra: "made" });
+    const kept = ["/run/credentials/@encrypted/cryptsetup.passphrase", "/run/credentials/@system/tmpfiles.extra"];
+    expect(found.credentials.match(/\/run\/\S+(?<!:)(?= |$)/g).sort()).toEqual(kept);
   });
 
   test("the machine still boots when sdbox crashes", async () => {

@@ -6,6 +6,11 @@ report() { echo "@$1 $(shift; "$@" 2>&1 | tr '\n' ' ')"; }
 report volumes sh -c 'cat /sys/block/dm-*/dm/name | sort'
 report phases grep -o '[a-z]*-initrd' /run/log/systemd/tpm2-measure.log
 report passed-on ls /run/systemd/tpm2-pcr-signature.json
+if [ -e /run/credentials/@system/tmpfiles.extra ]; then
+  systemd-tmpfiles --create
+  report extra cat /run/extra
+  report credentials find /run/credentials /run/sdbox -type f
+fi
 if grep -qw thorough /proc/cmdline; then
   mount -o remount,rw /
   disk=$(bootctl -RR)
