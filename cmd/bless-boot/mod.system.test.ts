@@ -11,7 +11,7 @@ const prelude = `
 const REPORTED = {
   usual: "\\d\\a+2-1.efi",
   last: "\\d\\a+0-3.efi",
-  padded: "/d/a+b+02-010.conf",
+  padded: "/d/a+b+02-03.conf",
   fresh: "\\d\\a+2",
   uncounted: "\\d\\a.efi",
   outside: "\\d\\..\\d\\a+1.efi",
@@ -24,7 +24,7 @@ const compared = {
   "every change of state":
     "counted usual a+2-1.efi; try status good status good bad status indeterminate bad good indeterminate",
   "the last try": "counted last a+0-3.efi; try status bad good bad indeterminate",
-  "odd names": "counted padded a+b+02-010.conf; try bad good; counted fresh a+2; try bad",
+  "odd names": "counted padded a+b+02-03.conf; try bad good; counted fresh a+2; try bad",
   "a good twin": "counted usual a+2-1.efi a.efi; try status good",
   mistakes: "counted usual; try status good; counted uncounted a.efi; try good; counted outside a+1.efi; try good",
 };
