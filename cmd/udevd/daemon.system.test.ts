@@ -123,6 +123,19 @@ test("a disk is left alone while another program has it locked, and is locked wh
   expect(text).toBe("c61:0\nE:ID_FS_LABEL=second\n1\nfree\n");
 });
 
+test("a node gets the label of an active security module, and one rule can trace its event", () => {
+  const text = output(
+    {
+      "a.rules":
+        'SECLABEL{smack}="s", SECLABEL{selinux}+="a:b:c"\nKERNEL=="toy1", OPTIONS+="log_level=debug"\nTAG+="t"\n',
+      "sys/fs/selinux/enforce": "0\n",
+    },
+    `start; send add $toy0 $toy1; cat log
+    python3 -c 'import os; print(*(os.getxattr("/dev/toy0", name) for name in os.listxattr("/dev/toy0")))'`,
+  );
+  expect(text).toBe(`toy1: /run/udev/rules.d/a.rules:3: TAG+="t"\nb'a:b:c\\x00'\n`);
+});
+
 test("changed rules are noticed without a request, and at SIGHUP", () => {
   const text = output(
     { "a.rules": 'TAG+="one"\n' },

@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
-import { parseRecord } from "./database.ts";
+import { formatRecord, parseRecord } from "./database.ts";
 
 test("a record gives back what was written, whatever lies between its lines", () => {
   const word = fc.stringMatching(/^[\w:-]+$/);
@@ -31,4 +31,21 @@ test("a record gives back what was written, whatever lies between its lines", ()
       },
     ),
   );
+});
+
+test("a record survives being written, and one that says nothing is an empty file", () => {
+  const words = fc.uniqueArray(fc.stringMatching(/^[\w-]+$/));
+  fc.assert(
+    fc.property(words, words, words, fc.integer(), (links, tags, names, linkPriority) => {
+      const record = {
+        links: new Set(links.map((link) => `/dev/${link}`)),
+        linkPriority,
+        tags: new Set(["old", ...tags]),
+        currentTags: new Set(tags),
+        properties: [["USEC_INITIALIZED", "5"], ...names.map((name) => [name, `= ${name}`])],
+      };
+      expect(parseRecord(formatRecord(record))).toEqual(record);
+    }),
+  );
+  expect(formatRecord(parseRecord("I:5\nV:1\n"))).toBe("");
 });

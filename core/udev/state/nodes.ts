@@ -2,10 +2,18 @@
 
 import { encodeBytes } from "../../../native/bytes.ts";
 import { Failure } from "../../../native/failure.ts";
-import { O_NOFOLLOW, O_PATH } from "../../../native/libc/abi.ts";
+import { F_OK, O_NOFOLLOW, O_PATH } from "../../../native/libc/abi.ts";
 import { setXattr } from "../../../native/libc/attributes.ts";
 import { UTIME_NOW } from "../../../native/libc/daemon/devices.abi.ts";
-import { type Descriptor, type FileStatus, fstat, ignoring, isSameDevice, open } from "../../../native/libc/mod.ts";
+import {
+  canAccess,
+  type Descriptor,
+  type FileStatus,
+  fstat,
+  ignoring,
+  isSameDevice,
+  open,
+} from "../../../native/libc/mod.ts";
 import { setTimes } from "../../../native/libc/nodes.ts";
 import { changeMode, changeOwner } from "../../../native/libc/permissions.ts";
 import { UDEV_RUN } from "../../device/database.ts";
@@ -49,10 +57,17 @@ export function openNode({ node, number, subsystem }: Device): OpenNode | undefi
   return undefined;
 }
 
+/** `sign` exists while the security module is active; without it a label means nothing. */
+const LABELS = new Map([
+  ["selinux", { sign: "/sys/fs/selinux/enforce", name: "security.selinux", end: "\0" }],
+  ["smack", { sign: "/sys/fs/smackfs/load2", name: "security.SMACK64", end: "" }],
+]);
+
 function setLabel(file: Descriptor, { module, label }: { module: string; label: string }): void {
-  if (module === "selinux") setXattr(file, { name: "security.selinux", value: encodeBytes(`${label}\0`) });
-  else if (module === "smack") setXattr(file, { name: "security.SMACK64", value: encodeBytes(label) });
-  else throw new Failure(`Cannot label ${file.path}: SECLABEL takes selinux or smack, not '${module}'`);
+  const kind = LABELS.get(module);
+  if (kind === undefined)
+    throw new Failure(`Cannot label ${file.path}: SECLABEL takes selinux or smack, not '${module}'`);
+  if (canAccess(kind.sign, F_OK)) setXattr(file, { name: kind.name, value: encodeBytes(label + kind.end) });
 }
 
 export function setPermissions({ file, status }: OpenNode, permissions: Permissions): void {
