@@ -39,8 +39,9 @@ export const table: OptionTable<Settings> = {
 const STYLES = { present: "boldGreen", loadable: "boldYellow", missing: "boldRed" } as const;
 
 function checkLibraries(): Finding[] {
-  return LIBRARY_FEATURES.flatMap(({ sonames, costs }) =>
-    sonames.map((name): Finding => {
+  return LIBRARY_FEATURES.flatMap((feature) =>
+    feature.sonames.map((name): Finding => {
+      const costs = { ...feature.costs, ...feature.rareCosts };
       const lookup = findLibrary(name);
       if (lookup.problem !== undefined)
         return { kind: "library", name, state: "missing", detail: lookup.problem, costs };

@@ -8,11 +8,15 @@ export interface LibraryFeature {
   name: string;
   sonames: readonly string[];
   costs: Costs;
+  /** Uses too rare for `sdbox initrd` and `sdbox bundle` to copy it unasked. `sdbox doctor` names them too. */
+  rareCosts?: Costs;
   /** It cannot be left out: some of the tools in `costs` can do nothing without it. */
   isEssential?: boolean;
 }
 
 const IMAGE = "--image=";
+const PROTECTED_IMAGE = `${IMAGE} with LUKS or verity`;
+const LOCK_OUT = "the warning that an image will not unlock the root";
 const KEY_SOURCES = "keys in providers and engines, some encrypted keys";
 
 export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
@@ -24,6 +28,13 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
       "systemd-cryptenroll": "everything",
       "systemd-cryptsetup": "everything",
       "systemd-dissect": "LUKS and verity partitions",
+    },
+    rareCosts: {
+      bootctl: `${PROTECTED_IMAGE}, ${LOCK_OUT}`,
+      journalctl: PROTECTED_IMAGE,
+      "kernel-install": `${PROTECTED_IMAGE}, ${LOCK_OUT}`,
+      "systemd-analyze": PROTECTED_IMAGE,
+      "systemd-tmpfiles": PROTECTED_IMAGE,
     },
     isEssential: true,
   },
@@ -43,6 +54,7 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
       "systemd-cryptsetup": "TPM2 tokens, tpm2-measure-pcr=",
       "systemd-pcrextend": "every measurement",
     },
+    rareCosts: { bootctl: LOCK_OUT, "kernel-install": LOCK_OUT },
   },
   {
     name: "fido2",
@@ -97,6 +109,7 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
     sonames: ["liblzma.so.5"],
     costs: {
       journalctl: "journals and fields compressed with XZ",
+      "kernel-install": "building a UKI from a kernel compressed with XZ",
       "systemd-journal-remote": "SYSTEMD_JOURNAL_COMPRESS=XZ",
       ukify: "kernels compressed with XZ",
     },
@@ -109,6 +122,7 @@ export const LIBRARY_FEATURES: readonly LibraryFeature[] = [
       "systemd-tmpfiles": "lines of type a and A",
       "systemd-udevd": "the uaccess builtin",
     },
+    rareCosts: { udevadm: "the uaccess builtin" },
   },
   {
     name: "kmod",
