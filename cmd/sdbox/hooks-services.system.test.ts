@@ -50,9 +50,21 @@ test("runit starts, restarts and stops journald", () => {
   expect(output).toBe("started\nrestarted\n");
 });
 
+test("OpenRC and runit run a task once", () => {
+  const output = inOwnRoot(`rm -r /etc/init.d/*; /sdbox hooks openrc /etc/init.d systemd-tmpfiles
+    rm -rf /etc/tmpfiles.d; mkdir /etc/tmpfiles.d; echo 'w+! /run/count - - - - x' >/etc/tmpfiles.d/test.conf; : >/run/count
+    for file in /usr/lib/tmpfiles.d/*; do ln -s /dev/null /etc/tmpfiles.d/\${file##*/}; done
+    printf '#!/sbin/openrc-run\\nstart() { :; }\\n' >/etc/init.d/localmount; chmod +x /etc/init.d/localmount
+    mkdir -p /run/openrc /etc/runlevels/boot; openrc boot >&2
+    rc-service sdbox-tmpfiles start >&2; rc-service sdbox-tmpfiles start >&2; cat /run/count; echo
+    /sdbox hooks runit /etc/sv systemd-tmpfiles; runsv /etc/sv/sdbox-tmpfiles >&2 &
+    until grep -q xx /run/count && sv status /etc/sv/sdbox-tmpfiles | grep '^down.*up$'; do sleep 0.1; done; cat /run/count`);
+  expect(output).toMatch(/^x\ndown: .*s, normally up\nxx$/);
+});
+
 test("insserv takes the init script, which gives the statuses of the LSB and the cause of a failure", () => {
   const output = inOwnRoot(`/sdbox hooks sysvinit /etc/init.d systemd-journald; service=/etc/init.d/sdbox-journald
-    insserv -f /etc/init.d/mount* /etc/init.d/check* /etc/init.d/hostname.sh 2>/dev/null; insserv sdbox-journald; ls /etc/rc2.d | grep -c sdbox
+    insserv -f /etc/init.d/mount* /etc/init.d/check* /etc/init.d/hostname.sh 2>/dev/null; insserv sdbox-journald; ls /etc/rcS.d | grep -c sdbox
     $service start; $service start; $service status; logs started; $service restart; logs restarted
     $service stop; is_down; $service status || echo $?; rm /etc/machine-id; $service start 2>&1 || echo $?`);
   expect(output).toMatch(

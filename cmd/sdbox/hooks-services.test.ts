@@ -23,6 +23,9 @@ test.each(["openrc", "runit", "sysvinit"])("the services for %s are written and 
 test.each([[[]], [["systemd-journald", "sshd"]]])("the daemons %j are a usage error", (daemons) => {
   const directory = scratchDirectory();
   const result = sdbox(["hooks", "runit", directory, ...daemons]);
-  expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining("the daemons are systemd-journald") });
+  expect(result).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("there are services for systemd-journald"),
+  });
   expect(readdirSync(directory)).toEqual([]);
 });

@@ -15,7 +15,7 @@ export function writeServices(
   const services = SERVICES.filter(({ tool }) => tools.includes(tool));
   if (tools.length === 0 || services.length < new Set(tools).size) {
     const known = SERVICES.map(({ tool }) => tool).join(", ");
-    throw new UsageError(`Expected ${options.init} DIR DAEMON...; the daemons are ${known}`);
+    throw new UsageError(`Expected ${options.init} DIR TOOL...; there are services for ${known}`);
   }
   const items = services.flatMap((service) => serviceItems(service, options));
   if (!options.remove) installItems(items, options);

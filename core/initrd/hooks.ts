@@ -9,6 +9,7 @@ import kernelRemoved from "./scripts/debian-kernel-postrm.sh" with { type: "text
 import dracutLeave from "./scripts/dracut-leave.sh" with { type: "text" };
 import dracutModule from "./scripts/dracut-module.sh" with { type: "text" };
 import dracutUnlock from "./scripts/dracut-unlock.sh" with { type: "text" };
+import debianDevices from "./scripts/initramfs-tools-devices.sh" with { type: "text" };
 import debianHook from "./scripts/initramfs-tools-hook.sh" with { type: "text" };
 import debianLeave from "./scripts/initramfs-tools-leave.sh" with { type: "text" };
 import debianUnlock from "./scripts/initramfs-tools-unlock.sh" with { type: "text" };
@@ -19,6 +20,7 @@ export const DRACUT_MODULE = "91sdbox";
 /** For each generator, its scripts by their paths below its directory. */
 export const GENERATORS = {
   "initramfs-tools": {
+    "scripts/init-top/sdbox": debianDevices,
     "scripts/local-top/sdbox": debianUnlock,
     "scripts/local-block/sdbox": debianUnlock,
     "scripts/local-premount/sdbox": debianUnlock,

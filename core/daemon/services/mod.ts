@@ -4,25 +4,38 @@ import { joinPath } from "../../fs/path.ts";
 import { type Item, MARK } from "../../install/mod.ts";
 import awaitDaemon from "./await.sh" with { type: "text" };
 import openrc from "./openrc.sh" with { type: "text" };
+import openrcTask from "./openrc-task.sh" with { type: "text" };
 import runit from "./runit.sh" with { type: "text" };
 import runitCheck from "./runit-check.sh" with { type: "text" };
+import runitTask from "./runit-task.sh" with { type: "text" };
 import sysvinit from "./sysvinit.sh" with { type: "text" };
+import sysvinitTask from "./sysvinit-task.sh" with { type: "text" };
 import type { Service } from "./table.ts";
 
 interface InitSystem {
   /** By what follows the service's name in their paths. */
   scripts: Readonly<Record<string, string>>;
+  taskScripts: Readonly<Record<string, string>>;
   /** The command that makes the service start at boot. */
   enable(service: Service, directory: string): string;
 }
 
 export const INIT_SYSTEMS = {
-  openrc: { scripts: { "": openrc }, enable: ({ name, openrc }) => `rc-update add ${name} ${openrc.runlevel}` },
+  openrc: {
+    scripts: { "": openrc },
+    taskScripts: { "": openrcTask },
+    enable: ({ name, openrc }) => `rc-update add ${name} ${openrc.runlevel}`,
+  },
   runit: {
     scripts: { "/check": runitCheck, "/run": runit },
+    taskScripts: { "/run": runitTask },
     enable: ({ name }, directory) => `ln -s ${joinPath(directory, name)} /var/service/`,
   },
-  sysvinit: { scripts: { "": sysvinit }, enable: ({ name }) => `update-rc.d ${name} defaults` },
+  sysvinit: {
+    scripts: { "": sysvinit },
+    taskScripts: { "": sysvinitTask },
+    enable: ({ name }) => `update-rc.d ${name} defaults`,
+  },
 } satisfies Record<string, InitSystem>;
 
 export interface ServiceTarget {
@@ -32,26 +45,34 @@ export interface ServiceTarget {
   executable: string;
 }
 
+function commandsOf(service: Service): Record<string, string> {
+  if ("task" in service) return { TASK: service.task };
+  return {
+    BEFORE_START: service.beforeStart.join("\n  "),
+    START: service.start,
+    PROBE: service.probe,
+    AFTER_START: service.afterStart.map((command) => `"$sdbox" ${command}`).join("\n  "),
+  };
+}
+
 export function serviceItems(service: Service, { init, directory, executable }: ServiceTarget): Item[] {
   const values: Record<string, string> = {
     MARK,
     SDBOX: executable,
     NAME: service.name,
     DESCRIPTION: service.description,
-    START: service.start,
-    PROBE: service.probe,
-    AFTER_START: service.afterStart.map((command) => `"$sdbox" ${command}`).join("\n  "),
+    ...commandsOf(service),
     DEPEND: service.openrc.depend.join("\n  "),
     LSB: Object.entries(service.lsb)
       .map(([field, value]) => `# ${field}: ${value}`)
       .join("\n"),
   };
-  return Object.entries(INIT_SYSTEMS[init].scripts).map(([ending, script]) => ({
+  return Object.entries(INIT_SYSTEMS[init]["task" in service ? "taskScripts" : "scripts"]).map(([ending, script]) => ({
     path: joinPath(directory, service.name + ending),
     text: script
       .replace("@AWAIT@", () => awaitDaemon.trimEnd())
       .replace(/@([A-Z_]+)@/g, (_, name: string) => values[name] ?? "")
-      .replace(/^ +\n/m, ""),
+      .replace(/^ +\n/gm, ""),
     isScript: true,
   }));
 }

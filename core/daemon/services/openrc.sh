@@ -17,6 +17,7 @@ depend() {
 @AWAIT@
 
 start_pre() {
+  @BEFORE_START@
   : >"$error_log"
 }
 

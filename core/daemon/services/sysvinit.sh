@@ -19,8 +19,11 @@ is_running() {
 
 start() {
   is_running && return
+  @BEFORE_START@
   setsid "$sdbox" @START@ </dev/null >$log 2>&1 &
   echo $! >$pid_file
+  # Debian's sendsigs spares these, so the daemon outlasts its clients at shutdown.
+  mkdir -p /run/sendsigs.omit.d && ln -sf $pid_file /run/sendsigs.omit.d/@NAME@
   await_daemon test -e /proc/$!/exe && is_running && return
   echo "Cannot start @DESCRIPTION@: $(tail -n 1 $log)" >&2
   return 1
@@ -35,7 +38,7 @@ stop() {
     [ $tries -lt 350 ] || return 1
     sleep 0.1
   done
-  rm -f $pid_file
+  rm -f $pid_file /run/sendsigs.omit.d/@NAME@
 }
 
 cd /
