@@ -57,9 +57,10 @@ function emptyImage(mebibytes: number): string {
 }
 
 /** A LUKS2 volume with UUIDS.root and PASSPHRASE, and in it an ext4 file system of that size that holds `tree`. */
-export function encryptedImage(tree: string, mebibytes: number): string {
+export function encryptedImage(tree: string, mebibytes: number, { hasJournal = false } = {}): string {
   const image = emptyImage(mebibytes + 40);
-  mustRun(["mkfs.ext4", "-q", "-b", "4096", "-O", "^has_journal", "-d", tree, image, `${mebibytes}M`]);
+  const feature = hasJournal ? "has_journal" : "^has_journal";
+  mustRun(["mkfs.ext4", "-q", "-b", "4096", "-O", feature, "-d", tree, image, `${mebibytes}M`]);
   const encrypt = ["reencrypt", "--encrypt", "--reduce-device-size=32M", "--force-offline-reencrypt"];
   mustRun(["cryptsetup", ...encrypt, ...LUKS, `--uuid=${UUIDS.root}`, image], { input: PASSPHRASE });
   return image;

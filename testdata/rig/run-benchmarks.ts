@@ -10,8 +10,8 @@ installHostPackages();
 console.log(`${"Work".padEnd(44)} ${"Ratio".padStart(7)} ${"Memory".padStart(7)}   Best wall time`);
 try {
   for (const file of projectFiles(".bench.ts", process.argv.slice(2))) {
-    const benchmarks: () => Iterable<Benchmark> = (await import(join(PROJECT, file))).default;
-    for (const benchmark of benchmarks()) await runBenchmark(benchmark);
+    const benchmarks: () => Iterable<Benchmark> | Promise<Benchmark[]> = (await import(join(PROJECT, file))).default;
+    for (const benchmark of await benchmarks()) await runBenchmark(benchmark);
   }
 } finally {
   removeScratch();

@@ -5,7 +5,7 @@
 //   await enrolTpm(machine);
 //   const { checks } = await bootSecurely(machine, { checks: { check: "bootctl check" } });
 
-import { copyFileSync, linkSync, mkdirSync, readFileSync, rmSync } from "node:fs";
+import { copyFileSync, linkSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { diskWith, encryptedImage, newMachineState, PASSPHRASE, UUIDS } from "../initrd/machine.ts";
 import {
@@ -21,6 +21,7 @@ import {
   packInitrd,
   writeFiles,
 } from "../rig/guest/mod.ts";
+import { pageStep } from "../rig/recipe.ts";
 import { mustRun, PROJECT, SDBOX } from "../rig/run.ts";
 import { scratchDirectory } from "../rig/scratch.ts";
 
@@ -50,12 +51,7 @@ export interface MachinePlan {
 }
 
 /** The commands of one numbered step of the recipe. They expect $VERSION and, in the guest, $DISK. */
-export function recipeStep(number: number): string {
-  const page = readFileSync(join(PROJECT, "docs/initrd.md"), "utf8");
-  const commands = new RegExp(`^### ${number}\\. .*?^\`\`\`sh\n(.*?)^\`\`\``, "ms").exec(page)?.[1];
-  if (commands === undefined) throw new Error(`docs/initrd.md has no step ${number}`);
-  return `set -e\n${commands}`;
-}
+export const recipeStep = (number: number): string => pageStep("initrd.md", number);
 
 function makeInitrd({ initrdTools = [], modules = [], initrdFiles = {} }: MachinePlan): string {
   const [tree, archive] = [scratchDirectory(), join(scratchDirectory(), "initrd")];
