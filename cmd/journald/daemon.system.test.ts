@@ -1,9 +1,17 @@
 // Starting, configuration, storage and real clients.
 
 import { expect, test } from "bun:test";
+import { readFileSync } from "node:fs";
 import { outputOf } from "../../testdata/journald/rig.ts";
 
 const lines = (script, options) => outputOf(script, options).trimEnd().split("\n");
+
+test("the manual's first example works on a machine with nothing", () => {
+  const manual = readFileSync(`${import.meta.dir}/../../docs/systemd-journald.md`, "utf8");
+  const example = /```sh\n(.*?)```/s.exec(manual)[1].replace("/usr/local/bin", "$PWD/bin");
+  const output = outputOf(`rm -r /etc/machine-id /var/log/journal; PATH=$PWD/bin:$(dirname $SDBOX):$PATH\n${example}`);
+  expect(output).toMatch(/ demo\[\d+\]: hello\n.* demo\[\d+\]: Linux\n$/);
+});
 
 test("real clients reach it, and 257's journalctl follows it across a flush and a rotation", () => {
   expect(
