@@ -21,7 +21,7 @@ const usr = fileSystem("erofs", {
 });
 const variable = fileSystem("ext4", { [`log/journal/${MACHINE}/system.journal`]: journal });
 
-const sealed = fileSystem("erofs", { ...logs, data: "MARK".repeat(4096), note: "sound\n" });
+const sealed = fileSystem("erofs", { ...logs, data: "MARK".repeat(400_000), note: "sound\n" });
 const tree = hashTree(sealed);
 const usrTree = hashTree(usr);
 const [signer, stranger] = [makeCertificate(), makeCertificate()];
@@ -64,12 +64,13 @@ const FILES = {
   signer: signer.certificate,
   stranger: stranger.certificate,
   ...Object.fromEntries(
-    GROWING.map((type) => [`small-${type}`, disk({ "root-x86-64 attrs=GUID:59": IMAGES[type] }, { spare: 100 })]),
+    GROWING.map((type) => [`small-${type}`, disk({ "root-x86-64 attrs=GUID:59": IMAGES[type] }, { spare: 200 })]),
   ),
 };
 const READABLE = ["full", "versions", "foreign", "generic", "ext4", "btrfs", "erofs", "squashfs"];
 const ERROR = "Cannot reach the backup server: connection refused\n";
-const MARK_OFFSET = 2 ** 20 + readFileSync(sealed).indexOf("MARK") + 4096;
+// Far from where libblkid looks for signatures, which systemd has it do through dm-verity.
+const MARK_OFFSET = 2 ** 20 + readFileSync(sealed).indexOf("MARK") + 777_000;
 
 const prelude = `cd ${top}; H=${tree.rootHash}
   errors() { sdbox journalctl -p err -o cat --image "$@"; }
@@ -81,12 +82,12 @@ const prelude = `cd ${top}; H=${tree.rootHash}
 
 /** Each runs with systemd's systemd-dissect and with ours as $TOOL. */
 const COMPARED = {
-  "the table and the mounts of an image with FAT partitions": `d full; copy full; d -M /tmp/full /tmp/top
-    findmnt -Rnr -o TARGET,FSTYPE,VFS-OPTIONS /tmp/top; bootctl --esp-path=/tmp/top/efi -p; d -U /tmp/top
+  "the table and the mounts of an image with FAT partitions": `copy full; d -M /tmp/full /tmp/top
+    findmnt -Rnr -o TARGET,FSTYPE,VFS-OPTIONS /tmp/top; bootctl --esp-path=/tmp/top/efi -p; d -U /tmp/top; d /tmp/full
     echo text >/tmp/text; d -a /tmp/full /tmp/text /efi/text; d -x /tmp/full /efi/text`,
   "a root hash, with sound and changed blocks": `copy verity changed; printf X | dd of=/tmp/changed bs=1 seek=${MARK_OFFSET} conv=notrunc status=none
     d --root-hash=$H -x /tmp/changed /note; d --root-hash=$H -x /tmp/changed /data /tmp/data; rm -f /tmp/data
-    d --root-hash=$H --verity-data=tree -x sealed /note`,
+    copy tree; copy sealed; d --root-hash=$H --verity-data=/tmp/tree -x /tmp/sealed /note`,
   "a signed root hash": `mkdir -p /run/verity.d; cp signer /run/verity.d/a.crt; d --image-policy=root=signed -x signed /note
     rm -r /run/verity.d; SYSTEMD_DISSECT_VERITY_SIGNATURE=0 d -x signed /note`,
   "a passphrase from a credential": `mkdir -p /tmp/credentials; printf '${PASSPHRASE}' >/tmp/credentials/dissect.passphrase

@@ -71,6 +71,11 @@ export function mountVolume(
   const { target, notice } = options;
   using contents = openContents(image, volume, { ...options, isReadOnly: image.isReadOnly || volume.isReadOnly });
   const { device, type = "no file system" } = contents;
+  if (contents.type === undefined && contents.checkedAgainst !== undefined)
+    throw refusal(
+      image.file,
+      `${volume.name} holds no file system, or does not match the root hash from ${contents.checkedAgainst}`,
+    );
   const mountable = (getEnv("SYSTEMD_DISSECT_FILE_SYSTEMS") ?? MOUNTABLE).split(":");
   if (!mountable.includes(type))
     throw refusal(
