@@ -13,8 +13,13 @@ referenceRoot();
 // A timeout is there to end a hang, never to judge speed.
 const HANG_MS = 20 * 60 * 1000;
 const files = projectFiles(".system.test.ts", process.argv.slice(2));
-const { exitCode } = Bun.spawnSync([process.execPath, "test", `--timeout=${HANG_MS}`, ...files], {
-  cwd: PROJECT,
-  stdio: ["ignore", "inherit", "inherit"],
-});
+// The timings only decide that slow files start first. SDBOX_RETIME=1 measures them anew.
+const timings = ["--timings=testdata/rig/timings.json", ...(process.env.SDBOX_RETIME ? ["--update-timings"] : [])];
+const { exitCode } = Bun.spawnSync(
+  [process.execPath, "test", "--parallel", ...timings, `--timeout=${HANG_MS}`, ...files],
+  {
+    cwd: PROJECT,
+    stdio: ["ignore", "inherit", "inherit"],
+  },
+);
 process.exit(exitCode ?? 1);
