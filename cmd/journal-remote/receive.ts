@@ -18,6 +18,8 @@ import { Progress } from "../shared/output/progress.ts";
 import type { Settings } from "./options.ts";
 import { openSource, type Source, startGetter } from "./source.ts";
 
+const SMALL_INPUT = 256 * 1024;
+
 function outputPath(operands: readonly string[], { output, getter, splitMode }: Settings): string {
   if (getEnv("LISTEN_PID") === String(process.pid) && Number(getEnv("LISTEN_FDS")) > 0)
     throw new UsageError("Listening on the sockets of LISTEN_FDS is not supported by sdbox");
@@ -80,6 +82,8 @@ function transfer(sources: readonly Source[], journal: RotatingJournal): number 
   }
 
   const total = sources.reduce((sum, { size = Number.NaN }) => sum + size, 0);
+  // The JIT is held back for the sake of short runs, which would cost this one its first few thousand entries.
+  if (!(total < SMALL_INPUT)) Bun.unsafe.setJITPolicy(1);
   using progress = new Progress(`Writing ${journal.path}`);
   for (
     let open = sources;

@@ -93,7 +93,7 @@ export class ScatterTarget implements Disposable {
       // The low 48 bits of this double are the address. Splitting it by arithmetic is slower.
       vector.setFloat64(index * VECTOR_STRIDE + BASE, 2 ** 52 + base + offset, true);
       vector.setUint16(index * VECTOR_STRIDE + BASE + 6, 0, true);
-      vector.setUint32(index * VECTOR_STRIDE + LENGTH, length, true);
+      vector.setInt32(index * VECTOR_STRIDE + LENGTH, length, true);
       bytes += length;
     }
     return bytes;

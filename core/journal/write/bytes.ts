@@ -5,9 +5,9 @@ const LONG_COPY = 256;
 
 /** A 64-bit number, exact up to 2^53. */
 export function putNumber(view: DataView, at: number, value: number): void {
-  const high = value < 2 ** 32 ? 0 : Math.floor(value / 2 ** 32);
-  view.setUint32(at, high === 0 ? value : value - high * 2 ** 32, true);
-  view.setUint32(at + 4, high, true);
+  // setUint32 with a value that the JIT holds as a double leaves the optimised code, on every call.
+  view.setInt32(at, value | 0, true);
+  view.setInt32(at + 4, (value / 2 ** 32) | 0, true);
 }
 
 export function getNumber(view: DataView, at: number): number {

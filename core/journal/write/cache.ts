@@ -19,7 +19,7 @@ export const COUNT = 8;
 export const ARRAY = 9;
 export const USED = 10;
 export const CAPACITY = 11;
-/** The number of the last entry that held it, and the run in which that is listed. */
+/** The number of the last entry that held it, and the last run of its list. */
 export const LATEST = 12;
 export const RUN = 13;
 const SLOT = 16;

@@ -15,7 +15,12 @@ const LENGTH = 2;
 const FIRST = 3;
 const USED = 4;
 const OWNER = 5;
-const STEP = 6;
+// The runs of one array share a piece, as no item is seen before a count takes it in. HEAD is the step of their first
+// run, which holds the fill of the array after the batch, and where in the piece its item 0 would be.
+const HEAD = 6;
+const FILL = 7;
+const ORIGIN = 8;
+const STEP = 9;
 
 /** Stands for the list of all entries where a DATA object is expected. Its count is in the header. */
 export const NO_OWNER = 0;
@@ -58,7 +63,11 @@ export class Links {
   entryCount = 0;
   readonly itemSize: number;
 
-  constructor(readonly isCompact: boolean) {
+  /** With `isUnseen` the order does not matter, and each count is raised once. */
+  constructor(
+    readonly isCompact: boolean,
+    readonly isUnseen: boolean,
+  ) {
     this.itemSize = isCompact ? 4 : 8;
   }
 
@@ -75,17 +84,28 @@ export class Links {
     this.#addStep(place, value, 0);
   }
 
-  /** Lists the latest entry, and returns a number by which `extendRun` adds those that follow it. */
-  startRun(array: number, used: number, owner: number, count: number): number {
+  /**
+   * Lists the latest entry, and returns the run's number. `previous` is what this returned last for the list, in
+   * whatever batch, or 0.
+   */
+  list(previous: number, array: number, used: number, owner: number, count: number): number {
+    const known = this.#steps;
+    const isSameArray = previous < this.#end && known[previous + PLACE] === array && known[previous + LENGTH] !== 0;
+    const head = isSameArray ? (known[previous + HEAD] as number) | 0 : this.#end;
+    if (isSameArray) {
+      known[head + FILL] = used + 1;
+      if ((known[previous + FIRST] as number) + (known[previous + LENGTH] as number) === this.entryCount - 1) {
+        (known[previous + LENGTH] as number)++;
+        return previous;
+      }
+    }
     const step = this.#addStep(array, count, 1);
+    this.#steps[step + HEAD] = head;
+    this.#steps[step + FILL] = used + 1;
     this.#steps[step + FIRST] = this.entryCount - 1;
     this.#steps[step + USED] = used;
     this.#steps[step + OWNER] = owner;
     return step;
-  }
-
-  extendRun(step: number): void {
-    (this.#steps[step + LENGTH] as number)++;
   }
 
   /** Writes the tail, then the links. After a failure it can be called again. */
@@ -118,25 +138,31 @@ export class Links {
     const steps = this.#steps;
     const { itemSize, isCompact } = this;
     const array = steps[step + PLACE] as number;
-    const used = steps[step + USED] as number;
+    const used = (steps[step + USED] as number) | 0;
     const length = (steps[step + LENGTH] as number) | 0;
     const first = (steps[step + FIRST] as number) | 0;
-    const items = array + ARRAY_ITEMS + used * itemSize;
+    const head = (steps[step + HEAD] as number) | 0;
+    const fill = (steps[head + FILL] as number) | 0;
     const isPending = array >= tail.start;
-    let at = (isPending ? items - tail.start : pieces.add(items, length * itemSize)) | 0;
+    if (head === step) {
+      steps[head + ORIGIN] = isPending
+        ? array + ARRAY_ITEMS - tail.start
+        : pieces.add(array + ARRAY_ITEMS + used * itemSize, (fill - used) * itemSize) - used * itemSize;
+    }
+    let at = ((steps[head + ORIGIN] as number) + used * itemSize) | 0;
     const view = isPending ? tail.view : pieces.sink.view;
     for (let index = first; index < first + length; index++, at += itemSize) {
-      if (isCompact) view.setUint32(at, this.#entries[index] as number, true);
+      if (isCompact) view.setInt32(at, (this.#entries[index] as number) | 0, true);
       else putNumber(view, at, this.#entries[index] as number);
     }
 
     const owner = steps[step + OWNER] as number;
-    if (owner === NO_OWNER) return;
+    if (owner === NO_OWNER || (this.isUnseen && used + length < fill)) return;
     // In a compact file, the list's last array and its fill follow the count.
     at = pieces.add(owner + DATA_ENTRY_COUNT, isCompact ? 16 : 8);
     putNumber(pieces.sink.view, at, (steps[step + VALUE] as number) + length);
     if (!isCompact) return;
-    pieces.sink.view.setUint32(at + 8, array, true);
-    pieces.sink.view.setUint32(at + 12, used + length, true);
+    pieces.sink.view.setInt32(at + 8, array | 0, true);
+    pieces.sink.view.setInt32(at + 12, (used + length) | 0, true);
   }
 }

@@ -80,7 +80,7 @@ export class JournalWriter implements Disposable {
     this.file = tail.file;
     this.#header = viewOf(header);
     this.#tail = tail;
-    this.#links = new Links(parts.format.compact);
+    this.#links = new Links(parts.format.compact, parts.isUnseen);
     this.#itemSize = parts.format.compact ? 4 : 16;
     this.#values = new Values({ ...parts, links: this.#links, fileId: header.subarray(HEADER.fileId) });
     this.entryCount = this.stated("entryCount");
@@ -278,10 +278,7 @@ export class JournalWriter implements Disposable {
         // As in systemd, a field that is given twice cancels out.
         low ^= words[slot + XOR] as number;
         high ^= words[slot + XOR + 1] as number;
-        const latest = words[slot + LATEST];
-        if (latest === number) continue;
-        // A run holds consecutive entries of one batch.
-        if (latest !== number - 1) words[slot + RUN] = MISSING;
+        if (words[slot + LATEST] === number) continue;
         words[slot + LATEST] = number;
         this.#items[total++] = slot;
       }
@@ -339,19 +336,16 @@ export class JournalWriter implements Disposable {
   /** Adds the latest entry to a list. */
   #list(slot: number): void {
     const { words } = this.#values.cache;
-    const links = this.#links;
     const owner = slot === ALL_ENTRIES ? NO_OWNER : (words[slot + UNIT] as number) * 8;
     const count = (words[slot + COUNT] as number)++;
     if (count === 0 && owner !== NO_OWNER) {
       this.#listFirst(owner);
       return;
     }
-    const isNewArray = words[slot + USED] === words[slot + CAPACITY];
-    if (isNewArray) this.#addArray(slot, owner);
+    if (words[slot + USED] === words[slot + CAPACITY]) this.#addArray(slot, owner);
     const used = (words[slot + USED] as number)++;
-    const run = words[slot + RUN] as number;
-    if (run !== MISSING && !isNewArray && links.entryCount > 1) links.extendRun(run);
-    else words[slot + RUN] = links.startRun((words[slot + ARRAY] as number) * 8, used, owner, count);
+    const array = (words[slot + ARRAY] as number) * 8;
+    words[slot + RUN] = this.#links.list(words[slot + RUN] as number, array, used, owner, count);
   }
 
   /** A value holds its first entry itself. */
