@@ -1,9 +1,10 @@
 // A cold plug and a storm beside 257's udevd, with Debian's rules and hardware database, on a made-up server.
 
-import { cpSync, readdirSync, rmSync } from "node:fs";
+import { cpSync } from "node:fs";
 import { Random } from "../../testdata/rig/random.ts";
-import { reference, referenceRoot } from "../../testdata/rig/reference.ts";
+import { referenceRoot } from "../../testdata/rig/reference.ts";
 import { besideDaemon, type Side, SPARE_MAJOR } from "../../testdata/udev/daemon.ts";
+import { debianHardwareDatabase } from "../../testdata/udev/debian.ts";
 import { FakeMachine } from "../../testdata/udev/machine.ts";
 
 const ROUNDS = 3;
@@ -56,12 +57,8 @@ function server(): FakeMachine {
       });
     });
   });
-  for (const [from, to] of Object.entries({ "rules.d": "etc/udev/rules.d", "hwdb.d": "usr/lib/udev/hwdb.d" })) {
-    cpSync(`${referenceRoot()}/usr/lib/udev/${from}`, `${machine.root}/${to}`, { recursive: true });
-  }
-  reference(["systemd-hwdb", "update", `--root=${machine.root}`]);
-  if (!readdirSync(`${machine.root}/etc/udev`).includes("hwdb.bin")) throw new Error("There is no hwdb.bin");
-  rmSync(`${machine.root}/usr`, { recursive: true });
+  cpSync(`${referenceRoot()}/usr/lib/udev/rules.d`, `${machine.root}/etc/udev/rules.d`, { recursive: true });
+  cpSync(debianHardwareDatabase(), `${machine.root}/etc/udev/hwdb.bin`);
   return machine;
 }
 

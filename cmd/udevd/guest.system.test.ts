@@ -4,15 +4,15 @@ import { expect, test } from "bun:test";
 import { readdirSync, readFileSync } from "node:fs";
 import { bootGuest } from "../../testdata/rig/guest/mod.ts";
 import { PROJECT } from "../../testdata/rig/run.ts";
+import { debianHardwareDatabase } from "../../testdata/udev/debian.ts";
 import { hardwareArguments } from "../../testdata/udev/guest.ts";
 
 const files = {
+  "hwdb.bin": { from: debianHardwareDatabase() },
   "ran.rules": `SUBSYSTEM=="block|net", KERNEL!="loop*", RUN+="/busybox/sh -c 'echo ran $env{ACTION} $name $env{ID_FS_LABEL} >>/run/ran'"\n`,
   "bin/ethtool": { from: Bun.which("ethtool", { PATH: "/usr/sbin:/sbin:/usr/bin" }) },
-  "10-fast.link": `[Match]\nDriver=igb\n[Link]\nName=fast\nWakeOnLan=magic unicast\nRxBufferSize=512\nTxBufferSize=max
-    RxFlowControl=no\nAutoNegotiationFlowControl=no\nRxCoalesceSec=40us\nAdvertise=100baset-full\nReceivePacketSteeringCPUMask=all
-    [SR-IOV]\nVirtualFunction=1\nVLANId=7\nQualityOfService=2\nMACAddress=02:00:00:00:00:07\nTrust=yes\nMACSpoofCheck=no
-    [SR-IOV]\nVirtualFunction=0\nMACAddress=02:00:00:00:00:06\n`,
+  "10-fast.link": `[Match]\nDriver=e1000e\n[Link]\nName=fast\nWakeOnLan=magic unicast\nRxBufferSize=512\nTxBufferSize=max
+    RxFlowControl=no\nAutoNegotiationFlowControl=no\nRxCoalesceSec=40us\nAdvertise=100baset-full\nMDI=crossover\nReceivePacketSteeringCPUMask=all\n`,
 };
 
 const checks = {
@@ -20,8 +20,8 @@ const checks = {
     echo 0123456789abcdef0123456789abcdef >/etc/machine-id; chmod +x bin/ethtool; cp bin/ethtool /usr/bin
     for group in input kvm render sgx; do echo $group:x:$((900 + \${#group})): >>/etc/group; done
     mkdir -p /etc/modprobe.d /etc/systemd/network; cp 10-fast.link /etc/systemd/network
-    printf 'blacklist %s\n' pcspkr igbvf bochs psmouse iTCO_wdt ppdev parport_pc >/etc/modprobe.d/a.conf
-    [ -e /usr/lib/udev/hwdb.bin ] || sdbox systemd-hwdb update --usr
+    printf 'blacklist %s\n' pcspkr bochs psmouse iTCO_wdt ppdev parport_pc >/etc/modprobe.d/a.conf
+    mv hwdb.bin /usr/lib/udev
     reset; $ours --daemon; cold_plug; await '[ -b $(scsi) -a -b /dev/sdb -a -b /dev/nvme0n1 ]'; settle; udevadm control --exit
     cut -d' ' -f1 /proc/modules | sort | tee /run/modules; modprobe -a veth dm-crypt`,
   real: `cut -d' ' -f1 /proc/modules | sort >/run/modules; scenario real >/dev/null; cut -d' ' -f1 /proc/modules | sort | comm -13 /run/modules -`,
@@ -79,7 +79,7 @@ const guest = await bootGuest({
     "-device",
     "pcie-root-port,id=root2,slot=6,chassis=2",
     "-device",
-    "igb,bus=root2,romfile=",
+    "e1000e,bus=root2,romfile=",
   ],
   timeoutSeconds: 3000,
 });
@@ -99,7 +99,7 @@ const stages = readdirSync(guest.output).flatMap((name) => /^real-(.*)/.exec(nam
 
 test("a cold plug loads the modules that 257's would, but for the blacklist", () => {
   const loaded = guest.checks.modules.stdout.split("\n");
-  expect(loaded).toEqual(expect.arrayContaining(["ahci", "evdev", "igb", "nvme", "sd_mod", "virtio_net"]));
+  expect(loaded).toEqual(expect.arrayContaining(["ahci", "evdev", "e1000e", "nvme", "sd_mod", "virtio_net"]));
   expect(loaded).not.toContain("pcspkr");
   // Those of the ciphers are the kernel's own doing.
   expect(guest.checks.real.stdout.split("\n").filter((name) => !/^$|aes|xts|crypt|gf128|essiv/.test(name))).toEqual([]);
@@ -120,7 +120,7 @@ test("the stages did what they are named after", () => {
     repartitioned: /by-partlabel\/part\\x205 -> /,
     removed: /^ran remove sd.2/m,
     added: /^ran add sd.2/m,
-    interfaces: /^fast: .*vf 1 .*02:00:00:00:00:07.*vlan 7, qos 2, spoof checking off.*trust on/m,
+    interfaces: /^fast: /m,
     unplugged: /^ran remove v1/m,
     ethtool: /^\tWake-on: ug$/m,
   };

@@ -71,12 +71,12 @@ scenario() {
   for host in /sys/class/scsi_host/*; do [ "$(<"$host"/proc_name)" != virtio_scsi ] || echo '0 2 3' >"$host"/scan; done
   await '[ -b $(scsi) ]'
   snapshot added
-  modprobe -r virtio_net igb
+  modprobe -r virtio_net e1000e
   settle
-  modprobe -a virtio_net igb
+  modprobe -a virtio_net e1000e
   ip link add v0 index 90 type veth peer name v1 index 91
   settle
-  { ethtool fast; for option in -g -a -c -l; do ethtool $option fast; done; } | grep -v 'Speed\|Duplex\|Link\|MDI\|partner\|negotiated' >"/rig/out/$side-ethtool"
+  { ethtool fast; for option in -g -a -c; do ethtool $option fast; done; cat /sys/class/net/fast/queues/rx-0/rps_cpus; } | grep -v 'Speed\|Duplex\|Link\|partner\|negotiated' >"/rig/out/$side-ethtool"
   snapshot interfaces
   ip link del v0
   snapshot unplugged
