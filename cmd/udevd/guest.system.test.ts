@@ -7,6 +7,9 @@ import { PROJECT } from "../../testdata/rig/run.ts";
 import { debianHardwareDatabase } from "../../testdata/udev/debian.ts";
 import { hardwareArguments } from "../../testdata/udev/guest.ts";
 
+/** daemon.system.test.ts has a larger one, since 10,000 events take two minutes here. */
+const STORM = 500;
+
 const files = {
   "hwdb.bin": { from: debianHardwareDatabase() },
   "ran.rules": `SUBSYSTEM=="block|net", KERNEL!="loop*", RUN+="/busybox/sh -c 'echo ran $env{ACTION} $name $env{ID_FS_LABEL} >>/run/ran'"\n`,
@@ -22,7 +25,7 @@ const checks = {
     mkdir -p /etc/modprobe.d /etc/systemd/network; cp 10-fast.link /etc/systemd/network
     printf 'blacklist %s\n' pcspkr bochs psmouse iTCO_wdt ppdev parport_pc >/etc/modprobe.d/a.conf
     mv hwdb.bin /usr/lib/udev
-    reset; $ours --daemon; cold_plug; await '[ -b $(scsi) -a -b /dev/sdb -a -b /dev/nvme0n1 ]'; settle; udevadm control --exit
+    reset; $ours --daemon; cold_plug -p 'MODALIAS=*'; await '[ -b $(scsi) -a -b /dev/sdb -a -b /dev/nvme0n1 ]'; settle; udevadm control --exit
     cut -d' ' -f1 /proc/modules | sort | tee /run/modules; modprobe -a veth dm-crypt`,
   real: `cut -d' ' -f1 /proc/modules | sort >/run/modules; scenario real >/dev/null; cut -d' ' -f1 /proc/modules | sort | comm -13 /run/modules -`,
   ours: "scenario ours | grep never",
@@ -32,11 +35,8 @@ const checks = {
     udevadm monitor -u -s mem >storm & storm=$!
     await '[ $(grep -c " 00000002 " /proc/net/netlink) = 2 ]'
     udevadm trigger --settle /dev/nvme0n1 /dev/zero; await 'grep -q nvme0n1 disks'; echo $(grep -c '^UDEV  ' disks)
-    rss() { grep VmRSS /proc/$(pgrep -ox systemd-udevd)/status | tr -dc 0-9; echo; }
-    for round in 1 2; do
-      for ((n = 0; n < 5000; n++)); do echo change >/sys/class/mem/null/uevent; done; settle; rss
-    done
-    await '[ $(grep -c mem/null storm) = 10000 ]'; grep -c mem/null storm; kill $disks $storm`,
+    for ((n = 0; n < ${STORM}; n++)); do echo change >/sys/class/mem/null/uevent; done; settle
+    await '[ $(grep -c mem/null storm) = ${STORM} ]'; grep -c mem/null storm; kill $disks $storm`,
   hung: `
     echo 'KERNEL=="dm-*", ENV{SYNTH_UUID}=="0", RUN{builtin}+="blkid"' >/run/udev/rules.d/99-probe.rules; udevadm control -R
     dmsetup create slow --table "0 2048 linear $(scsi) 0"; settle; dmsetup suspend slow
@@ -44,16 +44,18 @@ const checks = {
     udevadm trigger --settle /dev/nvme0n1; udevadm settle -t 0 2>/dev/null; echo "busy $?"
     dmsetup resume --noudevsync slow; settle; dmsetup remove slow; rm /run/udev/rules.d/99-probe.rules`,
   killed: `
+    udevadm control --exit; reset; $ours --daemon; cold_plug -s block -s net
     side=killed; mkswap -q -L before /dev/nvme0n1; ip link add gone index 95 type dummy; settle
     echo 'KERNEL=="nvme0n1", PROGRAM="/busybox/sh -c \\x27: >/run/stuck; sleep 600\\x27"' | sed 's/="/=e"/2' >/run/udev/rules.d/99-stuck.rules
     udevadm control -R; mkswap -q -L after /dev/nvme0n1; await '[ -e /run/stuck ]'
     kill -KILL $(pgrep -ox systemd-udevd); rm /run/udev/rules.d/99-stuck.rules; ip link del gone
-    grep -c ID_PROCESSING /run/udev/data/b259:0; await '$ours --daemon 2>/dev/null'; cold_plug; snapshot restarted
-    udevadm control --exit; reset; $ours --daemon; cold_plug; snapshot fresh`,
+    grep -c ID_PROCESSING /run/udev/data/b259:0; await '$ours --daemon 2>/dev/null'; cold_plug -s block -s net; snapshot restarted
+    udevadm control --exit; reset; $ours --daemon; cold_plug -s block -s net; snapshot fresh`,
   keyboard: `
     cat >/run/udev/rules.d/99-keys.rules <<'END'
-KERNEL=="event*", DRIVERS=="atkbd", ENV{KEYBOARD_KEY_a0}="!prog3", ENV{KEYBOARD_KEY_f7}="!", ENV{KEYBOARD_KEY_a1}="nothing", IMPORT{builtin}="keyboard"
-KERNEL=="event*", ATTRS{name}=="*Tablet", ENV{EVDEV_ABS_00}="0:1000:10", ENV{EVDEV_ABS_01}=":500:20", IMPORT{builtin}="keyboard"
+KERNEL=="event*", DRIVERS=="atkbd", ENV{KEYBOARD_KEY_a0}="!prog3", ENV{KEYBOARD_KEY_f7}="!", ENV{KEYBOARD_KEY_a1}="nothing"
+KERNEL=="event*", ATTRS{name}=="*Tablet", ENV{EVDEV_ABS_00}="0:1000:10", ENV{EVDEV_ABS_01}=":500:20"
+KERNEL=="event*", IMPORT{builtin}="keyboard"
 END
     has_prog3() { local words=($(cat /sys/bus/serio/drivers/atkbd/serio*/input/*/capabilities/key)); echo $((0x\${words[-4]} >> (202 - 192) & 1)); }
     has_prog3; udevadm control -R; udevadm trigger --settle -s input; has_prog3
@@ -61,9 +63,10 @@ END
     udevadm test-builtin input_id $(dirname $(grep -l Tablet /sys/class/input/input*/name))/event* 2>/dev/null | grep _MM`,
   ownRules: `
     disk=$(scsi); partition 1 2 | udevadm lock -d $disk sfdisk -q $disk; settle; make_ext4 $disk""1 1 'a label'; make_luks $disk""2
+    sample="-s block -s net -s input -s mem -s vc -s virtio"; cold_plug $sample; cold_plug -y tty -y tty1 -y ttyS0
     side=debian; snapshot rules; cryptsetup close vault; udevadm control --exit; reset
     mv /usr/lib/udev /usr/lib/systemd/network /usr/sbin/dmsetup /tmp; sdbox hooks udev-rules /
-    modprobe -r virtio_net evdev; SYSTEMD_PROC_CMDLINE= $ours --daemon; cold_plug
+    modprobe -r virtio_net evdev; $ours --daemon; cold_plug $sample; cold_plug -y tty -y tty1 -y ttyS0
     cryptsetup open --key-file /run/key $disk""2 vault; side=own; snapshot rules; cryptsetup close vault; udevadm control --exit`,
   readOnly: `
     SYSTEMD_PROC_CMDLINE=udev.blockdev_read_only $ours --daemon; udevadm trigger -c add --settle /dev/nvme0n1 /dev/loop0
@@ -71,7 +74,7 @@ END
 };
 
 const guest = await bootGuest({
-  prelude: `${readFileSync(`${PROJECT}/testdata/udev/daemon-guest.sh`)}\ntrap 'echo "took $SECONDS" >&2' EXIT`,
+  prelude: readFileSync(`${PROJECT}/testdata/udev/daemon-guest.sh`, "utf8"),
   checks,
   files,
   qemuArguments: [
@@ -128,11 +131,10 @@ test("the stages did what they are named after", () => {
     expect(snapshot(`ours-${stage}`).join("\n")).toMatch(pattern);
 });
 
-test("257's monitor hears each of 10,000 events, and memory stays flat", () => {
-  const [second, disks, half, whole, heard] = guest.checks.monitor.stdout.split("\n");
-  expect([second, disks, heard]).toEqual(["second 1", "1", "10000"]);
+test("257's monitor hears each event of a storm", () => {
+  const [second, disks, heard] = guest.checks.monitor.stdout.split("\n");
+  expect([second, disks, heard]).toEqual(["second 1", "1", String(STORM)]);
   expect(guest.checks.monitor.stderr).toContain("another udevd");
-  expect(Number(whole)).toBeLessThan(Number(half) * 1.2);
 });
 
 test("a probe that hangs does not hold up that of another disk", () => {
@@ -141,7 +143,6 @@ test("a probe that hangs does not hold up that of another disk", () => {
 
 test("after SIGKILL in mid-event, a restart and a trigger give what a fresh start does", () => {
   expect(guest.checks.killed.stdout).toBe("1\n");
-  // Which of several equal claims has a link depends on the order of events.
   const settled = (name) => snapshot(name).filter((line) => !line.startsWith("ran "));
   expect(settled("killed-restarted")).toEqual(settled("killed-fresh"));
   expect(settled("killed-restarted")).toContain("/dev/disk/by-label/after -> ../../nvme0n1");

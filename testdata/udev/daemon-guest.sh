@@ -2,7 +2,8 @@
 ours=/sdbox/links/systemd-udevd real=/usr/lib/systemd/systemd-udevd
 await() { for _ in $(seq 1200); do eval "$1" && return; sleep 0.2; done; echo "never: $1"; }
 settle() { udevadm settle -t 600 || echo "never settled"; }
-cold_plug() { udevadm trigger --type=all --action=add && settle; }
+# With the options of trigger, only a part of the devices: the emulated CPU is slow.
+cold_plug() { udevadm trigger --type=all --action=add "$@" && settle; }
 scsi() { echo /dev/"$(basename /sys/bus/scsi/devices/*:0:2:3/block/*)"; }
 links() { find /dev -type l ! -path '/dev/fd' ! -path '/dev/std*' "$@"; }
 nodes() { find /dev \( -type b -o -type c \) ! -path '/dev/pts/*' "$@"; }
@@ -52,6 +53,8 @@ scenario() {
   partition 1 2 3 | udevadm lock -d "$disk" sfdisk -q "$disk"
   udevadm wait -t 300 /dev/disk/by-partlabel/part'\x20'3
   settle
+  # Whether partitions are added again or only changed is a race with the new probe.
+  : >/run/ran
   make_ext4 "$disk"1 1 'first label'
   snapshot partitioned
   e2label "$disk"1 second/label
