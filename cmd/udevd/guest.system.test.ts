@@ -163,7 +163,7 @@ test("our own rules give Debian's names, groups and modes, with no helper progra
   expect(nodes(own)).toEqual(nodes(debian));
   const interfaces = (lines) => lines.flatMap((line) => /^(en\w+): /.exec(line)?.[1] ?? []);
   expect(interfaces(own)).toEqual(interfaces(debian));
-  expect(interfaces(own)).toContain("eno7");
+  expect(interfaces(own)).toContain("enp1s0");
 });
 
 test("udev.blockdev_read_only protects physical disks as they are added", () => {
