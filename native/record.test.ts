@@ -1,6 +1,6 @@
 import type { Pointer } from "bun:ffi";
 import { expect, test } from "bun:test";
-import { cStringArray } from "./libc/spawn.ts";
+import { cStringArray } from "./libc/processes/spawn.ts";
 import { copyFromC, cString, readCString } from "./library.ts";
 import { addressOf, fillStruct, holding, setPointer, structArray } from "./record.ts";
 

@@ -1,4 +1,4 @@
-import { ROOT_KEY_HANDLE } from "../../core/tpm/seal.ts";
+import { ROOT_KEY_HANDLE } from "../../core/tpm/sealing/seal.ts";
 import { openTpm } from "../../core/tpm/tpm.ts";
 import { Failure } from "../../native/failure.ts";
 import { STDOUT } from "../../native/libc/mod.ts";

@@ -1,5 +1,5 @@
 import { checkBoot } from "../../core/boot/check.ts";
-import { describeProblem } from "../../core/boot/entry.ts";
+import { describeProblem } from "../../core/boot/entries/entry.ts";
 import { stagedPartition } from "../../core/boot/partitions.ts";
 import { checkUnlocking } from "../../core/boot/unlocking.ts";
 import { isSecureBootOn } from "../../core/efi/firmware.ts";

@@ -1,11 +1,11 @@
 // list, unlink and cleanup.
 
 import { lockPartition } from "../../core/boot/changes.ts";
-import { describeProblem } from "../../core/boot/entry.ts";
-import { type Menu, readMenu } from "../../core/boot/menu.ts";
+import { describeProblem } from "../../core/boot/entries/entry.ts";
+import { type Menu, readMenu } from "../../core/boot/entries/menu.ts";
+import { type Removal, removeOrphans, unlinkEntry } from "../../core/boot/entries/unlink.ts";
 import { type BootPartitions, distinctPartitions } from "../../core/boot/partitions.ts";
 import { findToken } from "../../core/boot/token.ts";
-import { type Removal, removeOrphans, unlinkEntry } from "../../core/boot/unlink.ts";
 import { printJson } from "../shared/output/json.ts";
 import { log } from "../shared/output/log.ts";
 import { startPager } from "../shared/output/pager.ts";

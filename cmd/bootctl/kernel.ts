@@ -1,4 +1,4 @@
-import { inspectKernel, type KernelImage } from "../../core/boot/image.ts";
+import { inspectKernel, type KernelImage } from "../../core/boot/entries/image.ts";
 import { O_NONBLOCK, O_RDONLY } from "../../native/libc/abi.ts";
 import { open } from "../../native/libc/mod.ts";
 import { printLine } from "../shared/output/stdout.ts";

@@ -1,8 +1,8 @@
 // One boot menu entry as text and as JSON.
 
-import { commandLineOf, type Entry, titleOf } from "../../core/boot/entry.ts";
+import { commandLineOf, type Entry, titleOf } from "../../core/boot/entries/entry.ts";
+import type { Menu } from "../../core/boot/entries/menu.ts";
 import { fullPath } from "../../core/boot/files.ts";
-import type { Menu } from "../../core/boot/menu.ts";
 import type { Partition } from "../../core/boot/partitions.ts";
 import { resolvePath } from "../../core/fs/resolve.ts";
 import { errnoText, SystemError } from "../../native/libc/mod.ts";

@@ -1,6 +1,6 @@
 // What `status` has found, for its text and its JSON.
 
-import type { Menu } from "../../core/boot/menu.ts";
+import type { Menu } from "../../core/boot/entries/menu.ts";
 import type { Partition } from "../../core/boot/partitions.ts";
 import type { FirmwareStatus } from "../../core/boot/status.ts";
 

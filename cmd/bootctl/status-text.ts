@@ -1,6 +1,6 @@
 // The status in systemd's layout, labels included: scripts search it.
 
-import { filesOf } from "../../core/boot/entry.ts";
+import { filesOf } from "../../core/boot/entries/entry.ts";
 import { statusOf } from "../../core/boot/files.ts";
 import type { Feature, Stage, StageReport } from "../../core/boot/loader-interface.ts";
 import type { Partition } from "../../core/boot/partitions.ts";

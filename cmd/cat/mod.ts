@@ -2,8 +2,8 @@
 
 import { openStream, type StreamSettings } from "../../core/journald/stream-client.ts";
 import { parseLogLevel } from "../../core/text/log-level.ts";
-import { passOnInheritedFiles, redirect, replaceProcess } from "../../native/libc/exec.ts";
 import { duplicate, fstat, STDERR, STDOUT } from "../../native/libc/mod.ts";
+import { passOnInheritedFiles, redirect, replaceProcess } from "../../native/libc/processes/exec.ts";
 import { booleanValue, expecting, type OptionTable, parseOptions } from "../shared/options/mod.ts";
 import { defineTool } from "../shared/tool.ts";
 

@@ -4,7 +4,7 @@ import { readUpTo } from "../../core/credentials/store.ts";
 import { baseName } from "../../core/fs/path.ts";
 import { writeFileAtomically } from "../../core/fs/write.ts";
 import * as abi from "../../native/libc/abi.ts";
-import { getXattr } from "../../native/libc/attributes.ts";
+import { getXattr } from "../../native/libc/files/attributes.ts";
 import {
   type Descriptor,
   type FileStatus,

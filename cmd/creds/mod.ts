@@ -1,6 +1,6 @@
 // systemd-creds(1) of systemd 257, without its Varlink service. See docs/credentials.md.
 
-import { forbidCoreDumps, secretScope } from "../../native/libc/secrets.ts";
+import { forbidCoreDumps, secretScope } from "../../native/libc/secrets/secrets.ts";
 import { finishWith, helpText, parseOptions } from "../shared/options/mod.ts";
 import { chooseCommand } from "../shared/options/verbs.ts";
 import { defineTool } from "../shared/tool.ts";

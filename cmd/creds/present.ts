@@ -3,7 +3,7 @@
 import { decodeBase64, decodeHex, encodeBase64, encodeHex } from "../../core/credentials/encoding.ts";
 import { Failure } from "../../native/failure.ts";
 import { STDOUT } from "../../native/libc/mod.ts";
-import { joinSecrets, takeSecret } from "../../native/libc/secrets.ts";
+import { joinSecrets, takeSecret } from "../../native/libc/secrets/secrets.ts";
 import { isTerminal } from "../../native/libc/terminal.ts";
 import { formatJson, type Json } from "../shared/output/json.ts";
 import { isStream, writeOutput } from "./files.ts";

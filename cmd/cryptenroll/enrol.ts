@@ -12,7 +12,7 @@ import type { Volume } from "../../core/luks/volume.ts";
 import { activeSlots } from "../../native/cryptsetup/header.ts";
 import { Failure } from "../../native/failure.ts";
 import { fstat, isSameDevice, STDOUT, writeAll } from "../../native/libc/mod.ts";
-import { joinSecrets } from "../../native/libc/secrets.ts";
+import { joinSecrets } from "../../native/libc/secrets/secrets.ts";
 import { log } from "../shared/output/log.ts";
 import { warnOfLockOut } from "./lock-out.ts";
 import type { Settings } from "./options.ts";

@@ -12,7 +12,7 @@ import { mappingState } from "../../native/cryptsetup/mapping.ts";
 import { Failure } from "../../native/failure.ts";
 import { EEXIST } from "../../native/libc/abi.ts";
 import { read, STDIN, SystemError, stat } from "../../native/libc/mod.ts";
-import { allocateSecret } from "../../native/libc/secrets.ts";
+import { allocateSecret } from "../../native/libc/secrets/secrets.ts";
 import { isTerminal } from "../../native/libc/terminal.ts";
 import { printLine } from "../shared/output/stdout.ts";
 import { dialogue } from "../shared/prompt/mod.ts";

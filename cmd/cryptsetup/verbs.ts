@@ -16,7 +16,7 @@ import { mappingState } from "../../native/cryptsetup/mapping.ts";
 import { Failure } from "../../native/failure.ts";
 import { F_OK } from "../../native/libc/abi.ts";
 import { canAccess } from "../../native/libc/mod.ts";
-import { secretScope } from "../../native/libc/secrets.ts";
+import { secretScope } from "../../native/libc/secrets/secrets.ts";
 import { log } from "../shared/output/log.ts";
 import { printLine } from "../shared/output/stdout.ts";
 import { dialogue } from "../shared/prompt/mod.ts";

@@ -9,7 +9,7 @@ import { Failure } from "../../native/failure.ts";
 import { SIGHUP, SIGINT, SIGTERM } from "../../native/libc/abi.ts";
 import { SIGCHLD } from "../../native/libc/daemon/abi.ts";
 import { environment, getEnv, removeDirectory, userId } from "../../native/libc/mod.ts";
-import { type Child, type Ending, spawn } from "../../native/libc/spawn.ts";
+import { type Child, type Ending, spawn } from "../../native/libc/processes/spawn.ts";
 import { findUser } from "../../native/libc/users.ts";
 import { printLine } from "../shared/output/stdout.ts";
 import { mountAll, open } from "./enter.ts";

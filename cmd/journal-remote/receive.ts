@@ -11,7 +11,7 @@ import { machineId } from "../../core/system/identity.ts";
 import { NULL_ID128 } from "../../core/text/id128.ts";
 import { ENOENT, ENOTDIR } from "../../native/libc/abi.ts";
 import { getEnv, ignoring, stat } from "../../native/libc/mod.ts";
-import { catchStopSignals, stopSignal, waitForInput } from "../../native/libc/wait.ts";
+import { catchStopSignals, stopSignal, waitForInput } from "../../native/libc/processes/wait.ts";
 import { UsageError } from "../shared/exit.ts";
 import { log } from "../shared/output/log.ts";
 import { Progress } from "../shared/output/progress.ts";

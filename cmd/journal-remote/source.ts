@@ -4,7 +4,7 @@ import { ExportParser, MalformedExport, type Omission } from "../../core/journal
 import { splitWords, WordError } from "../../core/text/words.ts";
 import { EISDIR, O_RDONLY, SIGTERM } from "../../native/libc/abi.ts";
 import { type Descriptor, duplicate, fstat, open, pipe, read, STDIN, SystemError } from "../../native/libc/mod.ts";
-import { type Child, spawn } from "../../native/libc/spawn.ts";
+import { type Child, spawn } from "../../native/libc/processes/spawn.ts";
 import { UsageError } from "../shared/exit.ts";
 import { log } from "../shared/output/log.ts";
 

@@ -7,7 +7,7 @@ import type { Context } from "../../core/journal/search/context.ts";
 import { type Listing, listJournals } from "../../core/journal/sources/directories.ts";
 import { expandGlob } from "../../core/journal/sources/glob.ts";
 import { procPath, STDIN, STDOUT } from "../../native/libc/mod.ts";
-import { catchStopSignals, stopSignal, waitForInput } from "../../native/libc/wait.ts";
+import { catchStopSignals, stopSignal, waitForInput } from "../../native/libc/processes/wait.ts";
 import { OutputClosed } from "../shared/exit.ts";
 import { log } from "../shared/output/log.ts";
 import { stdout } from "../shared/output/stdout.ts";

@@ -1,7 +1,7 @@
 // What the user may have meant by a unit that is not in the journal.
 
 import { FORWARD } from "../../core/journal/file/entry-list.ts";
-import { redactValue } from "../../core/journal/file/redaction.ts";
+import { redactValue } from "../../core/journal/file/fields/redaction.ts";
 import type { Order } from "../../core/journal/query/order.ts";
 import { JournalReader } from "../../core/journal/query/reader.ts";
 import { type Unit, unitMatch } from "../../core/journal/query/units.ts";

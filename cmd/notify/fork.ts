@@ -1,5 +1,5 @@
 import { startAndAwait } from "../../core/notify/await-child.ts";
-import { passOnInheritedFiles } from "../../native/libc/exec.ts";
+import { passOnInheritedFiles } from "../../native/libc/processes/exec.ts";
 import { ExitError, UsageError } from "../shared/exit.ts";
 import { printLine, stdout } from "../shared/output/stdout.ts";
 import type { Settings } from "./options.ts";

@@ -4,7 +4,7 @@ import * as v from "valibot";
 import { decodeBase64 } from "../../core/credentials/encoding.ts";
 import { parsePcr } from "../../core/tpm/pcrs.ts";
 import { invalidParameter, method, requirePrivilege, type VarlinkInterface } from "../../core/varlink/interface.ts";
-import { secretScope } from "../../native/libc/secrets.ts";
+import { secretScope } from "../../native/libc/secrets/secrets.ts";
 import { extend } from "./extend.ts";
 import type { Settings } from "./options.ts";
 

@@ -14,7 +14,7 @@ import { Failure } from "../../native/failure.ts";
 import { F_OK, O_RDONLY } from "../../native/libc/abi.ts";
 import { matchesPattern } from "../../native/libc/fnmatch.ts";
 import { canAccess, open } from "../../native/libc/mod.ts";
-import { forbidCoreDumps, secretScope } from "../../native/libc/secrets.ts";
+import { forbidCoreDumps, secretScope } from "../../native/libc/secrets/secrets.ts";
 import { type OptionTable, parseOptions } from "../shared/options/mod.ts";
 import { ANY_NUMBER, type Command, chooseCommand } from "../shared/options/verbs.ts";
 import { log } from "../shared/output/log.ts";

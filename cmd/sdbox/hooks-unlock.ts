@@ -2,7 +2,7 @@ import { type Round, unlockPresentVolumes } from "../../core/initrd/unlock.ts";
 import type { Question } from "../../core/password/question.ts";
 import { ENOENT } from "../../native/libc/abi.ts";
 import { ignoring } from "../../native/libc/mod.ts";
-import { spawn } from "../../native/libc/spawn.ts";
+import { spawn } from "../../native/libc/processes/spawn.ts";
 import { dialogue, withSecrets } from "../shared/prompt/mod.ts";
 
 /** A boot splash would hide the question. */

@@ -2,8 +2,8 @@ import { type DeviceEvent, EventMonitor, type EventSource } from "../../core/dev
 import { SECOND } from "../../core/time/span.ts";
 import { CLOCK_MONOTONIC } from "../../native/libc/abi.ts";
 import { STDOUT } from "../../native/libc/mod.ts";
+import { catchStopSignals, stopSignal, waitForInput } from "../../native/libc/processes/wait.ts";
 import { clockMicroseconds } from "../../native/libc/time.ts";
-import { catchStopSignals, stopSignal, waitForInput } from "../../native/libc/wait.ts";
 import { OutputClosed } from "../shared/exit.ts";
 import { type OptionTable, parseOptions } from "../shared/options/mod.ts";
 import { type JsonMode, jsonOption, printJson } from "../shared/output/json.ts";

@@ -9,7 +9,7 @@ import { isDaemonRunning, sendRequests } from "../../core/udev/control.ts";
 import { isQueueIdle } from "../../core/udev/queue.ts";
 import { ENODEV, ENOENT, EROFS, O_NOFOLLOW, O_WRONLY } from "../../native/libc/abi.ts";
 import { open, randomBytes, SystemError, writeAll } from "../../native/libc/mod.ts";
-import { waitForInput } from "../../native/libc/wait.ts";
+import { waitForInput } from "../../native/libc/processes/wait.ts";
 import { choiceValue, type Option, type OptionTable, parseOptions, timeSpanValue } from "../shared/options/mod.ts";
 import { log } from "../shared/output/log.ts";
 import { printLine, stdout } from "../shared/output/stdout.ts";

@@ -2,8 +2,8 @@
 // line to its standard output when it is ready; until then its errors go where ours would.
 
 import { pipe, read } from "../../native/libc/mod.ts";
+import { spawn } from "../../native/libc/processes/spawn.ts";
 import { ownExecutable } from "../../native/libc/self.ts";
-import { spawn } from "../../native/libc/spawn.ts";
 
 export function startInBackground(args: readonly string[]): number {
   const { reader, writer } = pipe("the daemon's report");

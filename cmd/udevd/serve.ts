@@ -24,7 +24,7 @@ import {
   STDOUT,
   writeAll,
 } from "../../native/libc/mod.ts";
-import { AF_NETLINK } from "../../native/libc/network.abi.ts";
+import { AF_NETLINK } from "../../native/libc/network/network.abi.ts";
 import { setUmask } from "../../native/libc/permissions.ts";
 import { isLogged, log, setLogLevel } from "../shared/output/log.ts";
 

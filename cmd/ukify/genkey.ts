@@ -8,7 +8,7 @@ import type { Recipe } from "../../core/uki/recipe.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT } from "../../native/libc/abi.ts";
 import { type Descriptor, ignoring, kernelIdentity, stat, unlink, writeAll } from "../../native/libc/mod.ts";
-import { takeSecret } from "../../native/libc/secrets.ts";
+import { takeSecret } from "../../native/libc/secrets/secrets.ts";
 import { UsageError } from "../shared/exit.ts";
 import { log } from "../shared/output/log.ts";
 import { withSecrets } from "../shared/prompt/mod.ts";

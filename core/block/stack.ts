@@ -1,8 +1,8 @@
 // From a file down to the devices that hold it.
 
 import { EACCES, ENOENT, EPERM, O_NONBLOCK, O_RDONLY } from "../../native/libc/abi.ts";
-import { BTRFS_SUPER_MAGIC } from "../../native/libc/block.abi.ts";
-import { btrfsMembers, verityDataDevice } from "../../native/libc/block.ts";
+import { BTRFS_SUPER_MAGIC } from "../../native/libc/devices/block.abi.ts";
+import { btrfsMembers, verityDataDevice } from "../../native/libc/devices/block.ts";
 import {
   type Descriptor,
   type DeviceNumber,

@@ -6,16 +6,16 @@ import { fileSystemStatus, open } from "../../native/libc/mod.ts";
 import { firmwareArchitecture } from "../efi/firmware.ts";
 import { formatBytes } from "../text/size.ts";
 import { installedLoaders, LOADER_DIRECTORY, splitLoaderInfo } from "./binaries.ts";
-import { type Entry, filesOf, type Problem } from "./entry.ts";
+import { type Entry, filesOf, type Problem } from "./entries/entry.ts";
+import { imageDamage, ukiFault } from "./entries/image.ts";
+import type { DefaultChoice } from "./entries/loader-config.ts";
+import { matchesId, readMenu } from "./entries/menu.ts";
+import { loaderPath, unquoted } from "./entries/settings-file.ts";
+import { TYPE1_DIRECTORY } from "./entries/type1.ts";
+import { TYPE2_DIRECTORY } from "./entries/type2.ts";
 import { filesIn, fullPath, namesIn, openFile, statusOf } from "./files.ts";
-import { imageDamage, ukiFault } from "./image.ts";
-import type { DefaultChoice } from "./loader-config.ts";
 import { SAVED } from "./loader-interface.ts";
-import { matchesId, readMenu } from "./menu.ts";
 import { type BootPartitions, distinctPartitions, type Partition } from "./partitions.ts";
-import { loaderPath, unquoted } from "./settings-file.ts";
-import { TYPE1_DIRECTORY } from "./type1.ts";
-import { TYPE2_DIRECTORY } from "./type2.ts";
 
 export interface Finding extends Problem {
   code:

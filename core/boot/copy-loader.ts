@@ -14,8 +14,8 @@ import {
   splitLoaderInfo,
 } from "./binaries.ts";
 import { type Reporter, replaceFile } from "./changes.ts";
+import { architectureOfFile } from "./entries/image.ts";
 import { filesIn, fullPath, openFile, statusOf } from "./files.ts";
-import { architectureOfFile } from "./image.ts";
 import type { Partition } from "./partitions.ts";
 
 export interface Copy {

@@ -12,13 +12,13 @@ import {
   splitLoaderInfo,
 } from "./binaries.ts";
 import { makeDirectories, type Reporter, removeEmptyDirectories, removeFile, replaceFile, walk } from "./changes.ts";
+import { architectureOfFile } from "./entries/image.ts";
+import { LOADER_CONFIG } from "./entries/loader-config.ts";
+import { TYPE1_DIRECTORY } from "./entries/type1.ts";
+import { TYPE2_DIRECTORY } from "./entries/type2.ts";
 import { fullPath, statusOf } from "./files.ts";
-import { architectureOfFile } from "./image.ts";
-import { LOADER_CONFIG } from "./loader-config.ts";
 import type { Partition } from "./partitions.ts";
 import { RANDOM_SEED } from "./random-seed.ts";
-import { TYPE1_DIRECTORY } from "./type1.ts";
-import { TYPE2_DIRECTORY } from "./type2.ts";
 
 export interface Layout {
   esp: Partition;

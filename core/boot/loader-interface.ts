@@ -2,7 +2,7 @@
 
 import { loaderVariable, readMaskVariable, readTextVariable, readVariable } from "../efi/variables.ts";
 import { formatUuid, parseId128 } from "../text/id128.ts";
-import { isEntryName } from "./entry.ts";
+import { isEntryName } from "./entries/entry.ts";
 
 export const REPORTED_ENTRIES = loaderVariable("LoaderEntries");
 export const SELECTED_ENTRY = loaderVariable("LoaderEntrySelected");

@@ -2,7 +2,7 @@
 
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, ENOTDIR, O_DIRECTORY, O_PATH } from "../../native/libc/abi.ts";
-import { MSDOS_SUPER_MAGIC } from "../../native/libc/block.abi.ts";
+import { MSDOS_SUPER_MAGIC } from "../../native/libc/devices/block.abi.ts";
 import {
   type Descriptor,
   fileSystemStatus,

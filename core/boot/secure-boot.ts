@@ -5,10 +5,10 @@ import { firmwareArchitecture } from "../efi/firmware.ts";
 import { currentTrust, refusalOf } from "../efi/trust.ts";
 import { FALLBACK_DIRECTORY, installedLoaders, LOADER_DIRECTORY } from "./binaries.ts";
 import type { Finding, PlacedEntry } from "./check.ts";
+import { architectureOfFile } from "./entries/image.ts";
+import { loaderPath } from "./entries/settings-file.ts";
 import { fullPath, openFile } from "./files.ts";
-import { architectureOfFile } from "./image.ts";
 import type { Partition } from "./partitions.ts";
-import { loaderPath } from "./settings-file.ts";
 
 const code = "refused-by-secure-boot";
 

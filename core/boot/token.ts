@@ -2,7 +2,7 @@
 
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, ENOTDIR, O_PATH } from "../../native/libc/abi.ts";
-import { RAMFS_MAGIC, TMPFS_MAGIC } from "../../native/libc/block.abi.ts";
+import { RAMFS_MAGIC, TMPFS_MAGIC } from "../../native/libc/devices/block.abi.ts";
 import { fileSystemStatus, getEnv, ignoring } from "../../native/libc/mod.ts";
 import { configDirectories, listDropIns } from "../fs/drop-ins.ts";
 import { readEnvFile } from "../fs/env-file.ts";

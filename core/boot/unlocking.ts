@@ -5,9 +5,9 @@ import type { Descriptor } from "../../native/libc/mod.ts";
 import { rootUnlockRisks } from "../luks/prediction/root.ts";
 import { machineId } from "../system/identity.ts";
 import type { Finding, PlacedEntry } from "./check.ts";
+import { inspectKernel } from "./entries/image.ts";
+import { loaderPath } from "./entries/settings-file.ts";
 import { fullPath, openFile } from "./files.ts";
-import { inspectKernel } from "./image.ts";
-import { loaderPath } from "./settings-file.ts";
 
 interface Kernel {
   entry: PlacedEntry;

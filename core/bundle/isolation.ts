@@ -2,7 +2,7 @@
 // another libc. No string changes its length.
 
 import { encodeBytes } from "../../native/bytes.ts";
-import * as abi from "../../native/libc/elf.abi.ts";
+import * as abi from "../../native/libc/processes/elf.abi.ts";
 import { ElfFile, type Part, withFields } from "../elf/file.ts";
 import { readFile } from "../fs/read.ts";
 

@@ -1,7 +1,7 @@
 // The kernel command line as conditions see it: in a container, the arguments of process 1 stand in for it.
 
+import { tryReadString } from "../../native/libc/files/quiet-read.ts";
 import { getEnv } from "../../native/libc/mod.ts";
-import { tryReadString } from "../../native/libc/quiet-read.ts";
 import { isInContainer } from "../system/container.ts";
 import { parseKernelOptions, readKernelCommandLine } from "../system/kernel-cmdline.ts";
 import { parseBoolean } from "../text/boolean.ts";

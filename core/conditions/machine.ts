@@ -3,9 +3,9 @@
 import { byArchitecture } from "../../native/abi.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, F_OK, FNM_CASEFOLD } from "../../native/libc/abi.ts";
+import { tryReadString } from "../../native/libc/files/quiet-read.ts";
 import { matchesPattern } from "../../native/libc/fnmatch.ts";
 import { canAccess, ignoring, kernelIdentity } from "../../native/libc/mod.ts";
-import { tryReadString } from "../../native/libc/quiet-read.ts";
 import { passedStores } from "../credentials/store.ts";
 import { isEfiBoot } from "../efi/variables.ts";
 import { isFileName, joinPath } from "../fs/path.ts";

@@ -2,8 +2,8 @@
 
 import { Failure } from "../../native/failure.ts";
 import { F_OK } from "../../native/libc/abi.ts";
+import { tryReadString } from "../../native/libc/files/quiet-read.ts";
 import { canAccess } from "../../native/libc/mod.ts";
-import { tryReadString } from "../../native/libc/quiet-read.ts";
 import { joinPath } from "../fs/path.ts";
 import { readString } from "../fs/read.ts";
 import { firstLine } from "../system/container.ts";

@@ -2,10 +2,10 @@
 
 import { Failure } from "../../native/failure.ts";
 import { F_OK } from "../../native/libc/abi.ts";
+import { tryReadString } from "../../native/libc/files/quiet-read.ts";
 import { matchesPattern } from "../../native/libc/fnmatch.ts";
 import { groupIds } from "../../native/libc/identity/mod.ts";
 import { canAccess, effectiveUserId, environment, kernelIdentity, userId } from "../../native/libc/mod.ts";
-import { tryReadString } from "../../native/libc/quiet-read.ts";
 import { findGroup, findUser } from "../../native/libc/users.ts";
 import { secureBootMode } from "../efi/firmware.ts";
 import { readEnvFile } from "../fs/env-file.ts";

@@ -1,7 +1,7 @@
 // AES-256-GCM under the key that a credential's secrets come to.
 
 import { Failure } from "../../native/failure.ts";
-import { joinSecrets, takeSecret } from "../../native/libc/secrets.ts";
+import { joinSecrets, takeSecret } from "../../native/libc/secrets/secrets.ts";
 import { findUser } from "../../native/libc/users.ts";
 import { hash } from "../tpm/banks.ts";
 import { type Envelope, encodeHeader, encodeUserScope, type Header } from "./format.ts";

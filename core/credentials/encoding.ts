@@ -1,6 +1,6 @@
 // Base64 and hexadecimal, as strict as systemd reads them. The results are secrets, and no string is made on the way.
 
-import { allocateSecret } from "../../native/libc/secrets.ts";
+import { allocateSecret } from "../../native/libc/secrets/secrets.ts";
 import { base64Secret } from "../password/secret-text.ts";
 
 const [INVALID, SPACE, PADDING] = [-1, -2, -3];

@@ -4,7 +4,7 @@ import { compareBytes, decodeBytes, encodeBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, ENOTDIR, F_OK, O_NOFOLLOW, O_NONBLOCK, O_RDONLY } from "../../native/libc/abi.ts";
 import { canAccess, fstat, ignoring, listDirectory, open, unlink } from "../../native/libc/mod.ts";
-import { spawn } from "../../native/libc/spawn.ts";
+import { spawn } from "../../native/libc/processes/spawn.ts";
 import { commandLine } from "../conditions/command-line.ts";
 import { oemStrings } from "../system/smbios.ts";
 import { splitWords } from "../text/words.ts";

@@ -2,7 +2,7 @@
 
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, O_DIRECTORY, O_RDONLY } from "../../native/libc/abi.ts";
-import { RAMFS_MAGIC, TMPFS_MAGIC } from "../../native/libc/block.abi.ts";
+import { RAMFS_MAGIC, TMPFS_MAGIC } from "../../native/libc/devices/block.abi.ts";
 import {
   type Descriptor,
   fileSystemStatus,

@@ -8,11 +8,11 @@ import { findSystemFile, PUBLIC_KEY_FILE } from "../luks/tokens/tpm2-files.ts";
 import { randomSecret } from "../password/secret-text.ts";
 import { bestBank } from "../tpm/bank-choice.ts";
 import { ALGORITHM_IDS, bankOfAlgorithm } from "../tpm/banks.ts";
-import { sealUnderDerivedKey } from "../tpm/seal-derived.ts";
-import { describePcrs, policyDigest } from "../tpm/sealing-policy.ts";
+import { sealUnderDerivedKey } from "../tpm/sealing/seal-derived.ts";
+import { describePcrs, policyDigest } from "../tpm/sealing/sealing-policy.ts";
+import { readPcrs, type SignedPolicy, Unsealer } from "../tpm/sealing/unseal.ts";
 import { decodeBlob, decodeParent, encodeBlob, PRIMARY_ALGORITHMS } from "../tpm/structures.ts";
 import { isUnused, openTpm } from "../tpm/tpm.ts";
-import { readPcrs, type SignedPolicy, Unsealer } from "../tpm/unseal.ts";
 import type { Signer, TpmPart } from "./format.ts";
 
 const SECRET_BYTES = 32;

@@ -2,7 +2,9 @@
 
 import { Failure } from "../../native/failure.ts";
 import { EACCES, EEXIST, EINVAL, ENODEV, EPERM, F_OK, O_DIRECTORY, O_RDONLY } from "../../native/libc/abi.ts";
-import { MS_BIND, MS_REMOUNT } from "../../native/libc/loop.abi.ts";
+import { MS_BIND, MS_REMOUNT } from "../../native/libc/devices/loop.abi.ts";
+import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_NOSYMFOLLOW, MS_RDONLY } from "../../native/libc/files/mounting.abi.ts";
+import { mount } from "../../native/libc/files/mounting.ts";
 import {
   canAccess,
   type Descriptor,
@@ -12,8 +14,6 @@ import {
   open,
   writeAll,
 } from "../../native/libc/mod.ts";
-import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_NOSYMFOLLOW, MS_RDONLY } from "../../native/libc/mounting.abi.ts";
-import { mount } from "../../native/libc/mounting.ts";
 import { changeMode } from "../../native/libc/permissions.ts";
 import { isInMemory } from "../fs/medium.ts";
 import { isMountRoot } from "../fs/mounts.ts";

@@ -4,7 +4,7 @@ import { createPrivateKey, createPublicKey, type KeyObject, X509Certificate } fr
 import { Failure } from "../../native/failure.ts";
 import { O_RDONLY } from "../../native/libc/abi.ts";
 import { open } from "../../native/libc/mod.ts";
-import { secretScope } from "../../native/libc/secrets.ts";
+import { secretScope } from "../../native/libc/secrets/secrets.ts";
 import { decryptPrivateKey } from "../../native/libcrypto/private-key.ts";
 import { readFile } from "../fs/read.ts";
 import { readSecret } from "../password/secret-text.ts";

@@ -5,8 +5,8 @@ import * as abi from "../../native/libc/abi.ts";
 import { EADDRINUSE, EPROTOTYPE } from "../../native/libc/daemon/abi.ts";
 import * as sockets from "../../native/libc/daemon/sockets.ts";
 import { Descriptor, getEnv, hasErrno, ignoring, stat, unlink } from "../../native/libc/mod.ts";
+import { unixSocket } from "../../native/libc/network/socket.ts";
 import { setUmask } from "../../native/libc/permissions.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
 import { type EventLoop, READABLE, type Timer } from "./loop.ts";
 
 const FIRST_PASSED = 3;

@@ -3,7 +3,7 @@
 import { EAGAIN, SOCK_DGRAM } from "../../native/libc/abi.ts";
 import { sendMessage } from "../../native/libc/daemon/messages.ts";
 import { getEnv, SystemError } from "../../native/libc/mod.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
+import { unixSocket } from "../../native/libc/network/socket.ts";
 import { parseNotifyAddress } from "../notify/address.ts";
 import { sendReport } from "../notify/send.ts";
 import type { EventLoop } from "./loop.ts";

@@ -1,6 +1,6 @@
 import { EACCES, EPERM, EPROTONOSUPPORT } from "../../native/libc/abi.ts";
 import { ignoring } from "../../native/libc/mod.ts";
-import { waitForInput } from "../../native/libc/wait.ts";
+import { waitForInput } from "../../native/libc/processes/wait.ts";
 import { MILLISECOND } from "../time/span.ts";
 import { EventMonitor } from "./events.ts";
 

@@ -1,8 +1,8 @@
 // What udevd records about a device in /run/udev/data/ID: lines of "LETTER:VALUE".
 
 import { ENOENT, S_ISVTX } from "../../native/libc/abi.ts";
+import { tryReadString } from "../../native/libc/files/quiet-read.ts";
 import { ignoring, stat } from "../../native/libc/mod.ts";
-import { tryReadString } from "../../native/libc/quiet-read.ts";
 
 export const UDEV_RUN = "/run/udev";
 

@@ -3,8 +3,8 @@
 // in which those parts were read.
 
 import { F_OK } from "../../native/libc/abi.ts";
+import { tryReadLink, tryReadString } from "../../native/libc/files/quiet-read.ts";
 import { canAccess, type DeviceNumber } from "../../native/libc/mod.ts";
-import { tryReadLink, tryReadString } from "../../native/libc/quiet-read.ts";
 import { type DeviceRecord, emptyRecord, readRecord, setListProperties } from "./database.ts";
 
 /** The links that count as attributes; their value is the last component of the target. */

@@ -4,7 +4,7 @@
 import { decodeBytes } from "../../native/bytes.ts";
 import { ENOBUFS } from "../../native/libc/abi.ts";
 import { type Descriptor, hasErrno } from "../../native/libc/mod.ts";
-import { type NetlinkMessage, UeventSocket } from "../../native/libc/netlink.ts";
+import { type NetlinkMessage, UeventSocket } from "../../native/libc/network/netlink.ts";
 import { formatBroadcast, UDEV_HEADER } from "./broadcast.ts";
 
 export type EventSource = "kernel" | "udev";

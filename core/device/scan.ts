@@ -1,6 +1,6 @@
 // Lists devices. One that vanishes on the way is left out.
 
-import { tryReadLink } from "../../native/libc/quiet-read.ts";
+import { tryReadLink } from "../../native/libc/files/quiet-read.ts";
 import { isFileName } from "../fs/path.ts";
 import { UDEV_RUN } from "./database.ts";
 import { Device, isDevicePath } from "./device.ts";

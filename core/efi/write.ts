@@ -1,8 +1,8 @@
 // Changing EFI variables. The kernel marks most of them immutable, against a stray `rm`.
 
 import { ENOENT, ENOTTY, EOPNOTSUPP, O_CREAT, O_RDONLY, O_WRONLY } from "../../native/libc/abi.ts";
-import { FS_IMMUTABLE_FL } from "../../native/libc/attributes.abi.ts";
-import { getFileFlags, setFileFlags } from "../../native/libc/attributes.ts";
+import { FS_IMMUTABLE_FL } from "../../native/libc/files/attributes.abi.ts";
+import { getFileFlags, setFileFlags } from "../../native/libc/files/attributes.ts";
 import { type Descriptor, ignoring, open, unlink, writeAll } from "../../native/libc/mod.ts";
 import { ATTRIBUTES_SIZE, readVariable, type Variable, variablePath } from "./variables.ts";
 

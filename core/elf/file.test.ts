@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import { readFileSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { Failure } from "../../native/failure.ts";
-import { DT_STRTAB } from "../../native/libc/elf.abi.ts";
+import { DT_STRTAB } from "../../native/libc/processes/elf.abi.ts";
 import { fileWith } from "../../testdata/tpm/files.ts";
 import { linkedLibraries } from "../system/loader.ts";
 import { ElfFile } from "./file.ts";

@@ -3,8 +3,8 @@
 import { decodeTerminated } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { O_RDONLY } from "../../native/libc/abi.ts";
-import * as abi from "../../native/libc/elf.abi.ts";
 import { type Descriptor, open, readAt } from "../../native/libc/mod.ts";
+import * as abi from "../../native/libc/processes/elf.abi.ts";
 
 const MAGIC = "\x7fELF\x02\x01";
 const LARGEST_PART = 16 * 1024 * 1024;

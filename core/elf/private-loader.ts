@@ -5,7 +5,7 @@
 // loader reads that where there is a GNU one: so the strings move down into it, and the paths follow them.
 
 import { Failure } from "../../native/failure.ts";
-import * as abi from "../../native/libc/elf.abi.ts";
+import * as abi from "../../native/libc/processes/elf.abi.ts";
 import { cString } from "../../native/library.ts";
 import { ElfFile, numberAt, type Part, withFields } from "./file.ts";
 

@@ -10,7 +10,7 @@
 
 import { decodeTerminated } from "../../native/bytes.ts";
 import { EACCES, ENOENT } from "../../native/libc/abi.ts";
-import * as abi from "../../native/libc/elf.abi.ts";
+import * as abi from "../../native/libc/processes/elf.abi.ts";
 import { ElfFile, numberAt, type Part, withFields } from "./file.ts";
 
 /** Only the top counts: for the main thread, JavaScriptCore takes the size from RLIMIT_STACK. */

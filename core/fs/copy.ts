@@ -2,7 +2,7 @@
 
 import { Failure } from "../../native/failure.ts";
 import * as abi from "../../native/libc/abi.ts";
-import { getXattr, listXattrs, setXattr } from "../../native/libc/attributes.ts";
+import { getXattr, listXattrs, setXattr } from "../../native/libc/files/attributes.ts";
 import * as libc from "../../native/libc/mod.ts";
 import { copyContents, makeHardLink, makeNode, setTimes } from "../../native/libc/nodes.ts";
 import { changeMode, changeOwner } from "../../native/libc/permissions.ts";

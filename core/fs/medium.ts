@@ -1,9 +1,9 @@
 // What a file is stored on.
 
 import { EINVAL, ENOTTY, EOPNOTSUPP, EPERM } from "../../native/libc/abi.ts";
-import { FS_NOCOW_FL, FS_NODUMP_FL, FS_SECRM_FL, FS_SYNC_FL } from "../../native/libc/attributes.abi.ts";
-import { getFileFlags, setFileFlags } from "../../native/libc/attributes.ts";
-import { RAMFS_MAGIC, TMPFS_MAGIC } from "../../native/libc/block.abi.ts";
+import { RAMFS_MAGIC, TMPFS_MAGIC } from "../../native/libc/devices/block.abi.ts";
+import { FS_NOCOW_FL, FS_NODUMP_FL, FS_SECRM_FL, FS_SYNC_FL } from "../../native/libc/files/attributes.abi.ts";
+import { getFileFlags, setFileFlags } from "../../native/libc/files/attributes.ts";
 import { type Descriptor, fileSystemStatus, ignoring } from "../../native/libc/mod.ts";
 
 export function isInMemory(file: Descriptor): boolean {

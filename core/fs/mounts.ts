@@ -1,6 +1,8 @@
 // The mount table, as proc_pid_mountinfo(5) describes it, and where one mount ends and another begins.
 
 import { O_PATH } from "../../native/libc/abi.ts";
+import { mountIdByHandle } from "../../native/libc/files/mount-id.ts";
+import { tryReadString } from "../../native/libc/files/quiet-read.ts";
 import {
   type Descriptor,
   type DeviceNumber,
@@ -11,8 +13,6 @@ import {
   procPath,
   readLink,
 } from "../../native/libc/mod.ts";
-import { mountIdByHandle } from "../../native/libc/mount-id.ts";
-import { tryReadString } from "../../native/libc/quiet-read.ts";
 import { readString } from "./read.ts";
 
 export interface Mount {

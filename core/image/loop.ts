@@ -2,7 +2,8 @@
 
 import { Failure } from "../../native/failure.ts";
 import { EBUSY, ENOENT, ENXIO, O_PATH, O_RDONLY, O_RDWR } from "../../native/libc/abi.ts";
-import { addPartition, configureLoop, freeLoopNumber, type LoopSettings } from "../../native/libc/loop.ts";
+import { addPartition, configureLoop, freeLoopNumber, type LoopSettings } from "../../native/libc/devices/loop.ts";
+import { tryReadString } from "../../native/libc/files/quiet-read.ts";
 import {
   Descriptor,
   type DeviceNumber,
@@ -14,7 +15,6 @@ import {
   unlink,
 } from "../../native/libc/mod.ts";
 import { makeNode } from "../../native/libc/nodes.ts";
-import { tryReadString } from "../../native/libc/quiet-read.ts";
 import { parseDeviceNumber } from "../block/device.ts";
 import type { Candidate } from "./partitions.ts";
 

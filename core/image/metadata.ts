@@ -1,7 +1,7 @@
 // What a system's files say of it, and what it can serve as.
 
 import { ELOOP, ENOENT, ENOTDIR, EOPNOTSUPP, O_DIRECTORY, O_RDONLY } from "../../native/libc/abi.ts";
-import { getXattr } from "../../native/libc/attributes.ts";
+import { getXattr } from "../../native/libc/files/attributes.ts";
 import { ignoring, readEntries, reopen } from "../../native/libc/mod.ts";
 import { readToEnd } from "../fs/read.ts";
 import { openInRoot, type Resolved, resolvePath } from "../fs/resolve.ts";

@@ -2,10 +2,10 @@
 
 import { Failure } from "../../native/failure.ts";
 import { EINVAL, ENODEV } from "../../native/libc/abi.ts";
-import { MS_NOSYMFOLLOW } from "../../native/libc/loop.abi.ts";
+import { MS_NOSYMFOLLOW } from "../../native/libc/devices/loop.abi.ts";
+import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../native/libc/files/mounting.abi.ts";
+import { mount } from "../../native/libc/files/mounting.ts";
 import { type Descriptor, getEnv, readAt, SystemError } from "../../native/libc/mod.ts";
-import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../native/libc/mounting.abi.ts";
-import { mount } from "../../native/libc/mounting.ts";
 import { formatBytes } from "../text/size.ts";
 import { ALWAYS_READ_ONLY } from "./dissect.ts";
 import type { LoopDevice } from "./loop.ts";

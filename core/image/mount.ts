@@ -1,8 +1,10 @@
 // Mounts an image's partitions as one tree. Its loop device and mappings last as long as the mounts do, and no longer.
 
 import { EEXIST, ENOENT, EPERM, F_OK, O_CREAT, O_DIRECTORY, O_PATH, O_RDONLY } from "../../native/libc/abi.ts";
-import { MS_BIND, MS_REC, MS_REMOUNT } from "../../native/libc/loop.abi.ts";
-import { makeMountsPrivate } from "../../native/libc/loop.ts";
+import { MS_BIND, MS_REC, MS_REMOUNT } from "../../native/libc/devices/loop.abi.ts";
+import { makeMountsPrivate } from "../../native/libc/devices/loop.ts";
+import { MS_RDONLY } from "../../native/libc/files/mounting.abi.ts";
+import { detachMount, mount } from "../../native/libc/files/mounting.ts";
 import {
   canAccess,
   ignoring,
@@ -15,8 +17,6 @@ import {
   SystemError,
   stat,
 } from "../../native/libc/mod.ts";
-import { MS_RDONLY } from "../../native/libc/mounting.abi.ts";
-import { detachMount, mount } from "../../native/libc/mounting.ts";
 import { joinPath } from "../fs/path.ts";
 import { realPath, resolvePath } from "../fs/resolve.ts";
 import { LoopDevice, releaseWaiter } from "./loop.ts";

@@ -14,7 +14,7 @@ import {
   O_RDONLY,
   O_RDWR,
 } from "../../native/libc/abi.ts";
-import { memoryFile } from "../../native/libc/memory-file.ts";
+import { memoryFile } from "../../native/libc/files/memory-file.ts";
 import { type Descriptor, fstat, hasErrno, ignoring, lock, open, reopen, UNAVAILABLE } from "../../native/libc/mod.ts";
 import { copyContents } from "../../native/libc/nodes.ts";
 import { namelessFile } from "../fs/temporary.ts";

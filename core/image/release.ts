@@ -2,10 +2,10 @@
 
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, O_RDONLY } from "../../native/libc/abi.ts";
-import { loopBacking } from "../../native/libc/disk-queries.ts";
-import { clearLoop } from "../../native/libc/loop.ts";
+import { loopBacking } from "../../native/libc/devices/disk-queries.ts";
+import { clearLoop } from "../../native/libc/devices/loop.ts";
+import { unmount } from "../../native/libc/files/mounting.ts";
 import { ignoring, isSameDevice, listDirectory, stat } from "../../native/libc/mod.ts";
-import { unmount } from "../../native/libc/mounting.ts";
 import { deviceNode, deviceOfNode, lowerDevices, wholeDisk } from "../block/device.ts";
 import { type Mount, readMounts } from "../fs/mounts.ts";
 import { baseName, joinPath } from "../fs/path.ts";

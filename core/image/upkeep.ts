@@ -2,9 +2,9 @@
 
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, O_DIRECTORY, O_RDONLY } from "../../native/libc/abi.ts";
-import { growFileSystem } from "../../native/libc/grow.ts";
+import { growFileSystem } from "../../native/libc/files/grow.ts";
 import { type Descriptor, ignoring, open, readAt } from "../../native/libc/mod.ts";
-import { spawn } from "../../native/libc/spawn.ts";
+import { spawn } from "../../native/libc/processes/spawn.ts";
 import { namelessFile } from "../fs/temporary.ts";
 import { sizeOf } from "./partitions.ts";
 

@@ -3,7 +3,7 @@
 import * as v from "valibot";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, EOPNOTSUPP, F_OK } from "../../native/libc/abi.ts";
-import { getXattr } from "../../native/libc/attributes.ts";
+import { getXattr } from "../../native/libc/files/attributes.ts";
 import { canAccess, type Descriptor, fstat, ignoring, readAt } from "../../native/libc/mod.ts";
 import { readFile } from "../fs/read.ts";
 import { getEnvBoolean } from "../text/boolean.ts";

@@ -4,7 +4,7 @@
 import { Failure } from "../../native/failure.ts";
 import { F_OK } from "../../native/libc/abi.ts";
 import { canAccess, makeDirectory } from "../../native/libc/mod.ts";
-import { secretScope } from "../../native/libc/secrets.ts";
+import { secretScope } from "../../native/libc/secrets/secrets.ts";
 import { deviceOfNode, upperDevices } from "../block/device.ts";
 import { findDevice } from "../block/lookup.ts";
 import { realPath, resolvePath } from "../fs/resolve.ts";

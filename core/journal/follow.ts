@@ -1,10 +1,10 @@
 // Keeps a set of open files in step with a running journald.
 
 import { Failure } from "../../native/failure.ts";
-import { Inotify } from "../../native/libc/inotify.ts";
+import { Inotify } from "../../native/libc/files/inotify.ts";
 import type { Descriptor } from "../../native/libc/mod.ts";
 import { SystemError } from "../../native/libc/mod.ts";
-import * as abi from "../../native/libc/wait.abi.ts";
+import * as abi from "../../native/libc/processes/wait.abi.ts";
 import { baseName, parentPath } from "../fs/path.ts";
 import { unlessDamaged } from "./file/damage.ts";
 import { Entry, MONOTONIC, type Stamp } from "./file/entry.ts";

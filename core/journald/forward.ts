@@ -3,9 +3,9 @@
 import * as abi from "../../native/libc/abi.ts";
 import { sendMessage } from "../../native/libc/daemon/messages.ts";
 import { writeOnce } from "../../native/libc/daemon/untrusted.ts";
+import { tryReadString } from "../../native/libc/files/quiet-read.ts";
 import { type Descriptor, hasErrno, open, SystemError } from "../../native/libc/mod.ts";
-import { tryReadString } from "../../native/libc/quiet-read.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
+import { unixSocket } from "../../native/libc/network/socket.ts";
 import { breakDownTime } from "../../native/libc/time.ts";
 import type { EventLoop } from "../daemon/loop.ts";
 import type { Stamp } from "../journal/file/entry.ts";

@@ -5,7 +5,7 @@ import { ECONNREFUSED, ENOENT, EPERM, SOCK_STREAM } from "../../native/libc/abi.
 import { SHUT_RD, SO_SNDBUF, SO_SNDBUFFORCE } from "../../native/libc/daemon/abi.ts";
 import { setSocketOption, shutDown } from "../../native/libc/daemon/sockets.ts";
 import { type Descriptor, hasErrno, ignoring, writeAll } from "../../native/libc/mod.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
+import { unixSocket } from "../../native/libc/network/socket.ts";
 import { socketDirectory } from "./places.ts";
 
 /** So that a burst of output does not make the program wait. */

@@ -4,7 +4,7 @@ import { ENOENT, ENOTDIR, F_OK, O_RDONLY } from "../../native/libc/abi.ts";
 import { canAccess, getEnv, ignoring, randomBytes } from "../../native/libc/mod.ts";
 import type { Reporter } from "../boot/changes.ts";
 import { isToken, type TokenChoice } from "../boot/choices.ts";
-import { inspectKernel, type KernelImage } from "../boot/image.ts";
+import { inspectKernel, type KernelImage } from "../boot/entries/image.ts";
 import { findPartition, type KnownEntries, NotFoundError, type Role } from "../boot/partitions.ts";
 import { configRoot, findToken, installSettings, machineInfo, storedToken } from "../boot/token.ts";
 import { absolutePath, joinPath, pathBelow } from "../fs/path.ts";

@@ -3,7 +3,7 @@
 import { Failure } from "../../native/failure.ts";
 import { ENOENT } from "../../native/libc/abi.ts";
 import { ignoring, makeSymlink, unlink } from "../../native/libc/mod.ts";
-import { spawn } from "../../native/libc/spawn.ts";
+import { spawn } from "../../native/libc/processes/spawn.ts";
 import { baseName, joinPath } from "../fs/path.ts";
 import { type BuiltInStep, exists } from "./job.ts";
 

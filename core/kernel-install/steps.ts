@@ -4,7 +4,7 @@ import { compareBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, ENOTDIR, O_PATH } from "../../native/libc/abi.ts";
 import { environment, fstat, getEnv, ignoring } from "../../native/libc/mod.ts";
-import { spawn } from "../../native/libc/spawn.ts";
+import { spawn } from "../../native/libc/processes/spawn.ts";
 import { removeIfEmpty } from "../boot/changes.ts";
 import { listDropIns } from "../fs/drop-ins.ts";
 import { absolutePath, joinPath, parentPath } from "../fs/path.ts";

@@ -4,7 +4,7 @@ import { encodeBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { O_DIRECTORY, O_PATH } from "../../native/libc/abi.ts";
 import { open } from "../../native/libc/mod.ts";
-import { TYPE1_DIRECTORY } from "../boot/type1.ts";
+import { TYPE1_DIRECTORY } from "../boot/entries/type1.ts";
 import { isMountRoot } from "../fs/mounts.ts";
 import { baseName, joinPath, parentPath } from "../fs/path.ts";
 import { readOsRelease } from "../system/os-release.ts";

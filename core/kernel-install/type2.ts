@@ -1,8 +1,8 @@
 // The "uki" layout: a Type #2 entry of the Boot Loader Specification, which is one unified kernel image.
 
 import { Failure } from "../../native/failure.ts";
+import { TYPE2_DIRECTORY } from "../boot/entries/type2.ts";
 import { fullPath } from "../boot/files.ts";
-import { TYPE2_DIRECTORY } from "../boot/type2.ts";
 import { configDirectories } from "../fs/drop-ins.ts";
 import { joinPath } from "../fs/path.ts";
 import { removeTree } from "../fs/temporary-directory.ts";

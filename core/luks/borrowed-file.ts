@@ -3,6 +3,8 @@
 import { probeValues } from "../../native/blkid/probe.ts";
 import { Failure } from "../../native/failure.ts";
 import { F_OK, O_RDONLY } from "../../native/libc/abi.ts";
+import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../native/libc/files/mounting.abi.ts";
+import { detachMount, mount } from "../../native/libc/files/mounting.ts";
 import {
   canAccess,
   fstat,
@@ -12,8 +14,6 @@ import {
   randomBytes,
   removeDirectory,
 } from "../../native/libc/mod.ts";
-import { MS_NODEV, MS_NOEXEC, MS_NOSUID, MS_RDONLY } from "../../native/libc/mounting.abi.ts";
-import { detachMount, mount } from "../../native/libc/mounting.ts";
 import { type WaitOptions, waitForDevice } from "../block/lookup.ts";
 import { readMounts } from "../fs/mounts.ts";
 import { joinPath } from "../fs/path.ts";

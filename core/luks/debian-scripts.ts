@@ -4,7 +4,7 @@ import { probeValues } from "../../native/blkid/probe.ts";
 import { Failure } from "../../native/failure.ts";
 import { O_RDONLY } from "../../native/libc/abi.ts";
 import { environment, open, pipe, STDERR } from "../../native/libc/mod.ts";
-import { spawn } from "../../native/libc/spawn.ts";
+import { spawn } from "../../native/libc/processes/spawn.ts";
 import { readSecret } from "../password/secret-text.ts";
 import type { VolumeOptions } from "./options.ts";
 

@@ -4,7 +4,7 @@ import { probeValues } from "../../native/blkid/probe.ts";
 import { Failure } from "../../native/failure.ts";
 import { LOCK_EX, O_RDONLY } from "../../native/libc/abi.ts";
 import { type Descriptor, lock, open, readAt, STDERR } from "../../native/libc/mod.ts";
-import { spawn } from "../../native/libc/spawn.ts";
+import { spawn } from "../../native/libc/processes/spawn.ts";
 import { deviceNode, deviceOfNode, wholeDisk } from "../block/device.ts";
 
 const SECTOR = 512;

@@ -2,6 +2,7 @@
 
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, F_OK, O_NOFOLLOW, O_PATH, O_RDONLY, O_WRONLY, SOCK_STREAM } from "../../native/libc/abi.ts";
+import { seek } from "../../native/libc/files/seek.ts";
 import {
   canAccess,
   type Descriptor,
@@ -17,8 +18,7 @@ import {
   unlink,
   writeAll,
 } from "../../native/libc/mod.ts";
-import { seek } from "../../native/libc/seek.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
+import { unixSocket } from "../../native/libc/network/socket.ts";
 import { readSecret } from "../password/secret-text.ts";
 
 const KEY_DIRECTORIES = ["/etc/cryptsetup-keys.d", "/run/cryptsetup-keys.d"];

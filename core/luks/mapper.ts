@@ -6,7 +6,7 @@ import { removeMapping } from "../../native/cryptsetup/mapping.ts";
 import { Failure } from "../../native/failure.ts";
 import { ECONNREFUSED, ENOENT, F_OK, SOCK_NONBLOCK, SOCK_SEQPACKET } from "../../native/libc/abi.ts";
 import { canAccess, hasErrno, SystemError } from "../../native/libc/mod.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
+import { unixSocket } from "../../native/libc/network/socket.ts";
 import { isFileName } from "../fs/path.ts";
 
 const LONGEST_NAME = 127;

@@ -1,6 +1,6 @@
 // Recovery keys: 256 bits in "modhex", whose letters are in the same places on most keyboard layouts.
 
-import { allocateSecret } from "../../native/libc/secrets.ts";
+import { allocateSecret } from "../../native/libc/secrets/secrets.ts";
 import { randomSecret } from "../password/secret-text.ts";
 
 const DIGITS = Buffer.from("cbdefghijklnrtuv");

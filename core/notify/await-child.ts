@@ -5,9 +5,9 @@ import { SIGCHLD } from "../../native/libc/daemon/abi.ts";
 import { MessageReceiver } from "../../native/libc/daemon/messages.ts";
 import { setSocketOption } from "../../native/libc/daemon/sockets.ts";
 import { effectiveUserId, environment, open, randomBytes } from "../../native/libc/mod.ts";
-import { SO_PASSCRED } from "../../native/libc/network.abi.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
-import { type Ending, spawn } from "../../native/libc/spawn.ts";
+import { SO_PASSCRED } from "../../native/libc/network/network.abi.ts";
+import { unixSocket } from "../../native/libc/network/socket.ts";
+import { type Ending, spawn } from "../../native/libc/processes/spawn.ts";
 import { EventLoop } from "../daemon/loop.ts";
 
 /** How long a barrier that follows READY=1 may take to arrive. */

@@ -9,7 +9,7 @@ import { setSocketOption, shutDown } from "../../native/libc/daemon/sockets.ts";
 import { ESOCKTNOSUPPORT } from "../../native/libc/daemon/vsock.abi.ts";
 import { connectVsock, type VsockPeer } from "../../native/libc/daemon/vsock.ts";
 import { type Descriptor, hasErrno, ignoring, pipe, poll } from "../../native/libc/mod.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
+import { unixSocket } from "../../native/libc/network/socket.ts";
 import type { NotifyAddress } from "./address.ts";
 
 const BARRIER_SECONDS = 5;

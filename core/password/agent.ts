@@ -12,10 +12,10 @@ import {
   stat,
   unlink,
 } from "../../native/libc/mod.ts";
+import { unixSocket } from "../../native/libc/network/socket.ts";
 import { setUmask } from "../../native/libc/permissions.ts";
-import { awaitInput, deferStopSignals } from "../../native/libc/prompting.ts";
-import { allocateSecret } from "../../native/libc/secrets.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
+import { awaitInput, deferStopSignals } from "../../native/libc/processes/prompting.ts";
+import { allocateSecret } from "../../native/libc/secrets/secrets.ts";
 import { clockMicroseconds } from "../../native/libc/time.ts";
 import { readString } from "../fs/read.ts";
 import { writeFileAtomically } from "../fs/write.ts";

@@ -1,8 +1,8 @@
 // Passwords cached in the kernel keyring, shared with systemd: one key for each kind, with NULs between its passwords.
 
 import { SystemError } from "../../native/libc/errno.ts";
-import { readUserKey, writeUserKey } from "../../native/libc/keyring.ts";
-import { joinSecrets } from "../../native/libc/secrets.ts";
+import { readUserKey, writeUserKey } from "../../native/libc/secrets/keyring.ts";
+import { joinSecrets } from "../../native/libc/secrets/secrets.ts";
 import { splitSecrets } from "./secret-text.ts";
 
 const LIFE_SECONDS = 150;

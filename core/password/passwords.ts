@@ -2,7 +2,7 @@
 
 import { ENOENT, O_RDONLY } from "../../native/libc/abi.ts";
 import { ignoring, open } from "../../native/libc/mod.ts";
-import { secretScope, takeSecretVariable } from "../../native/libc/secrets.ts";
+import { secretScope, takeSecretVariable } from "../../native/libc/secrets/secrets.ts";
 import { credentialPath } from "../system/credentials.ts";
 import { MILLISECOND } from "../time/span.ts";
 import { cachedPasswords, cachePassword } from "./cache.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
-import { joinSecrets, secretScope } from "../../native/libc/secrets.ts";
+import { joinSecrets, secretScope } from "../../native/libc/secrets/secrets.ts";
 import { base64Secret, splitSecrets } from "./secret-text.ts";
 
 test("Base64 agrees with the runtime's", () => {

@@ -2,7 +2,7 @@
 
 import { Failure } from "../../native/failure.ts";
 import { type Descriptor, randomBytes, read } from "../../native/libc/mod.ts";
-import { allocateSecret, takeSecret } from "../../native/libc/secrets.ts";
+import { allocateSecret, takeSecret } from "../../native/libc/secrets/secrets.ts";
 import { formatBytes } from "../text/size.ts";
 
 const BASE64 = Buffer.from("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/");

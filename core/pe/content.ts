@@ -2,8 +2,8 @@
 
 import { Failure } from "../../native/failure.ts";
 import { ENOENT, O_RDONLY, O_WRONLY } from "../../native/libc/abi.ts";
+import { startWriteback } from "../../native/libc/files/writeback.ts";
 import { type Descriptor, fstat, ignoring, open, read, readAt, stat, writeAll } from "../../native/libc/mod.ts";
-import { startWriteback } from "../../native/libc/writeback.ts";
 import { realPath } from "../fs/resolve.ts";
 import { namelessFile } from "../fs/temporary.ts";
 import { writeFileAtomically } from "../fs/write.ts";

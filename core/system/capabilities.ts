@@ -1,6 +1,6 @@
 // The names and numbers of capabilities(7).
 
-import { tryReadString } from "../../native/libc/quiet-read.ts";
+import { tryReadString } from "../../native/libc/files/quiet-read.ts";
 import { parseInteger } from "../text/integer.ts";
 
 /** In the order of their numbers. */

@@ -1,8 +1,8 @@
 // Containers and user namespaces, by the names of systemd-detect-virt(1).
 
 import { F_OK } from "../../native/libc/abi.ts";
+import { tryReadLink, tryReadString } from "../../native/libc/files/quiet-read.ts";
 import { canAccess, getEnv } from "../../native/libc/mod.ts";
-import { tryReadLink, tryReadString } from "../../native/libc/quiet-read.ts";
 
 export const CONTAINER_KINDS =
   "systemd-nspawn lxc-libvirt lxc openvz docker podman rkt wsl proot pouch container-other".split(" ");

@@ -3,8 +3,8 @@
 import { decodeBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { environment, pipe } from "../../native/libc/mod.ts";
+import { spawn } from "../../native/libc/processes/spawn.ts";
 import { ownExecutable } from "../../native/libc/self.ts";
-import { spawn } from "../../native/libc/spawn.ts";
 import { ElfFile } from "../elf/file.ts";
 import { baseName } from "../fs/path.ts";
 import { readToEnd } from "../fs/read.ts";

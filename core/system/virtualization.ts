@@ -3,8 +3,8 @@
 import { encodeBytes } from "../../native/bytes.ts";
 import { hypervisorSignature, processorId } from "../../native/cpuid.ts";
 import { ENOENT, F_OK } from "../../native/libc/abi.ts";
+import { tryReadString } from "../../native/libc/files/quiet-read.ts";
 import { canAccess, ignoring, listDirectory } from "../../native/libc/mod.ts";
-import { tryReadString } from "../../native/libc/quiet-read.ts";
 import { containerKind, firstLine } from "./container.ts";
 import { smbiosEntryPath } from "./smbios.ts";
 

@@ -3,7 +3,7 @@
 import { decodeTerminated } from "../../native/bytes.ts";
 import { F_OK } from "../../native/libc/abi.ts";
 import { canAccess, type Descriptor, read } from "../../native/libc/mod.ts";
-import type { Ending } from "../../native/libc/spawn.ts";
+import type { Ending } from "../../native/libc/processes/spawn.ts";
 
 /** The second is for systems whose /lib is no link to /usr/lib. */
 const HELPER_DIRECTORIES = ["/usr/lib/udev", "/lib/udev"];

@@ -1,10 +1,10 @@
 // udevd keeps /run/udev/queue in existence for as long as it has events to process.
 
 import { F_OK } from "../../native/libc/abi.ts";
-import { Inotify } from "../../native/libc/inotify.ts";
+import { Inotify } from "../../native/libc/files/inotify.ts";
 import { canAccess } from "../../native/libc/mod.ts";
-import { IN_DELETE } from "../../native/libc/wait.abi.ts";
-import { waitForInput } from "../../native/libc/wait.ts";
+import { IN_DELETE } from "../../native/libc/processes/wait.abi.ts";
+import { waitForInput } from "../../native/libc/processes/wait.ts";
 import { UDEV_RUN } from "../device/database.ts";
 import { MILLISECOND } from "../time/span.ts";
 import { isDaemonRunning } from "./control.ts";

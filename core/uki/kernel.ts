@@ -1,9 +1,9 @@
 // Linux kernel images: unpacking those that UEFI cannot load, and finding their release.
 
 import { Failure } from "../../native/failure.ts";
+import { seek } from "../../native/libc/files/seek.ts";
 import { type Descriptor, readAt, writeAll } from "../../native/libc/mod.ts";
-import { seek } from "../../native/libc/seek.ts";
-import { spawn } from "../../native/libc/spawn.ts";
+import { spawn } from "../../native/libc/processes/spawn.ts";
 import { packingOf } from "../fs/packing.ts";
 import { namelessFile } from "../fs/temporary.ts";
 import { bytesOf, type Content, checkSize, chunksOf, slice, wholeFile, writeContent } from "../pe/content.ts";

@@ -3,7 +3,7 @@
 import { Failure } from "../../native/failure.ts";
 import { F_OK, O_RDONLY } from "../../native/libc/abi.ts";
 import { canAccess, type Descriptor, open } from "../../native/libc/mod.ts";
-import { spawn } from "../../native/libc/spawn.ts";
+import { spawn } from "../../native/libc/processes/spawn.ts";
 import { readPublicKey } from "../crypto/pem.ts";
 import { loadSigner } from "../crypto/signer.ts";
 import type { KeyLoader, KeyName, KeySource } from "../crypto/signing-key.ts";

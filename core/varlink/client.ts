@@ -4,7 +4,7 @@ import * as v from "valibot";
 import { Failure } from "../../native/failure.ts";
 import { ECONNRESET, ETIMEDOUT, POLLIN, SOCK_STREAM } from "../../native/libc/abi.ts";
 import { type Descriptor, poll, read, SystemError, writeAll } from "../../native/libc/mod.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
+import { unixSocket } from "../../native/libc/network/socket.ts";
 import { ByteSink } from "../text/byte-sink.ts";
 
 const LARGEST_REPLY = 16 * 1024 * 1024;

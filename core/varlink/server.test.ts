@@ -3,7 +3,7 @@ import * as v from "valibot";
 import { EAGAIN, ENOSPC, SOCK_NONBLOCK, SOCK_STREAM } from "../../native/libc/abi.ts";
 import { sendMessage } from "../../native/libc/daemon/messages.ts";
 import { ignoring, read, SystemError } from "../../native/libc/mod.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
+import { unixSocket } from "../../native/libc/network/socket.ts";
 import { scratchDirectory } from "../../testdata/rig/scratch.ts";
 import { EventLoop } from "../daemon/loop.ts";
 import { serveAt } from "../daemon/sockets.ts";

@@ -1,6 +1,6 @@
 // The key slots and tokens of a loaded LUKS header. Each change is one update of both copies of the header.
 
-import { secretArgument } from "../libc/secrets.ts";
+import { secretArgument } from "../libc/secrets/secrets.ts";
 import { cString, readCString } from "../library.ts";
 import { fillStruct } from "../record.ts";
 import * as abi from "./abi.ts";

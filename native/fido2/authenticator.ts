@@ -3,7 +3,7 @@
 import { type Pointer, read, toArrayBuffer } from "bun:ffi";
 import { encodeBytes } from "../bytes.ts";
 import { Failure } from "../failure.ts";
-import { joinSecrets, secretArgument } from "../libc/secrets.ts";
+import { joinSecrets, secretArgument } from "../libc/secrets/secrets.ts";
 import { copyFromC, cString, readCString } from "../library.ts";
 import * as abi from "./abi.ts";
 import { c, check, owned } from "./library.ts";

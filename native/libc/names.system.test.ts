@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { run } from "../../testdata/rig/run.ts";
+import { keyCodes } from "./devices/key-names.ts";
 import { LINK_MODES } from "./interfaces/link-modes.ts";
-import { keyCodes } from "./key-names.ts";
 
 test("the names of keys and of link modes agree with the C headers", () => {
   const claims = [

@@ -4,8 +4,8 @@ import { cString } from "../library.ts";
 import * as abi from "./abi.ts";
 import { type At, type Descriptor, directoryFd, displayPath, procPath } from "./descriptor.ts";
 import { checked, lastErrno, libc } from "./errno.ts";
-import { examination, examine } from "./examine.ts";
 import { EBADF } from "./fallbacks.abi.ts";
+import { examination, examine } from "./files/examine.ts";
 
 const c = libc.functions({
   statfs: { args: ["ptr", "ptr"], returns: "i32" },

@@ -1,6 +1,6 @@
 // Argon2id on several threads, which OpenSSL has from 3.2 on. Bun's own uses one.
 
-import { allocateSecret } from "../libc/secrets.ts";
+import { allocateSecret } from "../libc/secrets/secrets.ts";
 import { cString } from "../library.ts";
 import { fillStruct, structArray } from "../record.ts";
 import * as abi from "./argon2.abi.ts";

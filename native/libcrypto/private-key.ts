@@ -1,6 +1,6 @@
 // Decrypts PEM keys in the schemes that OpenSSL writes and Bun cannot read: scrypt, HMAC-SHA-512, Camellia and others.
 
-import { allocateSecret, joinSecrets } from "../libc/secrets.ts";
+import { allocateSecret, joinSecrets } from "../libc/secrets/secrets.ts";
 import { addressOf, holding } from "../record.ts";
 import { libcrypto } from "./library.ts";
 

@@ -1,6 +1,6 @@
 // A read-only session with a PKCS#11 token.
 
-import { allocateSecret, secretArgument } from "../libc/secrets.ts";
+import { allocateSecret, secretArgument } from "../libc/secrets/secrets.ts";
 import { fillStruct, holding, structArray } from "../record.ts";
 import * as abi from "./abi.ts";
 import { check, type Module } from "./module.ts";

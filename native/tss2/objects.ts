@@ -2,7 +2,7 @@
 
 import { toArrayBuffer } from "bun:ffi";
 import { Failure } from "../failure.ts";
-import { allocateSecret, takeSecret } from "../libc/secrets.ts";
+import { allocateSecret, takeSecret } from "../libc/secrets/secrets.ts";
 import { ESYS_TR_NONE as NONE, ESYS_TR_PASSWORD as PASSWORD, TPML_PCR_SELECTION } from "./abi.ts";
 import type { TpmContext, TpmHandle } from "./context.ts";
 import { checkResponse, esys, TpmError } from "./library.ts";

@@ -4,9 +4,9 @@ import { createPublicKey, generateKeyPairSync, type KeyObject, sign } from "node
 import { rsaFingerprint } from "../../core/crypto/pem.ts";
 import { hash } from "../../core/tpm/banks.ts";
 import { pcrPolicy, signedBytes } from "../../core/tpm/policy.ts";
+import { readPcrs } from "../../core/tpm/sealing/unseal.ts";
 import { type PrimaryAlgorithm, primaryTemplate } from "../../core/tpm/structures.ts";
 import { extendPcr, openTpm } from "../../core/tpm/tpm.ts";
-import { readPcrs } from "../../core/tpm/unseal.ts";
 import { createPrimary, makePersistent, objectAt } from "../../native/tss2/objects.ts";
 import { lockoutState } from "../../native/tss2/sessions.ts";
 import { startSoftwareTpm } from "../rig/swtpm.ts";

@@ -6,9 +6,9 @@ import { O_CREAT, O_WRONLY, POLLIN, SOCK_DGRAM } from "../../native/libc/abi.ts"
 import { MessageReceiver } from "../../native/libc/daemon/messages.ts";
 import { setSocketOption } from "../../native/libc/daemon/sockets.ts";
 import { open, poll } from "../../native/libc/mod.ts";
-import { SO_PASSCRED } from "../../native/libc/network.abi.ts";
-import { unixSocket } from "../../native/libc/socket.ts";
-import { spawn } from "../../native/libc/spawn.ts";
+import { SO_PASSCRED } from "../../native/libc/network/network.abi.ts";
+import { unixSocket } from "../../native/libc/network/socket.ts";
+import { spawn } from "../../native/libc/processes/spawn.ts";
 import { testEnvironment } from "../rig/run.ts";
 import { scratchDirectory } from "../rig/scratch.ts";
 

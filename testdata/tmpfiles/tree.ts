@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { readToEnd } from "../../core/fs/read.ts";
 import { compareBytes } from "../../native/bytes.ts";
 import { O_NOATIME, O_NOFOLLOW, O_PATH, O_RDONLY } from "../../native/libc/abi.ts";
-import { getFileFlags, getXattr, listXattrs } from "../../native/libc/attributes.ts";
+import { getFileFlags, getXattr, listXattrs } from "../../native/libc/files/attributes.ts";
 import { type Descriptor, fstat, open, readEntries, readLink, reopen } from "../../native/libc/mod.ts";
 import { mustRun, type RunOptions, type RunResult, run, SDBOX } from "../rig/run.ts";
 import { scratchDirectory } from "../rig/scratch.ts";

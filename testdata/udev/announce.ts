@@ -6,8 +6,8 @@ import { Device } from "../../core/device/device.ts";
 import { deviceAt } from "../../core/device/lookup.ts";
 import { encodeBytes } from "../../native/bytes.ts";
 import { writeAll } from "../../native/libc/mod.ts";
-import { netlinkSocket } from "../../native/libc/netlink.ts";
-import { NETLINK_KOBJECT_UEVENT, NLM_F_REQUEST, nlmsghdr } from "../../native/libc/network.abi.ts";
+import { netlinkSocket } from "../../native/libc/network/netlink.ts";
+import { NETLINK_KOBJECT_UEVENT, NLM_F_REQUEST, nlmsghdr } from "../../native/libc/network/network.abi.ts";
 
 /** The lowest that is no control message. */
 const MESSAGE_TYPE = 16;

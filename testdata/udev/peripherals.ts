@@ -1,6 +1,6 @@
 // Network interfaces and input devices, with random traits.
 
-import * as codes from "../../native/libc/input.abi.ts";
+import * as codes from "../../native/libc/devices/input.abi.ts";
 import type { Random } from "../rig/random.ts";
 import type { FakeMachine } from "./machine.ts";
 

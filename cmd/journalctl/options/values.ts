@@ -1,6 +1,6 @@
 // The small languages of journalctl's option values.
 
-import { isFieldName } from "../../../core/journal/file/field-name.ts";
+import { isFieldName } from "../../../core/journal/file/fields/field-name.ts";
 import type { RunChoice } from "../../../core/journal/query/run-choice.ts";
 import { NULL_ID128, parseId128 } from "../../../core/text/id128.ts";
 import { parseInteger } from "../../../core/text/integer.ts";

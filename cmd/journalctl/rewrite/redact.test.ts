@@ -1,8 +1,8 @@
 import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
+import { redact, setRedaction } from "../../../core/journal/file/fields/redaction.ts";
 import { Span } from "../../../core/journal/file/file.ts";
-import { redact, setRedaction } from "../../../core/journal/file/redaction.ts";
 import { OUTPUT_MODES } from "../../../core/journal/render/options.ts";
 import { PortablePattern } from "../../../core/journal/search/portable-pattern.ts";
 import { id, journalctl, messages, writeJournal } from "../../../testdata/journal-generator/small.ts";

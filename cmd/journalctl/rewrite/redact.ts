@@ -1,4 +1,4 @@
-import { setRedaction } from "../../../core/journal/file/redaction.ts";
+import { setRedaction } from "../../../core/journal/file/fields/redaction.ts";
 import { compilePattern } from "../../../core/journal/search/grep.ts";
 import type { Settings } from "../settings.ts";
 

@@ -1,6 +1,6 @@
 // -N, -F and --disk-usage.
 
-import { redactValue } from "../../../core/journal/file/redaction.ts";
+import { redactValue } from "../../../core/journal/file/fields/redaction.ts";
 import type { Order } from "../../../core/journal/query/order.ts";
 import { distinctNames, distinctValues } from "../../../core/journal/query/values.ts";
 import { escapeForTerminal } from "../../../core/text/escape.ts";

@@ -2,7 +2,7 @@
 
 import { O_WRONLY, SOCK_DGRAM } from "../../../native/libc/abi.ts";
 import { type Descriptor, errnoText, open, STDERR, writeAll } from "../../../native/libc/mod.ts";
-import { unixSocket } from "../../../native/libc/socket.ts";
+import { unixSocket } from "../../../native/libc/network/socket.ts";
 import { stdout } from "./stdout.ts";
 import { columns } from "./terminal.ts";
 

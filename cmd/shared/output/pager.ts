@@ -2,7 +2,7 @@ import { isElevated } from "../../../core/system/session.ts";
 import { getEnvBoolean } from "../../../core/text/boolean.ts";
 import { EACCES, ENOENT, SIGINT } from "../../../native/libc/abi.ts";
 import { environment, getEnv, ignoreSignal, ignoring, pipe } from "../../../native/libc/mod.ts";
-import { spawn } from "../../../native/libc/spawn.ts";
+import { spawn } from "../../../native/libc/processes/spawn.ts";
 import { stdout } from "./stdout.ts";
 import { isDumbTerminal, usesUtf8 } from "./terminal.ts";
 

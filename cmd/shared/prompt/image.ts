@@ -5,7 +5,7 @@ import { type MountedImage, type MountOptions, mountImage } from "../../../core/
 import type { Image } from "../../../core/image/open.ts";
 import { Passwords } from "../../../core/password/passwords.ts";
 import { dieOfSignal } from "../../../native/libc/mod.ts";
-import { Interrupted } from "../../../native/libc/prompting.ts";
+import { Interrupted } from "../../../native/libc/processes/prompting.ts";
 import { log } from "../output/log.ts";
 import { dialogue, withSecrets } from "./mod.ts";
 

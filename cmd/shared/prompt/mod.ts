@@ -6,8 +6,8 @@ import { type Dialogue, NoAnswer, type Question } from "../../../core/password/q
 import { escapeForTerminal } from "../../../core/text/escape.ts";
 import { EACCES, ENOENT, ENXIO, O_RDWR, O_WRONLY } from "../../../native/libc/abi.ts";
 import { dieOfSignal, ignoring, open, reopen, STDERR, STDIN, writeAll } from "../../../native/libc/mod.ts";
-import { Interrupted } from "../../../native/libc/prompting.ts";
-import { forbidCoreDumps, secretScope } from "../../../native/libc/secrets.ts";
+import { Interrupted } from "../../../native/libc/processes/prompting.ts";
+import { forbidCoreDumps, secretScope } from "../../../native/libc/secrets/secrets.ts";
 import { isTerminal } from "../../../native/libc/terminal.ts";
 import { log } from "../output/log.ts";
 import { askOnTerminal } from "./terminal.ts";

@@ -7,7 +7,7 @@ import { Passwords } from "../../../core/password/passwords.ts";
 import { NoAnswer, type Question } from "../../../core/password/question.ts";
 import { EACCES, ENOENT, ENXIO, O_RDWR } from "../../../native/libc/abi.ts";
 import { ignoring, open, read, STDIN } from "../../../native/libc/mod.ts";
-import { allocateSecret } from "../../../native/libc/secrets.ts";
+import { allocateSecret } from "../../../native/libc/secrets/secrets.ts";
 import { isTerminal } from "../../../native/libc/terminal.ts";
 import {
   openStoredKey,

@@ -3,8 +3,8 @@
 import { NoAnswer, type Question } from "../../../core/password/question.ts";
 import { escapeForTerminal } from "../../../core/text/escape.ts";
 import { type Descriptor, read, writeAll } from "../../../native/libc/mod.ts";
-import { awaitInput, deferStopSignals, hideInput } from "../../../native/libc/prompting.ts";
-import { allocateSecret } from "../../../native/libc/secrets.ts";
+import { awaitInput, deferStopSignals, hideInput } from "../../../native/libc/processes/prompting.ts";
+import { allocateSecret } from "../../../native/libc/secrets/secrets.ts";
 
 const LONGEST = 4096;
 const KEYS = { nul: 0, endOfInput: 4, backspace: 8, tab: 9, newline: 10, enter: 13, eraseLine: 21, delete: 127 };

@@ -9,7 +9,7 @@ import { type Rooted, resolvePath } from "../../fs/resolve.ts";
 import { writeFileAtomically } from "../../fs/write.ts";
 import { parseId128 } from "../../text/id128.ts";
 import type { Entry } from "../file/entry.ts";
-import { fieldValue } from "../file/fields.ts";
+import { fieldValue } from "../file/fields/fields.ts";
 import { blobNote } from "../render/message.ts";
 import { isPrintable } from "../render/printable.ts";
 import { Catalog, DATABASE_PATH, encodeCatalog } from "./database.ts";

@@ -4,7 +4,7 @@ import { digest } from "../../crypto/table-hashes.ts";
 import { pool, poolNumber, poolView } from "./blocks.ts";
 import { unlessDamaged } from "./damage.ts";
 import { Entry } from "./entry.ts";
-import { nameOf } from "./field-name.ts";
+import { nameOf } from "./fields/field-name.ts";
 import type { JournalFile } from "./file.ts";
 import * as format from "./format.ts";
 import { OffsetSet } from "./offset-set.ts";

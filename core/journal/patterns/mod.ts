@@ -2,7 +2,7 @@
 
 import { compareBytes, decodeBytes } from "../../../native/bytes.ts";
 import type { Entry } from "../file/entry.ts";
-import { FieldCache, UNWANTED } from "../file/field-cache.ts";
+import { FieldCache, UNWANTED } from "../file/fields/field-cache.ts";
 import type { Selection } from "../query/selection.ts";
 import { INFO, parsePriority } from "../render/options.ts";
 import { generalize } from "./generalize.ts";

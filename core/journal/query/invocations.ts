@@ -4,7 +4,7 @@
 import { NULL_ID128, parseId128 } from "../../text/id128.ts";
 import type { Entry } from "../file/entry.ts";
 import { type Direction, FORWARD } from "../file/entry-list.ts";
-import { fieldValue } from "../file/fields.ts";
+import { fieldValue } from "../file/fields/fields.ts";
 import { bootMatch } from "./boots.ts";
 import { allOf, anyOf, EVERYTHING, has, type Match } from "./match.ts";
 import type { Order } from "./order.ts";

@@ -2,7 +2,7 @@
 
 import { decodeBytes } from "../../../native/bytes.ts";
 import { Damage } from "../file/damage.ts";
-import { nameOf } from "../file/field-name.ts";
+import { nameOf } from "../file/fields/field-name.ts";
 import type { IndexedFile } from "../file/indexed-file.ts";
 
 /** Calls `visit` with each DATA object of the field `name` and its value. After damage it starts the file again. */

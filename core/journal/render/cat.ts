@@ -3,7 +3,7 @@
 import type { ByteSink } from "../../text/byte-sink.ts";
 import type { Stretches } from "../../text/find-all.ts";
 import type { Entry } from "../file/entry.ts";
-import { FieldCache, UNWANTED } from "../file/field-cache.ts";
+import { FieldCache, UNWANTED } from "../file/fields/field-cache.ts";
 import { copyMarked } from "./marks.ts";
 import {
   type Colors,

@@ -4,7 +4,7 @@ import { decodeBytes } from "../../../native/bytes.ts";
 import type { ByteSink } from "../../text/byte-sink.ts";
 import { csvCell } from "../../text/csv.ts";
 import { type Entry, MONOTONIC, REALTIME, SEQNUM } from "../file/entry.ts";
-import { FieldCache, UNWANTED } from "../file/field-cache.ts";
+import { FieldCache, UNWANTED } from "../file/fields/field-cache.ts";
 import type { Span } from "../file/file.ts";
 import { clockFor } from "./clock.ts";
 import { Literal, PerBoot, writeCursor, writeStampDecimal } from "./numbers.ts";

@@ -2,8 +2,8 @@
 
 import type { ByteSink } from "../../text/byte-sink.ts";
 import { type Entry, MONOTONIC, REALTIME, SEQNUM } from "../file/entry.ts";
-import { FieldCache, UNWANTED } from "../file/field-cache.ts";
-import type { FieldName } from "../file/field-name.ts";
+import { FieldCache, UNWANTED } from "../file/fields/field-cache.ts";
+import type { FieldName } from "../file/fields/field-name.ts";
 import type { Span } from "../file/file.ts";
 import { Literal, PerBoot, writeCursor, writeStampDecimal } from "./numbers.ts";
 import type { Renderer, RenderOptions } from "./options.ts";

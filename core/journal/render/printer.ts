@@ -1,7 +1,7 @@
 // Prints the entries of a selection, with the lines that stand between them.
 
 import type { ByteSink } from "../../text/byte-sink.ts";
-import { isRedacting } from "../file/redaction.ts";
+import { isRedacting } from "../file/fields/redaction.ts";
 import type { Selection } from "../query/selection.ts";
 import { createRenderer } from "./mod.ts";
 import { isForPeople, type RenderOptions } from "./options.ts";

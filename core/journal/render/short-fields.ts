@@ -2,8 +2,8 @@
 
 import { decodeBytes } from "../../../native/bytes.ts";
 import type { ByteSink } from "../../text/byte-sink.ts";
-import { type FieldStyle, UNWANTED } from "../file/field-cache.ts";
-import type { FieldName } from "../file/field-name.ts";
+import { type FieldStyle, UNWANTED } from "../file/fields/field-cache.ts";
+import type { FieldName } from "../file/fields/field-name.ts";
 import type { Span } from "../file/file.ts";
 import { parseSourceTime } from "./clock.ts";
 import { blobNote, MOST_BYTES, undecorated } from "./message.ts";

@@ -3,7 +3,7 @@
 import { decodeBytes } from "../../../native/bytes.ts";
 import type { ByteSink } from "../../text/byte-sink.ts";
 import type { Entry } from "../file/entry.ts";
-import { FieldCache } from "../file/field-cache.ts";
+import { FieldCache } from "../file/fields/field-cache.ts";
 import { type Clock, clockFor } from "./clock.ts";
 import { writeExplanation } from "./explanation.ts";
 import { documentationLink, fileLink } from "./links.ts";

@@ -3,8 +3,8 @@
 import { decodeBytes, encodeBytes } from "../../../native/bytes.ts";
 import type { ByteSink } from "../../text/byte-sink.ts";
 import type { Entry } from "../file/entry.ts";
-import { FieldCache, type FieldStyle, UNWANTED } from "../file/field-cache.ts";
-import type { FieldName } from "../file/field-name.ts";
+import { FieldCache, type FieldStyle, UNWANTED } from "../file/fields/field-cache.ts";
+import type { FieldName } from "../file/fields/field-name.ts";
 import type { Span } from "../file/file.ts";
 import { type Clock, clockFor, parseSourceTime } from "./clock.ts";
 import { writeExplanation } from "./explanation.ts";

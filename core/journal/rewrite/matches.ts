@@ -2,9 +2,9 @@
 
 import { type Entry, REALTIME, XOR_HASH } from "../file/entry.ts";
 import { FORWARD } from "../file/entry-list.ts";
+import { isRedacting } from "../file/fields/redaction.ts";
 import type { IndexedFile } from "../file/indexed-file.ts";
 import { OffsetSet } from "../file/offset-set.ts";
-import { isRedacting } from "../file/redaction.ts";
 import { EVERYTHING } from "../query/match.ts";
 import type { Order } from "../query/order.ts";
 import { FileStream } from "../query/stream.ts";

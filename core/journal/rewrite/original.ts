@@ -2,7 +2,7 @@
 
 import { Failure } from "../../../native/failure.ts";
 import * as abi from "../../../native/libc/abi.ts";
-import * as flags from "../../../native/libc/attributes.abi.ts";
+import * as flags from "../../../native/libc/files/attributes.abi.ts";
 import {
   getFileFlags,
   getXattr,
@@ -10,8 +10,8 @@ import {
   removeXattr,
   setFileFlags,
   setXattr,
-} from "../../../native/libc/attributes.ts";
-import { hasWriter } from "../../../native/libc/lease.ts";
+} from "../../../native/libc/files/attributes.ts";
+import { hasWriter } from "../../../native/libc/files/lease.ts";
 import {
   type Descriptor,
   type FileStatus,

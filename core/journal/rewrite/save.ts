@@ -7,7 +7,7 @@ import { StagedFile } from "../../fs/staged.ts";
 import { NULL_ID128 } from "../../text/id128.ts";
 import { formatBytes } from "../../text/size.ts";
 import { type Entry, SEQNUM } from "../file/entry.ts";
-import { redactValue } from "../file/redaction.ts";
+import { redactValue } from "../file/fields/redaction.ts";
 import { EntryCopy } from "../write/copy.ts";
 import { createWriter } from "../write/open.ts";
 import { Sequence } from "../write/sequence.ts";

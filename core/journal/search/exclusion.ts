@@ -1,7 +1,7 @@
 // Hides entries by their MESSAGE, with one test for each distinct message.
 
 import type { Entry } from "../file/entry.ts";
-import { FieldCache, UNWANTED } from "../file/field-cache.ts";
+import { FieldCache, UNWANTED } from "../file/fields/field-cache.ts";
 
 export interface MessageTest {
   test(bytes: Buffer, start: number, end: number): boolean;

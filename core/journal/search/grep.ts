@@ -3,7 +3,7 @@
 import { hasPcre2, Pcre2Pattern } from "../../../native/pcre2/mod.ts";
 import type { Finder } from "../../text/find-all.ts";
 import type { Entry } from "../file/entry.ts";
-import { FieldCache, UNWANTED } from "../file/field-cache.ts";
+import { FieldCache, UNWANTED } from "../file/fields/field-cache.ts";
 import type { Highlight } from "../render/options.ts";
 import { PortablePattern } from "./portable-pattern.ts";
 

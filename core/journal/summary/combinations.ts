@@ -3,7 +3,7 @@
 import { decodeBytes } from "../../../native/bytes.ts";
 import { Failure } from "../../../native/failure.ts";
 import type { Entry } from "../file/entry.ts";
-import { FieldCache, UNWANTED } from "../file/field-cache.ts";
+import { FieldCache, UNWANTED } from "../file/fields/field-cache.ts";
 
 /** An entry may have a field more than once, and then counts for each combination. */
 const MOST_COMBINATIONS = 65_536;

@@ -3,7 +3,7 @@
 import { Failure } from "../../../native/failure.ts";
 import { breakDownTime } from "../../../native/libc/time.ts";
 import { DAY, HOUR, MINUTE, SECOND, WEEK } from "../../time/span.ts";
-import { FieldCache, UNWANTED } from "../file/field-cache.ts";
+import { FieldCache, UNWANTED } from "../file/fields/field-cache.ts";
 import type { Selection } from "../query/selection.ts";
 import { INFO, parsePriority } from "../render/options.ts";
 import { Combinations } from "./combinations.ts";

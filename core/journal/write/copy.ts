@@ -1,9 +1,9 @@
 // From the reader to the writer.
 
 import type { Entry } from "../file/entry.ts";
-import { FieldCache } from "../file/field-cache.ts";
-import { redact } from "../file/redaction.ts";
-import { RECORD_TEXT } from "../file/rendered-fields.ts";
+import { FieldCache } from "../file/fields/field-cache.ts";
+import { redact } from "../file/fields/redaction.ts";
+import { RECORD_TEXT } from "../file/fields/rendered-fields.ts";
 import { copyBytes } from "./bytes.ts";
 import { Fields } from "./fields.ts";
 

@@ -1,7 +1,7 @@
 // The changes that make a batch of new objects reachable. They are made once the objects are in the file, and in the
 // order of the entries: a reader of "A or B" that found a later entry under B would never come back for one under A.
 
-import type { Pieces, ScatterTarget } from "../../../native/libc/scatter.ts";
+import type { Pieces, ScatterTarget } from "../../../native/libc/files/scatter.ts";
 import { ByteSink } from "../../text/byte-sink.ts";
 import { ARRAY_ITEMS, DATA_ENTRY_COUNT } from "../file/format.ts";
 import { putNumber, withRoom } from "./bytes.ts";

@@ -14,8 +14,8 @@ import {
   O_RDWR,
   RENAME_NOREPLACE,
 } from "../../../native/libc/abi.ts";
-import { FS_NOCOW_FL } from "../../../native/libc/attributes.abi.ts";
-import { getFileFlags, setFileFlags } from "../../../native/libc/attributes.ts";
+import { FS_NOCOW_FL } from "../../../native/libc/files/attributes.abi.ts";
+import { getFileFlags, setFileFlags } from "../../../native/libc/files/attributes.ts";
 import {
   type Descriptor,
   fstat,

@@ -1,9 +1,9 @@
 // The end of a file: the objects that are not written yet, and the disk space that is reserved for them.
 
 import { ENOSPC } from "../../../native/libc/abi.ts";
+import { EDQUOT, EFBIG } from "../../../native/libc/files/scatter.abi.ts";
+import { reserveSpace } from "../../../native/libc/files/scatter.ts";
 import { type Descriptor, hasErrno, ignoring, type SystemError, truncate, writeAll } from "../../../native/libc/mod.ts";
-import { EDQUOT, EFBIG } from "../../../native/libc/scatter.abi.ts";
-import { reserveSpace } from "../../../native/libc/scatter.ts";
 import { aligned, OBJECT_SIZE } from "../file/format.ts";
 import { bytesOf, putNumber, viewOf } from "./bytes.ts";
 

@@ -1,8 +1,8 @@
 // Appends entries to one journal file (https://systemd.io/JOURNAL_FILE_FORMAT). They gather in memory; a flush writes
 // the new objects, then the links to them, then the header. open.ts makes writers.
 
+import { ScatterTarget } from "../../../native/libc/files/scatter.ts";
 import { type Descriptor, fstat, sync, writeAll } from "../../../native/libc/mod.ts";
-import { ScatterTarget } from "../../../native/libc/scatter.ts";
 import { digest } from "../../crypto/table-hashes.ts";
 import { Damage } from "../file/damage.ts";
 import { BOOT_ID, MONOTONIC, REALTIME, SEQNUM, type Stamp, XOR_HASH } from "../file/entry.ts";

@@ -1,8 +1,8 @@
 // What a process's control group says about it, by systemd's naming (systemd.io/CGROUP_DELEGATION).
 
 import { F_OK } from "../../../native/libc/abi.ts";
+import { tryReadString } from "../../../native/libc/files/quiet-read.ts";
 import { canAccess } from "../../../native/libc/mod.ts";
-import { tryReadString } from "../../../native/libc/quiet-read.ts";
 import { pathBelow, splitPath } from "../../fs/path.ts";
 import { isUnitName } from "../../journal/query/unit-name.ts";
 

@@ -1,7 +1,7 @@
 // What /proc says about a process, spelled as the journal's trusted fields spell it.
 
 import { encodeBytes } from "../../../native/bytes.ts";
-import { tryReadLink, tryReadString } from "../../../native/libc/quiet-read.ts";
+import { tryReadLink, tryReadString } from "../../../native/libc/files/quiet-read.ts";
 
 const UNSET_ID = "4294967295";
 const LONGEST_COMMAND_LINE = 2 * 1024 * 1024;

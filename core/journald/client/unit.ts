@@ -3,11 +3,11 @@
 import { decodeBytes } from "../../../native/bytes.ts";
 import { Failure } from "../../../native/failure.ts";
 import { F_OK, O_DIRECTORY, O_PATH } from "../../../native/libc/abi.ts";
-import { getXattr } from "../../../native/libc/attributes.ts";
+import { getXattr } from "../../../native/libc/files/attributes.ts";
+import { tryReadLink } from "../../../native/libc/files/quiet-read.ts";
 import { canAccess, open } from "../../../native/libc/mod.ts";
-import { tryReadLink } from "../../../native/libc/quiet-read.ts";
 import { readFile } from "../../fs/read.ts";
-import { isFieldName } from "../../journal/file/field-name.ts";
+import { isFieldName } from "../../journal/file/fields/field-name.ts";
 import { parseId128 } from "../../text/id128.ts";
 import { parseInteger } from "../../text/integer.ts";
 import { parseLogLevel } from "../../text/log-level.ts";

@@ -2,7 +2,7 @@
 
 import { decodeBytes } from "../../../native/bytes.ts";
 import { deviceById } from "../../device/lookup.ts";
-import { isFieldName } from "../../journal/file/field-name.ts";
+import { isFieldName } from "../../journal/file/fields/field-name.ts";
 import { assignments, Message, priorityFields } from "../message.ts";
 import { takeIdentifier } from "./syslog.ts";
 

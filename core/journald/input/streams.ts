@@ -9,7 +9,7 @@ import { MessageReceiver } from "../../../native/libc/daemon/messages.ts";
 import { peerCredentials, setSocketOption, shutDown } from "../../../native/libc/daemon/sockets.ts";
 import { queuedBytes } from "../../../native/libc/daemon/untrusted.ts";
 import { type Descriptor, getLimit, ignoring, setLimit } from "../../../native/libc/mod.ts";
-import { SO_PASSCRED } from "../../../native/libc/network.abi.ts";
+import { SO_PASSCRED } from "../../../native/libc/network/network.abi.ts";
 import { type Acceptor, acceptConnections } from "../../daemon/sockets.ts";
 import { randomId } from "../../system/derived-id.ts";
 import type { Client } from "../client/clients.ts";

@@ -3,12 +3,18 @@
 import { Failure } from "../../../native/failure.ts";
 import type { TpmContext } from "../../../native/tss2/context.ts";
 import type { Bank } from "../../tpm/banks.ts";
-import { loadSealedKey } from "../../tpm/load.ts";
-import { checkLockedPcrs, currentLock, type PcrLock } from "../../tpm/pcrlock.ts";
 import { PCR_KERNEL_BOOT } from "../../tpm/pcrs.ts";
 import { pcrPolicy } from "../../tpm/policy.ts";
-import { changedPcrs, isSealedTo, possiblePolicies, type SealedKey, type SignedPolicy } from "../../tpm/sealed-key.ts";
-import { describePcrs, type PcrValues } from "../../tpm/sealing-policy.ts";
+import { loadSealedKey } from "../../tpm/sealing/load.ts";
+import { checkLockedPcrs, currentLock, type PcrLock } from "../../tpm/sealing/pcrlock.ts";
+import {
+  changedPcrs,
+  isSealedTo,
+  possiblePolicies,
+  type SealedKey,
+  type SignedPolicy,
+} from "../../tpm/sealing/sealed-key.ts";
+import { describePcrs, type PcrValues } from "../../tpm/sealing/sealing-policy.ts";
 import { StateNotSigned } from "../tokens/tpm2-signed.ts";
 import type { Tpm2Token } from "../tokens/tpm2-token.ts";
 import { type Forecast, forecast, type NextBoot, phaseValues } from "./next-boot.ts";

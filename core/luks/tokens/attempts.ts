@@ -2,7 +2,7 @@
 
 import { Failure } from "../../../native/failure.ts";
 import { SystemError } from "../../../native/libc/mod.ts";
-import { ENOANO } from "../../../native/libc/secrets.abi.ts";
+import { ENOANO } from "../../../native/libc/secrets/secrets.abi.ts";
 import { orWarn } from "../../password/question.ts";
 import { base64Secret } from "../../password/secret-text.ts";
 import { MILLISECOND } from "../../time/span.ts";

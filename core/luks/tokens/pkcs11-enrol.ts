@@ -3,7 +3,7 @@
 import { constants, createECDH, createPublicKey, type KeyObject, publicEncrypt, X509Certificate } from "node:crypto";
 import { encodeBytes } from "../../../native/bytes.ts";
 import { Failure } from "../../../native/failure.ts";
-import { takeSecret } from "../../../native/libc/secrets.ts";
+import { takeSecret } from "../../../native/libc/secrets/secrets.ts";
 import * as abi from "../../../native/p11-kit/abi.ts";
 import { loadModules, type Module } from "../../../native/p11-kit/module.ts";
 import { Session } from "../../../native/p11-kit/session.ts";

@@ -12,13 +12,13 @@ import { bestBank } from "../../tpm/bank-choice.ts";
 import type { Bank } from "../../tpm/banks.ts";
 import { PCR_KERNEL_BOOT } from "../../tpm/pcrs.ts";
 import { pcrPolicy } from "../../tpm/policy.ts";
-import { findParent, ROOT_KEY_HANDLE, seal } from "../../tpm/seal.ts";
-import type { SignedPolicy } from "../../tpm/sealed-key.ts";
-import { describePcrs, type PcrValues, policyDigest } from "../../tpm/sealing-policy.ts";
+import { findParent, ROOT_KEY_HANDLE, seal } from "../../tpm/sealing/seal.ts";
+import type { SignedPolicy } from "../../tpm/sealing/sealed-key.ts";
+import { describePcrs, type PcrValues, policyDigest } from "../../tpm/sealing/sealing-policy.ts";
+import { readPcrs } from "../../tpm/sealing/unseal.ts";
 import type { SelectedPcr } from "../../tpm/selection.ts";
 import { encodeBlob, encodeParent, readPublicHead } from "../../tpm/structures.ts";
 import { isUnused, openTpm, readPcr } from "../../tpm/tpm.ts";
-import { readPcrs } from "../../tpm/unseal.ts";
 import type { ExistingKey, NewKey } from "../new-key.ts";
 import type { Volume } from "../volume.ts";
 import type { HeaderToken } from "./header.ts";
@@ -195,7 +195,7 @@ export async function enrolTpm2(
   if (pin?.length === 0) throw new Failure("Cannot enrol the TPM: the new PIN is empty");
   const auth = pin && pinAuth(pin, salt);
   const sealing = { parent, secret: randomSecret(SECRET_BYTES), policy, auth };
-  const wrapped = tpm ? seal(tpm, sealing) : (await import("../../tpm/seal-offline.ts")).sealOffline(sealing);
+  const wrapped = tpm ? seal(tpm, sealing) : (await import("../../tpm/sealing/seal-offline.ts")).sealOffline(sealing);
   const fields = {
     "tpm2-blob": encodeBlob(wrapped).toString("base64"),
     "tpm2-pcrs": [...values.keys()],

@@ -10,7 +10,7 @@ import { joinPath } from "../../fs/path.ts";
 import { readFile } from "../../fs/read.ts";
 import { decodeConfigText } from "../../text/config-text.ts";
 import { BANKS, DIGEST_SIZES } from "../../tpm/banks.ts";
-import { decodeIndex, MOST_BRANCHES, type PcrLock } from "../../tpm/pcrlock.ts";
+import { decodeIndex, MOST_BRANCHES, type PcrLock } from "../../tpm/sealing/pcrlock.ts";
 import { base64Bytes, hexBytes, pcrNumber, validated } from "./schema.ts";
 import { findSystemFile, PCRLOCK_DIRECTORIES, PCRLOCK_FILE } from "./tpm2-files.ts";
 

@@ -1,7 +1,7 @@
 // From a PIN to the TPM's authorisation value, and from the unsealed secret to the slot's key.
 
 import { Failure } from "../../../native/failure.ts";
-import { takeSecret } from "../../../native/libc/secrets.ts";
+import { takeSecret } from "../../../native/libc/secrets/secrets.ts";
 import { threadedArgon2id } from "../../../native/libcrypto/argon2.ts";
 import { readString } from "../../fs/read.ts";
 import { base64Secret } from "../../password/secret-text.ts";

@@ -3,7 +3,7 @@
 import * as v from "valibot";
 import { Failure } from "../../../native/failure.ts";
 import { BANKS } from "../../tpm/banks.ts";
-import type { SealedKey } from "../../tpm/sealed-key.ts";
+import type { SealedKey } from "../../tpm/sealing/sealed-key.ts";
 import { decodeBlob, decodeParent, PRIMARY_ALGORITHMS } from "../../tpm/structures.ts";
 import type { HeaderToken } from "./header.ts";
 import { base64Bytes, hexBytes, pcrNumber, validated } from "./schema.ts";

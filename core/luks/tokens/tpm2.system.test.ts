@@ -16,8 +16,8 @@ import {
 } from "../../../testdata/luks/volumes.ts";
 import { run, SDBOX } from "../../../testdata/rig/run.ts";
 import { startSoftwareTpm } from "../../../testdata/rig/swtpm.ts";
+import { Unsealer } from "../../tpm/sealing/unseal.ts";
 import { openTpm } from "../../tpm/tpm.ts";
-import { Unsealer } from "../../tpm/unseal.ts";
 import { readTpm2Token } from "./tpm2-token.ts";
 
 const signer = makeSigner();

@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { Failure } from "../../../native/failure.ts";
 import stored from "../../../testdata/luks/stored-tokens.json";
-import { policyDigest } from "../../tpm/sealing-policy.ts";
+import { policyDigest } from "../../tpm/sealing/sealing-policy.ts";
 import { encodeBlob, encodeParent } from "../../tpm/structures.ts";
 import { readTpm2Token } from "./tpm2-token.ts";
 

@@ -1,13 +1,13 @@
 // Opens "systemd-tpm2" tokens.
 
 import { Failure } from "../../../native/failure.ts";
-import { joinSecrets } from "../../../native/libc/secrets.ts";
+import { joinSecrets } from "../../../native/libc/secrets/secrets.ts";
 import type { TpmContext } from "../../../native/tss2/context.ts";
 import { isEfiBoot } from "../../efi/variables.ts";
+import { Unsealer } from "../../tpm/sealing/unseal.ts";
 import { decodeBlob, PRIMARY_ALGORITHMS } from "../../tpm/structures.ts";
 import { firmwareHasTpm } from "../../tpm/support.ts";
 import { NoTpm, openTpm } from "../../tpm/tpm.ts";
-import { Unsealer } from "../../tpm/unseal.ts";
 import { DeviceAbsent, pinCredentials, type TokenContext, type TokenDriver, withoutPin } from "./driver.ts";
 import { checkAffordable, keysOfPin } from "./tpm2-pin.ts";
 import { describeUnknownMembers, readTpm2Token, type Tpm2Token } from "./tpm2-token.ts";

@@ -2,8 +2,8 @@
 
 import { Failure } from "../../../native/failure.ts";
 import { EINVAL, ENOTTY, EOPNOTSUPP, O_NONBLOCK, O_RDONLY } from "../../../native/libc/abi.ts";
-import { FS_DIRSYNC_FL } from "../../../native/libc/attributes.abi.ts";
-import { getFileFlags, setFileFlags, setXattr } from "../../../native/libc/attributes.ts";
+import { FS_DIRSYNC_FL } from "../../../native/libc/files/attributes.abi.ts";
+import { getFileFlags, setFileFlags, setXattr } from "../../../native/libc/files/attributes.ts";
 import { type Descriptor, hasErrno, ignoring, reopen, SystemError } from "../../../native/libc/mod.ts";
 import type { Step } from "../../fs/resolve.ts";
 import { TYPE_NAMES } from "../paths/locate.ts";

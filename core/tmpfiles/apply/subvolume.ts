@@ -2,8 +2,8 @@
 
 import { Failure } from "../../../native/failure.ts";
 import * as abi from "../../../native/libc/abi.ts";
-import { EINPROGRESS } from "../../../native/libc/btrfs.abi.ts";
-import * as btrfs from "../../../native/libc/btrfs.ts";
+import { EINPROGRESS } from "../../../native/libc/files/btrfs.abi.ts";
+import * as btrfs from "../../../native/libc/files/btrfs.ts";
 import { type Descriptor, ignoring, open } from "../../../native/libc/mod.ts";
 import { setUmask } from "../../../native/libc/permissions.ts";
 import { getEnvBoolean } from "../../text/boolean.ts";

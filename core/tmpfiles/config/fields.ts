@@ -1,6 +1,6 @@
 // The small grammars of a line's fields.
 
-import * as flag from "../../../native/libc/attributes.abi.ts";
+import * as flag from "../../../native/libc/files/attributes.abi.ts";
 import type { DeviceNumber } from "../../../native/libc/mod.ts";
 import { parseInteger } from "../../text/integer.ts";
 import { InvalidLine } from "../../text/line-errors.ts";

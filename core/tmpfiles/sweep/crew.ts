@@ -1,7 +1,7 @@
 // Threads that share the items of one job at a time. The thread that hands out a job works on it too, so
 // the result is the same if the others start late or never.
 
-import { BATCH_CAPACITY } from "../../../native/libc/entry-batch.ts";
+import { BATCH_CAPACITY } from "../../../native/libc/files/entry-batch.ts";
 
 /** The slots of the shared control words. */
 const [UNCLAIMED, UNFINISHED, SHARE, JOB_NUMBER, JOB_LENGTH] = [0, 1, 2, 3, 4] as const;

@@ -1,7 +1,7 @@
 // Spreads a sweep over several threads, since nearly all of its time is spent in the kernel. They share out the
 // files of a large directory, or the subdirectories where there are many.
 
-import { BATCH_CAPACITY, EntryBatch } from "../../../native/libc/entry-batch.ts";
+import { BATCH_CAPACITY, EntryBatch } from "../../../native/libc/files/entry-batch.ts";
 import { Descriptor } from "../../../native/libc/mod.ts";
 import { Crew } from "./crew.ts";
 import { Exclusions } from "./exclusions.ts";

@@ -1,7 +1,7 @@
 // Decides about one entry of a directory that is being cleaned, and removes it. This is the inner loop.
 
 import * as abi from "../../../native/libc/abi.ts";
-import { type EntryBatch, examined } from "../../../native/libc/entry-batch.ts";
+import { type EntryBatch, examined } from "../../../native/libc/files/entry-batch.ts";
 import type { FileStatus, Timestamp } from "../../../native/libc/mod.ts";
 import { TIMES } from "../config/rule.ts";
 

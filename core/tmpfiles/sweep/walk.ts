@@ -2,7 +2,7 @@
 
 import type { Failure } from "../../../native/failure.ts";
 import * as abi from "../../../native/libc/abi.ts";
-import type { EntryBatch } from "../../../native/libc/entry-batch.ts";
+import type { EntryBatch } from "../../../native/libc/files/entry-batch.ts";
 import * as libc from "../../../native/libc/mod.ts";
 import { setTimes } from "../../../native/libc/nodes.ts";
 import type { Age } from "../config/rule.ts";

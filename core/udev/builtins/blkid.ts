@@ -2,7 +2,7 @@ import { probeValues, readPartitionTable } from "../../../native/blkid/probe.ts"
 import { safeString } from "../../../native/blkid/safe-string.ts";
 import { Failure } from "../../../native/failure.ts";
 import { ENODEV, ENOENT, ENOMEDIUM, ENXIO, O_NONBLOCK, O_RDONLY } from "../../../native/libc/abi.ts";
-import { loopBacking } from "../../../native/libc/disk-queries.ts";
+import { loopBacking } from "../../../native/libc/devices/disk-queries.ts";
 import { type Descriptor, ignoring, open } from "../../../native/libc/mod.ts";
 import { formatDeviceNumber } from "../../block/device.ts";
 import { loaderVariable, readTextVariable } from "../../efi/variables.ts";

@@ -1,8 +1,8 @@
 // Tells mice, touchpads, keyboards and the like apart by the events that a device says it can send.
 
 import { O_NONBLOCK, O_RDONLY } from "../../../native/libc/abi.ts";
-import * as codes from "../../../native/libc/input.abi.ts";
-import { axisLength } from "../../../native/libc/input.ts";
+import * as codes from "../../../native/libc/devices/input.abi.ts";
+import { axisLength } from "../../../native/libc/devices/input.ts";
 import { open, SystemError } from "../../../native/libc/mod.ts";
 import type { Device } from "../../device/device.ts";
 import { type Builtin, type BuiltinContext, setAll } from "./context.ts";

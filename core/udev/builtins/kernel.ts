@@ -3,9 +3,9 @@
 import { Failure } from "../../../native/failure.ts";
 import { type KernelModule, modulesFor } from "../../../native/kmod/modules.ts";
 import { ENODEV, ENOENT, ENXIO, EPERM, O_RDWR } from "../../../native/libc/abi.ts";
-import { isBtrfsComplete } from "../../../native/libc/disk-queries.ts";
+import { isBtrfsComplete } from "../../../native/libc/devices/disk-queries.ts";
 import { hasErrno, ignoring, open, SystemError } from "../../../native/libc/mod.ts";
-import { interfaceDriver } from "../../../native/libc/network.ts";
+import { interfaceDriver } from "../../../native/libc/network/network.ts";
 import { type Builtin, type BuiltinContext, setAll } from "./context.ts";
 
 export const askBtrfs: Builtin = (context, [verb, node, ...rest]) => {

@@ -2,9 +2,9 @@
 
 import { Failure } from "../../../native/failure.ts";
 import { O_NONBLOCK, O_RDWR } from "../../../native/libc/abi.ts";
-import { ABS_MAX, KEY_MAX } from "../../../native/libc/input.abi.ts";
-import { type AxisSettings, changeAxis, mapKey } from "../../../native/libc/input.ts";
-import { keyCodes } from "../../../native/libc/key-names.ts";
+import { ABS_MAX, KEY_MAX } from "../../../native/libc/devices/input.abi.ts";
+import { type AxisSettings, changeAxis, mapKey } from "../../../native/libc/devices/input.ts";
+import { keyCodes } from "../../../native/libc/devices/key-names.ts";
 import { type Descriptor, open } from "../../../native/libc/mod.ts";
 import type { Device } from "../../device/device.ts";
 import { writeKernelFile } from "../../device/write.ts";

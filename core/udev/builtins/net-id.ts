@@ -1,7 +1,7 @@
 // The predictable names of a network interface: systemd.net-naming-scheme(7).
 
 import { Failure } from "../../../native/failure.ts";
-import { tryReadString } from "../../../native/libc/quiet-read.ts";
+import { tryReadString } from "../../../native/libc/files/quiet-read.ts";
 import type { Device } from "../../device/device.ts";
 import { deviceAt, entriesOf } from "../../device/lookup.ts";
 import { parseBoolean } from "../../text/boolean.ts";

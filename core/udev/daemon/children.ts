@@ -5,7 +5,7 @@ import { EAGAIN, O_RDWR, SIGKILL } from "../../../native/libc/abi.ts";
 import { SIGCHLD } from "../../../native/libc/daemon/abi.ts";
 import { setNonBlocking } from "../../../native/libc/daemon/sockets.ts";
 import { type Descriptor, ignoring, open, pipe } from "../../../native/libc/mod.ts";
-import { type Child, type Ending, type SpawnOptions, spawn } from "../../../native/libc/spawn.ts";
+import { type Child, type Ending, type SpawnOptions, spawn } from "../../../native/libc/processes/spawn.ts";
 import type { EventLoop } from "../../daemon/loop.ts";
 import { formatTimeSpan, MILLISECOND } from "../../time/span.ts";
 import { commandWords } from "../builtins/mod.ts";

@@ -2,8 +2,8 @@
 
 import { Failure } from "../../../native/failure.ts";
 import { F_OK } from "../../../native/libc/abi.ts";
+import { tryReadString } from "../../../native/libc/files/quiet-read.ts";
 import { canAccess, type Descriptor } from "../../../native/libc/mod.ts";
-import { tryReadString } from "../../../native/libc/quiet-read.ts";
 import { Device } from "../../device/device.ts";
 import { type EventOptions, RuleEvent } from "../engine/event.ts";
 import { type Steps, type Task, Unread } from "../engine/tasks.ts";

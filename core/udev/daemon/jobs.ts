@@ -13,8 +13,8 @@ import {
   O_RDONLY,
 } from "../../../native/libc/abi.ts";
 import { makeReadOnly, rereadPartitions } from "../../../native/libc/daemon/devices.ts";
+import { tryReadString } from "../../../native/libc/files/quiet-read.ts";
 import { type Descriptor, ignoring, lock, open, SystemError } from "../../../native/libc/mod.ts";
-import { tryReadString } from "../../../native/libc/quiet-read.ts";
 import { Device } from "../../device/device.ts";
 import { deviceById, entriesOf } from "../../device/lookup.ts";
 import { writeKernelFile } from "../../device/write.ts";

@@ -1,6 +1,6 @@
 // The settings of udevd. From the weakest: udev.conf(5), the command line, and udev.* of the kernel's.
 
-import { tryReadString } from "../../../native/libc/quiet-read.ts";
+import { tryReadString } from "../../../native/libc/files/quiet-read.ts";
 import { readDaemonConfig } from "../../daemon/config.ts";
 import { kernelOptions } from "../../system/kernel-cmdline.ts";
 import { parseBoolean } from "../../text/boolean.ts";

@@ -2,10 +2,10 @@
 
 import { Failure } from "../../../native/failure.ts";
 import { socketPair } from "../../../native/libc/daemon/session.ts";
+import { tryReadString } from "../../../native/libc/files/quiet-read.ts";
 import { type Descriptor, SystemError } from "../../../native/libc/mod.ts";
-import { tryReadString } from "../../../native/libc/quiet-read.ts";
+import type { Child, Ending } from "../../../native/libc/processes/spawn.ts";
 import { ownExecutable } from "../../../native/libc/self.ts";
-import type { Child, Ending } from "../../../native/libc/spawn.ts";
 import type { EventLoop, Timer, Watch } from "../../daemon/loop.ts";
 import { Channel } from "./channel.ts";
 import { type Children, formatMs, type TimeLimit } from "./children.ts";

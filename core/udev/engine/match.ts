@@ -1,6 +1,6 @@
 // The comparisons of a rule, as functions.
 
-import { tryReadString } from "../../../native/libc/quiet-read.ts";
+import { tryReadString } from "../../../native/libc/files/quiet-read.ts";
 import { ARCHITECTURE } from "../../conditions/machine.ts";
 import type { Device } from "../../device/device.ts";
 import { virtualizationKind } from "../../system/virtualization.ts";

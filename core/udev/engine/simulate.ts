@@ -4,8 +4,8 @@
 import { Failure } from "../../../native/failure.ts";
 import { O_RDWR, SIGKILL } from "../../../native/libc/abi.ts";
 import { type Descriptor, open, pipe } from "../../../native/libc/mod.ts";
-import { spawn } from "../../../native/libc/spawn.ts";
-import { waitForInput } from "../../../native/libc/wait.ts";
+import { spawn } from "../../../native/libc/processes/spawn.ts";
+import { waitForInput } from "../../../native/libc/processes/wait.ts";
 import type { Device } from "../../device/device.ts";
 import { commandWords, runBuiltin } from "../builtins/mod.ts";
 import { describeEnding, ProgramOutput, programPath } from "../programs.ts";

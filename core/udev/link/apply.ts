@@ -2,9 +2,9 @@
 
 import { Failure } from "../../../native/failure.ts";
 import { ENODEV, ENOENT, EOPNOTSUPP } from "../../../native/libc/abi.ts";
+import { tryReadString } from "../../../native/libc/files/quiet-read.ts";
 import { type LinkAttribute, setLinkAttribute, setVirtualFunction } from "../../../native/libc/interfaces/route.ts";
 import { hasErrno } from "../../../native/libc/mod.ts";
-import { tryReadString } from "../../../native/libc/quiet-read.ts";
 import type { Device } from "../../device/device.ts";
 import { entriesOf } from "../../device/lookup.ts";
 import { writeKernelFile } from "../../device/write.ts";

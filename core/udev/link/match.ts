@@ -1,8 +1,8 @@
 // The [Match] section of a .link file.
 
 import { matchesPattern } from "../../../native/libc/fnmatch.ts";
-import * as linkTypes from "../../../native/libc/link-types.abi.ts";
-import type { InterfaceDetails } from "../../../native/libc/network.ts";
+import * as linkTypes from "../../../native/libc/network/link-types.abi.ts";
+import type { InterfaceDetails } from "../../../native/libc/network/network.ts";
 import type { BuiltinContext } from "../builtins/context.ts";
 import { parseAddress } from "./address.ts";
 import { conditionOutcomes } from "./conditions.ts";

@@ -3,7 +3,7 @@
 import { EOPNOTSUPP } from "../../../native/libc/abi.ts";
 import { changeAlternativeName, setLinkAttribute } from "../../../native/libc/interfaces/route.ts";
 import { SystemError } from "../../../native/libc/mod.ts";
-import { interfaceDetails } from "../../../native/libc/network.ts";
+import { interfaceDetails } from "../../../native/libc/network/network.ts";
 
 export interface Naming {
   ifindex: number;

@@ -1,8 +1,8 @@
 // The builtin net_setup_link: finds the interface's .link file, chooses its name and address, and applies the file.
 
 import { Failure } from "../../../native/failure.ts";
-import { ARPHRD_ETHER, ARPHRD_LOOPBACK } from "../../../native/libc/link-types.abi.ts";
-import { interfaceDetails } from "../../../native/libc/network.ts";
+import { ARPHRD_ETHER, ARPHRD_LOOPBACK } from "../../../native/libc/network/link-types.abi.ts";
+import { interfaceDetails } from "../../../native/libc/network/network.ts";
 import { machineId } from "../../system/identity.ts";
 import { kernelOptions } from "../../system/kernel-cmdline.ts";
 import { parseBoolean } from "../../text/boolean.ts";

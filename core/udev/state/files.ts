@@ -1,8 +1,8 @@
 // Small changes below /run/udev and /dev. Both live in memory, so nothing is synced.
 
 import { EEXIST, ENOENT, ENOTDIR } from "../../../native/libc/abi.ts";
+import { tryReadLink } from "../../../native/libc/files/quiet-read.ts";
 import { hasErrno, ignoring, makeDirectory, makeSymlink, rename, unlink } from "../../../native/libc/mod.ts";
-import { tryReadLink } from "../../../native/libc/quiet-read.ts";
 
 /** Always the same, so that what a killed daemon leaves is reused and cannot pile up. */
 export const TEMPORARY = ".#udevd";

@@ -4,8 +4,8 @@
 import { encodeBytes } from "../../../native/bytes.ts";
 import { Failure } from "../../../native/failure.ts";
 import { EBUSY, EEXIST, ENOENT, ENOTDIR, ENOTEMPTY, F_OK } from "../../../native/libc/abi.ts";
+import { tryReadLink } from "../../../native/libc/files/quiet-read.ts";
 import { canAccess, hasErrno, ignoring, removeDirectory, stat } from "../../../native/libc/mod.ts";
-import { tryReadLink } from "../../../native/libc/quiet-read.ts";
 import { UDEV_RUN } from "../../device/database.ts";
 import { ABSENT, entriesOf } from "../../device/lookup.ts";
 import { parentPath } from "../../fs/path.ts";

@@ -3,8 +3,8 @@
 import { encodeBytes } from "../../../native/bytes.ts";
 import { Failure } from "../../../native/failure.ts";
 import { F_OK, O_NOFOLLOW, O_PATH } from "../../../native/libc/abi.ts";
-import { setXattr } from "../../../native/libc/attributes.ts";
 import { UTIME_NOW } from "../../../native/libc/daemon/devices.abi.ts";
+import { setXattr } from "../../../native/libc/files/attributes.ts";
 import {
   canAccess,
   type Descriptor,

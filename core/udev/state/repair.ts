@@ -2,8 +2,8 @@
 // killed left half done. Events for the devices that are there do the rest.
 
 import { F_OK } from "../../../native/libc/abi.ts";
+import { tryReadString } from "../../../native/libc/files/quiet-read.ts";
 import { canAccess } from "../../../native/libc/mod.ts";
-import { tryReadString } from "../../../native/libc/quiet-read.ts";
 import { readRecord, UDEV_RUN } from "../../device/database.ts";
 import { deviceById, entriesOf } from "../../device/lookup.ts";
 import { removeFile, TEMPORARY } from "./files.ts";

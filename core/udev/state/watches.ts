@@ -2,9 +2,9 @@
 // the ID to the number of the watch and back, hand them on to the next daemon.
 
 import { ENOENT } from "../../../native/libc/abi.ts";
-import { Inotify } from "../../../native/libc/inotify.ts";
+import { Inotify } from "../../../native/libc/files/inotify.ts";
 import { ignoring } from "../../../native/libc/mod.ts";
-import { IN_CLOSE_WRITE, IN_Q_OVERFLOW } from "../../../native/libc/wait.abi.ts";
+import { IN_CLOSE_WRITE, IN_Q_OVERFLOW } from "../../../native/libc/processes/wait.abi.ts";
 import { UDEV_RUN } from "../../device/database.ts";
 import { deviceById, entriesOf } from "../../device/lookup.ts";
 import { putLink, removeFile } from "./files.ts";

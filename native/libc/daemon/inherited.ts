@@ -4,7 +4,7 @@ import { ENOENT } from "../abi.ts";
 import { Descriptor } from "../descriptor.ts";
 import { listDirectory } from "../directory.ts";
 import { ignoring } from "../errno.ts";
-import { tryReadLink, tryReadString } from "../quiet-read.ts";
+import { tryReadLink, tryReadString } from "../files/quiet-read.ts";
 
 /** Call it before anything is opened. The runtime's own are an epoll descriptor, those that it watches, and statm. */
 export function inheritedFiles(): Descriptor[] {

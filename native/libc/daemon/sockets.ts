@@ -4,7 +4,7 @@ import { decodeBytes, decodeTerminated } from "../../bytes.ts";
 import { AF_UNIX, EAGAIN, O_NONBLOCK, SOCK_CLOEXEC, SOCK_NONBLOCK, sockaddrUnix } from "../abi.ts";
 import { Descriptor } from "../descriptor.ts";
 import { checked, ignoring, libc } from "../errno.ts";
-import { SOL_SOCKET } from "../network.abi.ts";
+import { SOL_SOCKET } from "../network/network.abi.ts";
 import * as abi from "./abi.ts";
 
 const c = libc.functions({

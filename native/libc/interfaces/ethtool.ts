@@ -3,7 +3,7 @@
 
 import { decodeTerminated } from "../../bytes.ts";
 import { fillStruct } from "../../record.ts";
-import { askDriver } from "../network.ts";
+import { askDriver } from "../network/network.ts";
 import * as abi from "./abi.ts";
 
 interface Change {

@@ -4,9 +4,9 @@ import { cString } from "../../library.ts";
 import { fillStruct } from "../../record.ts";
 import { read, writeAll } from "../descriptor.ts";
 import { SystemError } from "../errno.ts";
-import { netlinkSocket } from "../netlink.ts";
-import { NETLINK_ROUTE, NLA_F_NESTED, NLM_F_REQUEST, nlmsghdr, rtattr } from "../network.abi.ts";
-import { linkRequest } from "../network.ts";
+import { netlinkSocket } from "../network/netlink.ts";
+import { NETLINK_ROUTE, NLA_F_NESTED, NLM_F_REQUEST, nlmsghdr, rtattr } from "../network/network.abi.ts";
+import { linkRequest } from "../network/network.ts";
 import * as abi from "./abi.ts";
 
 function attribute(type: number, data: Uint8Array): Buffer {
