@@ -34,7 +34,7 @@ test.each([
   [["wait", "/tmp/a"], "expected a path in /dev or /sys, or UUID="],
   [["wait", "-t", "0.05", "/dev/no-such"], "Timed out after 50ms: /dev/no-such has not appeared"],
   [["lock", "-d", "/dev/null", "true"], "Block device required"],
-  [["test-builtin", "uaccess", "/dev/null"], "The builtin uaccess is not supported"],
+  [["test-builtin", "xyz", "/dev/null"], "Unknown builtin"],
   [["info", "/sys/devices"], "/sys/devices: No such device"],
   [["test-builtin", "blkid", "/dev/null"], "neither a block device nor a UBI volume"],
   [["test-builtin", "", "/dev/null"], "A builtin and a device are needed"],
