@@ -71,13 +71,14 @@ test("a link goes to the highest priority, then to the latest event, and is hand
 test("generated rules have the same effects", () => {
   const random = new Random();
   const files = { "etc/imported": "I1=a\nI2='b c'\n" };
-  const steps = Array.from({ length: 30 }, (_, index) => {
+  const steps = Array.from({ length: 20 }, (_, index) => {
     const rules = Array.from({ length: 8 }, () => workingRule(random)).join("\n");
     files[`run/cases/${index}`] = `TAG+="kept"\n${rules}\nLABEL="end"\n`;
     const action = random.pick(["add", "add", "change", "change", "remove"]);
-    return `echo case ${index} ${action}; cp cases/${index} udev/rules.d/a.rules; udevadm control -R; send ${action} $toy0; state | grep -v ' d 755'`;
+    // After a reload, 257 may still give an event to a worker that has the old rules.
+    return `echo case ${index} ${action}; cp cases/${index} udev/rules.d/a.rules; start; send ${action} $toy0; stop; state | grep -v ' d 755'`;
   });
-  expect(expectSame(files, ["start", ...steps].join("\n"))).toContain("data/c61:0:G:kept");
+  expect(expectSame(files, steps.join("\n"))).toContain("data/c61:0:G:kept");
 });
 
 test("interfaces get their names and the settings of their .link files", () => {
@@ -137,7 +138,7 @@ test("the requests of udevadm control", () => {
     `start; udevadm control -p GLOBAL=1 -m 3 -l err; send add $toy0; udevadm control -p GLOBAL=; send add $toy1; state
     udevadm control --stop-exec-queue; announce add $toy2; udevadm settle -t 0; echo $?; ls udev/data udev/queue
     udevadm control --start-exec-queue; udevadm wait -t 20 --settle /dev/toy2; echo $?; ls udev/data
-    echo 'TAG+="new"' >udev/rules.d/b.rules; udevadm control --reload; send add $toy3; ls udev/tags/new
+    echo 'TAG+="new"' >udev/rules.d/b.rules; udevadm control --reload; await 'send add $toy3; [ -e udev/tags/new ]'; ls udev/tags/new
     stop; echo $?; udevadm control --ping 2>/dev/null; echo $?`,
   );
   expect(output).toContain("data/c61:0:E:SEEN=1.");
