@@ -71,14 +71,13 @@ test("a link goes to the highest priority, then to the latest event, and is hand
 test("generated rules have the same effects", () => {
   const random = new Random();
   const files = { "etc/imported": "I1=a\nI2='b c'\n" };
-  const steps = Array.from({ length: 20 }, (_, index) => {
+  const steps = Array.from({ length: 30 }, (_, index) => {
     const rules = Array.from({ length: 8 }, () => workingRule(random)).join("\n");
-    files[`run/cases/${index}`] = `TAG+="kept"\n${rules}\nLABEL="end"\n`;
+    files[`${index}.rules`] = `ENV{CASE}!="${index}", GOTO="end"\nTAG+="kept"\n${rules}\nLABEL="end"\n`;
     const action = random.pick(["add", "add", "change", "change", "remove"]);
-    // After a reload, 257 may still give an event to a worker that has the old rules.
-    return `echo case ${index} ${action}; cp cases/${index} udev/rules.d/a.rules; start; send ${action} $toy0; stop; state | grep -v ' d 755'`;
+    return `echo case ${index} ${action}; send ${action} $toy0 CASE=${index}; state | grep -v ' d 755'`;
   });
-  expect(expectSame(files, steps.join("\n"))).toContain("data/c61:0:G:kept");
+  expect(expectSame(files, ["start", ...steps].join("\n"))).toContain("data/c61:0:G:kept");
 });
 
 test("interfaces get their names and the settings of their .link files", () => {
