@@ -136,6 +136,12 @@ test("a node gets the label of an active security module, and one rule can trace
   expect(text).toBe(`toy1: /run/udev/rules.d/a.rules:3: TAG+="t"\nb'a:b:c\\x00'\n`);
 });
 
+test("TAG== fits only the tags of the present event", () => {
+  const rules = 'ACTION=="add", TAG+="t"\nTAG=="t", ENV{SEEN}="1"\n';
+  const script = "start; for action in add change; do send $action $toy0; grep -c SEEN udev/data/c61:0; done";
+  expect(output({ "a.rules": rules }, script)).toBe("1\n0\n");
+});
+
 test("changed rules are noticed without a request, and at SIGHUP", () => {
   const text = output(
     { "a.rules": 'TAG+="one"\n' },

@@ -72,7 +72,8 @@ test("generated rules have the same effects", () => {
   const random = new Random();
   const files = { "etc/imported": "I1=a\nI2='b c'\n" };
   const steps = Array.from({ length: 30 }, (_, index) => {
-    const rules = Array.from({ length: 8 }, () => workingRule(random)).join("\n");
+    // In 257, whether TAG== fits the tag of an earlier event depends on whether the worker is a new one.
+    const rules = Array.from({ length: 8 }, () => workingRule(random).replace(/TAGS?[=!]=/g, "KERNEL!=")).join("\n");
     files[`${index}.rules`] = `ENV{CASE}!="${index}", GOTO="end"\nTAG+="kept"\n${rules}\nLABEL="end"\n`;
     const action = random.pick(["add", "add", "change", "change", "remove"]);
     return `echo case ${index} ${action}; send ${action} $toy0 CASE=${index}; state | grep -v ' d 755'`;

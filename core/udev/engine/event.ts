@@ -20,6 +20,8 @@ export interface EventOptions {
   report(level: "debug" | "warning", message: string): void;
   /** Whether each rule that applies is reported. */
   isTraced: boolean;
+  /** TAG== also fits the tags of earlier events, as it does in 257's `udevadm test`. */
+  seesEarlierTags?: boolean;
   /** When the event came, in microseconds of CLOCK_MONOTONIC. */
   receivedAt?: number;
   /** What rules see where the device has no such property. */

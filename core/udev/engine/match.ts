@@ -23,8 +23,7 @@ export function sysctlPath(name: string): string {
 
 function tagsOf(event: RuleEvent, device: Device): Set<string> {
   if (device !== event.device) return device.record.currentTags;
-  // While udevd builds an entry anew, it also sees the tags of earlier events.
-  return event.action === "remove" ? event.record.currentTags : event.record.tags;
+  return event.options.seesEarlierTags && event.action !== "remove" ? event.record.tags : event.record.currentTags;
 }
 
 /** "==" holds if one of the key's values fits, and "!=" if none does. */

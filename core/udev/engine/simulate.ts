@@ -65,7 +65,12 @@ function perform(event: RuleEvent, task: Task): string | undefined {
 }
 
 export function simulate(device: Device, { action, rules, trace }: Simulation): RuleEvent {
-  const event = new RuleEvent(device, { action, report: (_, message) => trace(message), isTraced: true });
+  const event = new RuleEvent(device, {
+    action,
+    report: (_, message) => trace(message),
+    isTraced: true,
+    seesEarlierTags: true,
+  });
   const steps = applyRules(event, rules);
   for (let step = steps.next(); !step.done; ) {
     let result: string | undefined;
