@@ -40,7 +40,7 @@ test("the hook runs journald in the initrd, and its entries reach /var after the
   expect(status, stderr).toBe(0);
   const guest = await bootGuest({
     initrd,
-    cmdline: "root=/dev/disk/by-id/virtio-root rw no_timer_check",
+    cmdline: "root=/dev/disk/by-id/virtio-root rw",
     disks: { root: rootImage() },
     stopAt: /\(initramfs\) /,
   });

@@ -6,7 +6,12 @@ import { cached, packageList, unpackPackages } from "../debian.ts";
 import { mustRun } from "../run.ts";
 import { scratchDirectory } from "../scratch.ts";
 
-export const KERNEL_CMDLINE = "console=ttyS0 quiet panic=-1 cryptomgr.notests mitigations=off";
+/**
+ * With norandmaps a program is always at the same address, so QEMU translates it once, not at every start. The kernel's
+ * check of its timer fails when the host is busy.
+ */
+export const KERNEL_CMDLINE =
+  "console=ttyS0 quiet panic=-1 cryptomgr.notests mitigations=off norandmaps no_timer_check";
 
 /** Without liblzma, depmod silently finds no dependencies. */
 const KERNEL_PACKAGES = ["linux-image-amd64", "liblzma5"];

@@ -49,7 +49,7 @@ export interface ConsoleOptions {
   dialogue?: readonly { prompt: string | RegExp; answer: string }[];
   /** Pulls the plug once the dialogue is over and the console shows this. */
   stopAt?: string | RegExp;
-  /** 9 minutes by default; it is there to end a hang. */
+  /** 19 minutes by default; it is there to end a hang. */
   timeoutSeconds?: number;
 }
 
@@ -62,7 +62,7 @@ function endOfMatch(text: string, pattern: string | RegExp): number {
 /** Runs until the guest powers off or reboots. `failure` says why it ended in any other way than asked for. */
 export async function runMachine(
   args: readonly string[],
-  { dialogue = [], stopAt, timeoutSeconds = 540 }: ConsoleOptions,
+  { dialogue = [], stopAt, timeoutSeconds = 1140 }: ConsoleOptions,
 ): Promise<{ console: string; failure: string | undefined }> {
   const serial = ["-chardev", "stdio,id=console,signal=off", "-serial", "chardev:console"];
   const qemu = Bun.spawn(["setpriv", "--pdeathsig=KILL", "qemu-system-x86_64", ...MACHINE, ...serial, ...args], {
