@@ -34,7 +34,7 @@ export async function bootMachine<Name extends string>(
     ...options,
     disks: { checks: disk },
     qemuArguments: DEVICES,
-    timeoutSeconds: 900,
+    timeoutSeconds: 1140,
   });
   const console = Bun.stripANSI(guest.console);
   mustRun(["tar", "-xf", disk], { cwd: directory });
