@@ -19,7 +19,7 @@ function rootImage() {
   mustRun([SDBOX, "initrd", tree, "journalctl"]);
   rmSync(`${tree}/etc/initrd-release`);
   addBusybox(tree);
-  for (const name of ["dev", "proc", "run", "sys", "var/log/journal"])
+  for (const name of ["bin", "dev", "proc", "run", "sys", "var/log/journal"])
     mkdirSync(`${tree}/${name}`, { recursive: true });
   writeFiles(tree, { "sbin/init": INIT, "etc/machine-id": `${MACHINE}\n` });
   chmodSync(`${tree}/sbin/init`, 0o755);

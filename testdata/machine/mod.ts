@@ -13,8 +13,6 @@ import { debianRoot, fetchFor, runInRoot } from "./debian-root.ts";
 
 export const step = (number: number): string => pageStep("without-systemd.md", number);
 
-/** QEMU translates a program anew for each address at which it is loaded. */
-const MORE_OPTIONS = `${KERNEL_CMDLINE} norandmaps`;
 const ROOT_MEBIBYTES = 800;
 
 /** What the first boot needs in order to bind the root to the TPM. */
@@ -52,7 +50,7 @@ export async function installMachine({ packages, files, setUp }: Installation): 
       SYSTEMD_RELAX_ESP_CHECKS: "1",
       SDBOX: "/tmp/sdbox",
       UUID: UUIDS.root,
-      MORE_OPTIONS,
+      MORE_OPTIONS: KERNEL_CMDLINE,
     },
   });
   const root = encryptedImage(tree, ROOT_MEBIBYTES, { hasJournal: true });
