@@ -1,6 +1,8 @@
 // The commands that open journal files.
 
 import { Order } from "../../core/journal/query/order.ts";
+import { EIO } from "../../native/libc/abi.ts";
+import { hasErrno } from "../../native/libc/mod.ts";
 import { log } from "../shared/output/log.ts";
 import type { Action, Settings } from "./settings.ts";
 import { openSources, reportDamage } from "./sources.ts";
@@ -25,7 +27,9 @@ export async function readJournal(settings: Settings): Promise<number> {
   const sources = await openSources(settings);
   const { set, rejected } = sources;
   // A file that was asked for by name must be there; one that a directory happens to hold need not be good.
-  const hasFailed = settings.files.length > 0 && rejected.length > 0;
+  // In an image, an error of input is how verity reports a changed block.
+  const isChanged = (problem: Error): boolean => settings.image !== undefined && hasErrno(problem, EIO);
+  const hasFailed = rejected.some((problem) => settings.files.length > 0 || isChanged(problem));
   for (const { message } of rejected) (hasFailed ? log.error : log.warn)(message);
   if (hasFailed && set.files.length === 0) return 1;
   if (settings.action === "verify") return (await import("./upkeep/verify.ts")).verify(sources, settings);
