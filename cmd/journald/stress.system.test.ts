@@ -71,6 +71,29 @@ native(b"MESSAGE=forged\n_UID=0\n_PID=1\n_TRANSPORT=kernel\nFORGED=1\n")'
   ).toEqual(["1234 journal", "Further warnings of this minute are left out"]);
 });
 
+test("passed sockets that linger when they are closed do not stop the daemon", () => {
+  expect(
+    lines(`start; kill -STOP $pid
+      py '
+import fcntl, struct, time
+fcntl.ioctl(socket.socket(), 0x8914, struct.pack("16sH22x", b"lo", 1))
+deaf = socket.create_server(("127.0.0.1", 0))
+def lingering():
+    tcp = socket.create_connection(deaf.getsockname()); tcp.setblocking(False)
+    tcp.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 3000))
+    try:
+        while True: tcp.send(b"x" * 65536)
+    except BlockingIOError: return tcp
+for send in [lambda files: native(b"", files), lambda files: syslog(b"x", files), lambda files: socket.send_fds(stream("junk"), [b"x"], files)]:
+    for count in [1, 5]:
+        held = [lingering() for _ in range(count)]
+        send([tcp.fileno() for tcp in held])
+        for tcp in held: tcp.close()
+open("sent", "w"); time.sleep(3000)' &
+      await test -e sent; kill -CONT $pid; say after; real --sync; real -o cat | grep -x after`),
+  ).toEqual(["after"]);
+});
+
 test("one user's 4,096 busy connections leave room and time for the others", () => {
   expect(
     lines(String.raw`configure RuntimeMaxUse=200M; ulimit -Sn 1024; start; ulimit -Sn 5000

@@ -2,7 +2,7 @@
 
 import * as abi from "../../native/libc/daemon/abi.ts";
 import { Epoll } from "../../native/libc/daemon/epoll.ts";
-import { type Signal, SignalQueue } from "../../native/libc/daemon/signals.ts";
+import { repeatAlarm, type Signal, SignalQueue } from "../../native/libc/daemon/signals.ts";
 import type { Descriptor } from "../../native/libc/mod.ts";
 
 export const READABLE = abi.EPOLLIN;
@@ -39,6 +39,7 @@ export class EventLoop implements Disposable {
   #signals: SignalQueue | undefined;
   #lastTag = 0;
   #isStopped = false;
+  #longestWaitMs = 0;
 
   /** Calls `handler` each turn in which `file` is ready. */
   watch(file: Descriptor, handler: (events: number) => void, events: number = READABLE): Watch {
@@ -86,6 +87,15 @@ export class EventLoop implements Disposable {
     this.#signals.catch(signal);
   }
 
+  /**
+   * Ends any interruptible wait of a handler after this long. A client can pass a socket that lingers when it is closed,
+   * and the kernel closes unwanted descriptors inside our own reads; only a signal gets us out of that.
+   */
+  interruptWaitsAfter(milliseconds: number): void {
+    this.onSignal(abi.SIGALRM, () => {});
+    this.#longestWaitMs = milliseconds;
+  }
+
   /** Calls `action` at the end of every turn, before the loop may sleep. */
   afterEachTurn(action: () => void): void {
     this.#turnEnds.push(action);
@@ -96,7 +106,12 @@ export class EventLoop implements Disposable {
     const [epoll, timers] = [this.#epoll, this.#timers];
     const wait = timers[0] === undefined ? timeoutMs : Math.min(timeoutMs, timers[0].dueAt - performance.now());
     const count = epoll.wait(Number.isFinite(wait) ? Math.min(Math.max(Math.ceil(wait), 0), LONGEST_WAIT_MS) : -1);
-    for (let index = 0; index < count; index++) this.#handlers.get(epoll.tagAt(index))?.(epoll.eventsAt(index));
+    if (this.#longestWaitMs > 0) repeatAlarm(this.#longestWaitMs);
+    try {
+      for (let index = 0; index < count; index++) this.#handlers.get(epoll.tagAt(index))?.(epoll.eventsAt(index));
+    } finally {
+      if (this.#longestWaitMs > 0) repeatAlarm(0);
+    }
     const now = timers.length === 0 ? 0 : performance.now();
     while (timers[0] !== undefined && timers[0].dueAt <= now) timers.shift()?.action();
     for (const action of this.#turnEnds) action();

@@ -76,6 +76,7 @@ export function runJournald(options: JournaldOptions): void {
 
   const log = limitWarnings(options.log);
   const loop = new EventLoop();
+  loop.interruptWaitsAfter(10);
   const stop = (): void => {
     supervisor.notify("STOPPING=1");
     catchUp(() => loop.stop());

@@ -36,6 +36,7 @@ export const epollEvent = byArchitecture({
 });
 
 export const SIGUSR1 = 10;
+export const SIGALRM = 14;
 export const SIGUSR2 = 12;
 export const SIGCHLD = 17;
 export const SA_SIGINFO = 4;
@@ -68,4 +69,6 @@ export const SHUT_WR = 1;
 export const controlHeader = struct("struct cmsghdr", 16, { cmsg_len: 0, cmsg_level: 8, cmsg_type: 12 });
 export const batchHeader = struct("struct mmsghdr", 64, { msg_hdr: 0, msg_len: 56 });
 export const credentials = struct("struct ucred", 12, { pid: 0, uid: 4, gid: 8 });
+export const ITIMER_REAL = 0;
+export const intervalTimer = struct("struct itimerval", 32, { "it_interval.tv_usec": 8, "it_value.tv_usec": 24 });
 export const timeval = struct("struct timeval", 16, { tv_sec: 0, tv_usec: 8 });

@@ -16,6 +16,7 @@ const c = libc.functions({
   sigaction: { args: ["i32", "ptr", "ptr"], returns: "i32" },
   sigaddset: { args: ["ptr", "i32"], returns: "i32" },
   sigprocmask: { args: ["i32", "ptr", "ptr"], returns: "i32" },
+  setitimer: { args: ["i32", "ptr", "ptr"], returns: "i32" },
   __libc_current_sigrtmin: { args: [], returns: "i32" },
 });
 
@@ -56,6 +57,15 @@ function handlerCode(fd: number): Uint8Array {
 /** SIGRTMIN + `offset`, as this C library counts. */
 export function realtimeSignal(offset: number): number {
   return c.__libc_current_sigrtmin() + offset;
+}
+
+const alarmTimes = Buffer.alloc(abi.intervalTimer.size);
+
+/** Has SIGALRM sent every so many milliseconds, fewer than 1,000; 0 stops that. */
+export function repeatAlarm(milliseconds: number): void {
+  alarmTimes.writeInt32LE(milliseconds * 1000, abi.intervalTimer.offsets["it_interval.tv_usec"]);
+  alarmTimes.writeInt32LE(milliseconds * 1000, abi.intervalTimer.offsets["it_value.tv_usec"]);
+  c.setitimer(abi.ITIMER_REAL, alarmTimes, null);
 }
 
 /** It lasts as long as the process, since a handler may be running at any time. */
