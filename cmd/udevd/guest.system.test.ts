@@ -94,6 +94,8 @@ function snapshot(name) {
     .replace(/(diskseq(?:\/|\\x2f))\d+/g, "$1N")
     .replace(/\/n\d+\b/g, "/nN")
     .replace(/^\d+: /gm, "")
+    // Debian's rules give both nodes this link at one priority, so with either daemon the later event has it.
+    .replace(/(-mouse -> \.\.\/)(js|mouse)0$/gm, "$1js0 or mouse0")
     .replace(/LVM-\w{64}|\b\w{6}(-\w{4}){5}-\w{6}\b/g, "LVM-ID");
   return text.split("\n").sort();
 }
