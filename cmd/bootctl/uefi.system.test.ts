@@ -64,7 +64,7 @@ const PREPARE_TARGET = `
 const FAIL_TO_UPDATE = `
   mkdir -p /run/new/usr/lib/systemd/boot/efi /run/new/efi; mount --bind /efi /run/new/efi
   { echo '#### LoaderInfo: systemd-boot 999 ####'; head -c 200000 /dev/zero; } >/run/new/usr/lib/systemd/boot/efi/systemd-bootx64.efi
-  for call in fsync renameat2; do
+  for call in fsync /^rename; do
     strace -f -qq -o /dev/null -e trace=$call -e inject=$call:signal=KILL sdbox bootctl --root=/run/new update; echo "killed $?"
   done
   rm /efi/EFI/systemd/.#*; head -c $(($(df -B1 --output=avail /efi | tail -1) - 100000)) /dev/zero >/efi/filler
