@@ -20,8 +20,8 @@ const SYSTEM = {
 };
 
 const FAULTS = [
-  ...["write", "fsync", "renameat2", "unlinkat"].map((call) => [call, "signal=KILL"]),
-  ...["mkdirat", "fsync", "renameat2"].map((call) => [call, "error=ENOSPC"]),
+  ...["write", "fsync", "renameat", "renameat2", "unlinkat"].map((call) => [call, "signal=KILL"]),
+  ...["mkdirat", "fsync", "renameat", "renameat2"].map((call) => [call, "error=ENOSPC"]),
 ];
 
 function expectBootable(root, fallbacks) {
