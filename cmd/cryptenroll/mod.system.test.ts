@@ -95,7 +95,7 @@ test("a failed enrolment wipes nothing and leaves nothing", () => {
       shell(`$SDBOX systemd-cryptenroll ${volume} --recovery-key --wipe-slot=all ${nowhere}`, WITH_PASSPHRASE),
       "would be printed to /dev/null",
     ]),
-    [enroll([makeVolume("--type", "luks1")]), "no valid LUKS2 header"],
+    [enroll([makeVolume("--type", "luks1")]), "it is a LUKS1 volume, not LUKS2"],
   ];
   for (const [result, reason] of failures)
     expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining(reason) });
