@@ -7,7 +7,7 @@ import { allOf, anyOf, EVERYTHING, has, type Match, not } from "../../core/journ
 import type { Order } from "../../core/journal/query/order.ts";
 import { LATEST, type RunChoice } from "../../core/journal/query/run-choice.ts";
 import { findRun } from "../../core/journal/query/runs.ts";
-import { completeUnitName } from "../../core/journal/query/unit-name.ts";
+import { completeUnitName, isGlob } from "../../core/journal/query/unit-name.ts";
 import { expandUnits, type Unit, unitMatch } from "../../core/journal/query/units.ts";
 import { distinctValues } from "../../core/journal/query/values.ts";
 import { isOneLineMode } from "../../core/journal/render/mod.ts";
@@ -75,12 +75,13 @@ function unitsMatch(order: Order, settings: Settings): Match {
       `Cannot find a unit in the journal that fits ${named.map(({ name }) => name).join(" or ")}${hint ?? ""}`,
     );
   }
-  if (!settings.noHints && isTerminal(STDERR)) for (const hint of unitHints(order, named)) log.notice(hint);
+  if (!settings.noHints && isTerminal(STDERR)) for (const hint of unitHints(order, units)) log.notice(hint);
   return anyOf(units.map((unit) => unitMatch(unit)));
 }
 
 function withoutUnits({ excludedUnits, user, system }: Settings): Match[] {
-  return excludedUnits.map((text) => not(unitMatch(unitOf(text, user && !system ? userId() : undefined))));
+  const units = excludedUnits.map((text) => unitOf(text, user && !system ? userId() : undefined));
+  return units.map((unit) => not(unitMatch(unit, { asGlob: isGlob(unit.name) })));
 }
 
 function chosenInvocation(

@@ -22,12 +22,12 @@ const USER_FIELDS = [
   "_SYSTEMD_USER_SLICE",
 ];
 
-/** The name may be a glob. `withMembers` takes in the units inside a slice. */
-export function unitMatch({ name, uid }: Unit, { withMembers = true } = {}): Match {
+/** `withMembers` takes in the units inside a slice. With `asGlob`, the name is a glob. */
+export function unitMatch({ name, uid }: Unit, { withMembers = true, asGlob = false } = {}): Match {
   const [own, byManager, byDaemon, byCoredump, inSlice] = (uid === undefined ? SYSTEM_FIELDS : USER_FIELDS).map(
-    (field) => (isGlob(name) ? fits : has)(field, name),
+    (field) => (asGlob ? fits : has)(field, name),
   ) as [Match, Match, Match, Match, Match];
-  const members = withMembers && (name.endsWith(".slice") || isGlob(name)) ? [own, inSlice] : [own];
+  const members = withMembers && (name.endsWith(".slice") || asGlob) ? [own, inSlice] : [own];
   if (uid === undefined) {
     return anyOf([
       ...members,
