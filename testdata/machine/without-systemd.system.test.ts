@@ -27,6 +27,8 @@ const machine = await installMachine(
     "root/kernel.deb": { from: nextKernelPackage() },
     "etc/tmpfiles.d/test.conf": "d /run/made 0750 root crontab\nf! /run/made/at-boot - - - - %b\nr! /var/lib/stale\n",
     "var/lib/stale": "",
+    // By default this small disk's journal rotates just before the cut, and the file that is then torn may be empty.
+    "etc/systemd/journald.conf.d/test.conf": "[Journal]\nSystemMaxFileSize=32M\n",
   }),
 );
 let [firstKernel, beforeCut] = ["", []];
