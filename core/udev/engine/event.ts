@@ -96,8 +96,9 @@ export class RuleEvent implements BuiltinContext {
     return variables;
   }
 
+  /** In 257 the lists take their place among the properties at the next look at any, which a trace shows. */
   readonly get = (name: string): string | undefined =>
-    (LIST_PROPERTIES.includes(name) ? this.properties() : this.#properties).get(name);
+    (this.options.isTraced || LIST_PROPERTIES.includes(name) ? this.properties() : this.#properties).get(name);
 
   /** As ENV{} and $env{} see it. */
   lookUp(name: string): string | undefined {
