@@ -18,7 +18,7 @@ import { createRing, type Ring } from "./ring.ts";
 import { helpersFor, startThreads } from "./threads.ts";
 
 /** A thread has to start, and then to compile the reader for itself. */
-const ENTRIES_WORTH_A_THREAD = 150_000;
+const ENTRIES_WORTH_A_THREAD = 1_000_000;
 /** Every thread has a cache and a share of the pool for each file that is in use. */
 const MOST_FILES = 256;
 const SLOTS_PER_THREAD = 4;
