@@ -92,7 +92,7 @@ export async function follow(sources: Sources, settings: Settings): Promise<numb
 
   function printAvailable(): boolean {
     isBehind = false;
-    while (printNext()) if (stdout.length >= BATCH_BYTES && !deliver()) return false;
+    while (printNext()) if (stdout.sink.length >= BATCH_BYTES && !deliver()) return false;
     return deliver() && selection.overshoot === undefined;
   }
 

@@ -8,13 +8,13 @@ import { printOptions } from "./appearance.ts";
 import { finishSelection, searchOf, selectOnce } from "./select.ts";
 import type { Settings } from "./settings.ts";
 
-/** So many entries are printed before threads are thought of. */
-const TRIAL_ENTRIES = 512;
+/** So many entries are printed between two looks at the clock. */
+const STINT_ENTRIES = 512;
 
 /** Prints what comes before the entries. */
 export function startPrinting(selection: Selection, options: PrintOptions): Printer {
   if (options.mode === "csv") print(csvRow(csvColumns(options)));
-  return createPrinter(selection, stdout, options);
+  return createPrinter(selection, stdout.sink, options);
 }
 
 /** Whether what is printed for an entry depends on nothing that only this thread has, nor on the entries before. */
@@ -24,22 +24,28 @@ function isDivisible({ range, context, skipper }: Selection, options: PrintOptio
   return !needsThisThread && !isSequential && !skipper?.isLeaping;
 }
 
+/** Returns the size of the output, or undefined if the entries ran out. */
+function printSome({ sink, printNext }: Printer, count: number): number | undefined {
+  let size = 0;
+  for (let left = count; left > 0; left--) {
+    const before = sink.length;
+    if (!printNext()) return undefined;
+    size += sink.length - before;
+    stdout.flushIfFull();
+  }
+  return size;
+}
+
 export async function show(order: Order, settings: Settings): Promise<number> {
   const selection = await selectOnce(order, settings);
   const options = await printOptions(settings);
   const printer = startPrinting(selection, options);
-  const { printNext } = printer;
-  let trialBytes = 0;
-  for (let before = stdout.length; selection.count < TRIAL_ENTRIES && printNext(); before = stdout.length) {
-    trialBytes += stdout.length - before;
-    stdout.flushIfFull();
-  }
-  if (selection.count === TRIAL_ENTRIES && isDivisible(selection, options, settings)) {
+  const printStint = (): number | undefined => printSome(printer, STINT_ENTRIES);
+  if (printStint() !== undefined && isDivisible(selection, options, settings)) {
     const { printWithThreads } = await import("../../core/journal/parallel/crew.ts");
-    const job = { search: searchOf(settings), options };
-    printWithThreads(printer, { job, output: stdout, bytesPerEntry: trialBytes / TRIAL_ENTRIES });
+    printWithThreads(printer, { job: { search: searchOf(settings), options }, output: stdout, printStint });
   }
-  while (printNext()) stdout.flushIfFull();
+  while (printStint() !== undefined);
   if (selection.count === 0 && !settings.quiet) printLine("-- No entries --");
   finishSelection(selection, settings);
   // As with grep(1), the status says whether the pattern was found.

@@ -1,7 +1,9 @@
 import { encodeBytes } from "../../native/bytes.ts";
+import { COPY_STRIDE, copyInStrides } from "./strides.ts";
 
 /** Below this length a loop beats the cost of making a view to copy from. */
 const SHORT_COPY = 96;
+const LONGEST_STRIDED_COPY = 1024;
 
 /**
  * A growing buffer of output. Hot loops may call `reserve` and then write to `bytes` or `view` at `length`
@@ -48,13 +50,25 @@ export class ByteSink {
     this.length += end - start;
   }
 
+  /** As `copy`, and quicker if `source` goes on for a stride after `end`. */
+  copyFrom(source: DataView, start: number, end: number): void {
+    const length = end - start;
+    if (length > LONGEST_STRIDED_COPY || end + COPY_STRIDE > source.byteLength) {
+      this.copy(new Uint8Array(source.buffer, source.byteOffset + start, length));
+      return;
+    }
+    this.reserve(length + COPY_STRIDE);
+    copyInStrides(source, start, this.view, this.length, length);
+    this.length += length;
+  }
+
   text(text: string): void {
     if (!text.isWellFormed()) {
       this.copy(encodeBytes(text));
       return;
     }
     this.reserve(text.length * 3);
-    this.length += this.bytes.write(text, this.length);
+    this.length += this.bytes.write(text, this.length) | 0;
   }
 
   /** A view of what was written; valid until the next write. */

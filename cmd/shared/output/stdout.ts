@@ -8,7 +8,9 @@ import { OutputClosed } from "../exit.ts";
 /** Small enough to stay in the processor's cache, large enough to make system calls rare. */
 const FLUSH_SIZE = 128 * 1024;
 
-class StandardOutput extends ByteSink {
+class StandardOutput {
+  /** No subclass: code that has met only one shape of sink compiles to less. */
+  readonly sink = new ByteSink(2 * FLUSH_SIZE);
   #target: Descriptor = STDOUT;
   #onClose: (() => void) | undefined;
 
@@ -25,9 +27,9 @@ class StandardOutput extends ByteSink {
   }
 
   flush(): void {
-    if (this.length === 0) return;
-    const pending = this.contents();
-    this.length = 0;
+    if (this.sink.length === 0) return;
+    const pending = this.sink.contents();
+    this.sink.length = 0;
     this.write(pending);
   }
 
@@ -43,17 +45,17 @@ class StandardOutput extends ByteSink {
 
   /** Flushes if it can. Otherwise the data stays, and the next flush meets the error. */
   tryFlush(): void {
-    const { length } = this;
+    const { length } = this.sink;
     try {
       this.flush();
     } catch {
-      this.length = length;
+      this.sink.length = length;
     }
   }
 
   /** To be called between records, so that the buffer stays small. */
   flushIfFull(): void {
-    if (this.length >= FLUSH_SIZE) this.flush();
+    if (this.sink.length >= FLUSH_SIZE) this.flush();
   }
 
   close(): void {
@@ -68,11 +70,11 @@ class StandardOutput extends ByteSink {
   }
 }
 
-export const stdout = new StandardOutput(2 * FLUSH_SIZE);
+export const stdout = new StandardOutput();
 
 export function print(data: string | Uint8Array): void {
-  if (typeof data === "string") stdout.text(data);
-  else stdout.copy(data);
+  if (typeof data === "string") stdout.sink.text(data);
+  else stdout.sink.copy(data);
   stdout.flushIfFull();
 }
 

@@ -20,6 +20,7 @@ const LARGE_POOL_SLOTS = 8192;
 /** Replaced only when a file is opened. */
 export let pool = Buffer.allocUnsafeSlow(SMALL_POOL_SLOTS * BLOCK_SIZE);
 export let poolView = new DataView(pool.buffer, 0, pool.length);
+export let poolWords = new Int32Array(pool.buffer, 0, pool.length / 4);
 
 // The slots are filled in a ring. For each: the table that points to it, and the block's number there.
 const slotTables: (Int32Array | undefined)[] = [];
@@ -32,6 +33,7 @@ function enlargePool(): void {
   const used = pool.subarray(0, slotTables.length * BLOCK_SIZE);
   pool = Buffer.allocUnsafeSlow(LARGE_POOL_SLOTS * BLOCK_SIZE);
   poolView = new DataView(pool.buffer, 0, pool.length);
+  poolWords = new Int32Array(pool.buffer, 0, pool.length / 4);
   used.copy(pool);
 }
 
@@ -55,11 +57,19 @@ function takeSlots(count: number): number {
   return first;
 }
 
-/** A 64-bit number in the pool; inexact beyond 2^53, which no valid offset or size reaches. */
+/** Apart, so that the JIT sees no double where only small numbers have come. */
+const joinLarge = (low: number, high: number): number => (high >>> 0) * 2 ** 32 + (low >>> 0);
+
+/** Inexact beyond 2^53, which no valid offset or size reaches. */
+export const joinHalves = (low: number, high: number): number => (high === 0 && low >= 0 ? low : joinLarge(low, high));
+
+/** The 64-bit number at `at`, a multiple of 4. */
 export function poolNumber(at: number): number {
-  const high = poolView.getUint32(at + 4, true);
-  return high === 0 ? poolView.getUint32(at, true) : high * 2 ** 32 + poolView.getUint32(at, true);
+  return joinHalves(poolWords[at >> 2] as number, poolWords[(at >> 2) + 1] as number);
 }
+
+/** The same number, in the form that the JIT can keep in an integer register if it fits one. */
+export const asInteger = (value: number): number => (value < 2 ** 31 ? value | 0 : value);
 
 export class Blocks {
   /** The file's size, as last seen. */
@@ -74,7 +84,7 @@ export class Blocks {
 
   /** Drops what was read, because the file may have changed. */
   forget(): void {
-    this.size = this.source.size();
+    this.size = asInteger(this.source.size());
     this.#table = new Int32Array(Math.floor(this.size / BLOCK_SIZE) + 1);
   }
 

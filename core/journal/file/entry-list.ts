@@ -1,6 +1,6 @@
 // Sorted lists of entry offsets: all entries of a file, or those that hold one value.
 
-import { poolNumber } from "./blocks.ts";
+import { asInteger, CONTIGUOUS, poolNumber, poolWords } from "./blocks.ts";
 import type { JournalFile } from "./file.ts";
 import {
   ARRAY_ITEMS,
@@ -20,6 +20,8 @@ export type Direction = typeof FORWARD | typeof BACKWARD;
 export interface EntrySet {
   /** The nearest member at or beyond `from` in `direction`, or 0. */
   seek(from: number, direction: Direction): number;
+  /** Makes as many further steps from the latest answer as are quick and beyond doubt, and returns their number. */
+  seekOn?(answers: Int32Array, direction: Direction): number;
 }
 
 export abstract class EntryList implements EntrySet {
@@ -70,6 +72,24 @@ export abstract class EntryList implements EntrySet {
       }
     }
     return this.#search(from, direction);
+  }
+
+  seekOn(answers: Int32Array, direction: Direction): number {
+    if (this.#index < 0) return 0;
+    const read = this.readRow(this.#index + direction, direction, answers);
+    let count = 0;
+    for (let previous = this.#offset; count < read; previous = answers[count++] as number)
+      if ((answers[count] as number) <= 0 || ((answers[count] as number) - previous) * direction <= 0) break;
+    // The last has no item after it to confirm it.
+    if (--count <= 0) return 0;
+    this.#index += count * direction;
+    this.#offset = answers[count - 1] as number;
+    return count;
+  }
+
+  /** Copies items from `index` on for as long as that is quick, and returns how many. One that does not fit is negative. */
+  protected readRow(_index: number, _direction: Direction, _into: Int32Array): number {
+    return 0;
   }
 
   protected abstract outOfOrder(offset: number): never;
@@ -158,6 +178,21 @@ export class ChainedList extends EntryList {
     if (index < this.#current.first || index >= this.#current.end) this.#current = this.#segmentOf(index);
     const place = this.#current.items + (index - this.#current.first) * this.#itemSize;
     return this.file.listItem(place) || this.#afterRereading(place, "listItem");
+  }
+
+  protected override readRow(index: number, direction: Direction, into: Int32Array): number {
+    const { first, end, items } = this.#current;
+    const { blocks } = this.file;
+    const size = this.#itemSize;
+    const left = direction === FORWARD ? Math.min(end, this.length) - index : index - first + 1;
+    const count = asInteger(Math.min(left, into.length, CONTIGUOUS / size));
+    const lowest = items + (index - first - (direction === FORWARD ? 0 : count - 1)) * size;
+    if (index < first || index >= end || count <= 0 || lowest + count * size > blocks.size) return 0;
+    const step = (size >> 2) * direction;
+    let word = (blocks.position(lowest) + (direction === FORWARD ? 0 : (count - 1) * size)) >> 2;
+    for (let i = 0; i < count; i++, word += step)
+      into[i] = size === 8 && poolWords[word + 1] !== 0 ? -1 : (poolWords[word] as number);
+    return count;
   }
 
   protected outOfOrder(offset: number): never {

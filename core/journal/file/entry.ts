@@ -1,4 +1,4 @@
-import { poolView } from "./blocks.ts";
+import { asInteger, CONTIGUOUS, poolWords } from "./blocks.ts";
 import type { JournalFile } from "./file.ts";
 import {
   ENTRY,
@@ -8,6 +8,7 @@ import {
   ENTRY_REALTIME,
   ENTRY_SEQNUM,
   ENTRY_XOR_HASH,
+  OBJECT_SIZE,
 } from "./format.ts";
 
 /** Indexes into `Entry.words`. A 64-bit value takes two words, the low one first; the boot ID takes four. */
@@ -92,13 +93,50 @@ export class Entry extends Stamp {
 
   load(offset: number): this {
     const { file, words, itemSize } = this;
-    const at = file.object(offset, ENTRY, ENTRY_ITEMS + itemSize) + ENTRY_SEQNUM;
-    for (let i = 0; i < WORD_COUNT; i++) words[i] = poolView.getInt32(at + i * 4, true);
+    const first = (file.object(offset, ENTRY, ENTRY_ITEMS + itemSize) + ENTRY_SEQNUM) >> 2;
+    for (let i = 0; i < WORD_COUNT; i++) words[i] = poolWords[first + i] as number;
     const itemBytes = file.objectSize - ENTRY_ITEMS;
     if ((itemBytes & (itemSize - 1)) !== 0 || !this.#isPlausible()) throw file.damaged(offset, "an entry is malformed");
     this.offset = offset;
-    this.itemCount = itemBytes / itemSize;
+    this.itemCount = asInteger(itemBytes / itemSize);
     return this;
+  }
+
+  /**
+   * Where in `poolWords` the stamp of the entry at `offset` is, if that is a sound one of the usual size, with the boot
+   * and the high words of this one. Otherwise -1.
+   */
+  locateAlike(offset: number): number {
+    const { file, words } = this;
+    const { blocks } = file;
+    if ((offset & 7) !== 0 || offset < file.header.size || offset + CONTIGUOUS > blocks.size) return -1;
+    const head = blocks.position(offset) >> 2;
+    const pool = poolWords;
+    const at = head + ENTRY_SEQNUM / 4;
+    const size = pool[head + OBJECT_SIZE / 4] as number;
+    let flaws =
+      (((pool[head] as number) & 0xff) ^ ENTRY) |
+      (pool[head + OBJECT_SIZE / 4 + 1] as number) |
+      (size & (this.itemSize - 1));
+    for (let word = SEQNUM + 1; word < BOOT_ID; word += 2)
+      flaws |= (pool[at + word] as number) ^ (words[word] as number);
+    for (let word = BOOT_ID; word < XOR_HASH; word++) flaws |= (pool[at + word] as number) ^ (words[word] as number);
+    const isSound = flaws === 0 && size > ENTRY_ITEMS && size <= CONTIGUOUS && offset + size <= blocks.size;
+    return isSound && pool[at + SEQNUM] !== 0 && pool[at + REALTIME] !== 0 ? at : -1;
+  }
+
+  /** A quicker `load`, straight after `locateAlike` has given `at`. */
+  loadAlike(offset: number, at: number): void {
+    const { words } = this;
+    const pool = poolWords;
+    words[SEQNUM] = pool[at + SEQNUM] as number;
+    words[REALTIME] = pool[at + REALTIME] as number;
+    words[MONOTONIC] = pool[at + MONOTONIC] as number;
+    words[XOR_HASH] = pool[at + XOR_HASH] as number;
+    words[XOR_HASH + 1] = pool[at + XOR_HASH + 1] as number;
+    this.offset = offset;
+    this.itemCount =
+      ((pool[at - (ENTRY_SEQNUM - OBJECT_SIZE) / 4] as number) - ENTRY_ITEMS) >> (this.itemSize === 4 ? 2 : 4);
   }
 
   /** The offset of the DATA object of field number `index`. */

@@ -3,7 +3,7 @@
 import { Failure } from "../../../native/failure.ts";
 import { jenkinsHash, sipHasher } from "../../crypto/table-hashes.ts";
 import { formatBytes } from "../../text/size.ts";
-import { Blocks, pool, poolNumber, poolView } from "./blocks.ts";
+import { Blocks, joinHalves, pool, poolNumber, poolView, poolWords } from "./blocks.ts";
 import { FIELD_SIZE_LIMIT, unpack } from "./compression.ts";
 import { Damage } from "./damage.ts";
 import * as format from "./format.ts";
@@ -127,7 +127,7 @@ export class JournalFile implements Disposable {
   listItem(offset: number): number {
     if (offset >= this.blocks.size) return 0;
     const at = this.blocks.position(offset);
-    return this.isCompact ? poolView.getUint32(at, true) : poolNumber(at);
+    return this.isCompact ? joinHalves(poolWords[at >> 2] as number, 0) : poolNumber(at);
   }
 
   /** The 64-bit number at `offset`; 0 beyond the end of the file. */
@@ -142,7 +142,7 @@ export class JournalFile implements Disposable {
       span.bytes = pool;
       span.view = poolView;
       span.start = blocks.position(offset);
-      span.end = span.start + length;
+      span.end = (span.start + length) | 0;
     } else {
       if (length > FIELD_SIZE_LIMIT) throw this.tooLarge(offset);
       blocks.read(span.cover(Buffer.allocUnsafe(length)).bytes, offset);

@@ -1,3 +1,5 @@
+const unitOf = (offset: number): number => (offset < 2 ** 31 ? offset >> 3 : (offset / 8) | 0);
+
 /** A set of object offsets, as one bit for every 8 bytes of the file. */
 export class OffsetSet {
   size = 0;
@@ -15,14 +17,14 @@ export class OffsetSet {
   }
 
   add(offset: number): void {
-    const unit = (offset / 8) >>> 0;
+    const unit = unitOf(offset);
     (this.#bits[unit >>> 5] as number) |= 1 << unit;
     this.size++;
   }
 
   has(offset: number): boolean {
     if (offset >= this.end || (offset & 7) !== 0) return false;
-    const unit = (offset / 8) >>> 0;
+    const unit = unitOf(offset);
     return (((this.#bits[unit >>> 5] as number) >>> unit) & 1) === 1;
   }
 

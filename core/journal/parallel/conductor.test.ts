@@ -20,7 +20,7 @@ test("whichever slices another thread prints, the output is that of one thread",
       });
       const shared = await outcomeOf(paths, query, (printer) => {
         const job = { search: query.search, options: printOptionsFor(query.mode) };
-        const plan = printer.printNext() && assign(printer.selection, job, () => 1);
+        const plan = printer.printNext() && assign(printer.selection, job, 1);
         if (!plan) return;
         const { assignment, planner } = plan;
         const { ring } = assignment;

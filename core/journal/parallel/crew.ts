@@ -15,10 +15,13 @@ import { compileSearch, type Search } from "../search/mod.ts";
 import { conduct, helpPrinting, type Output } from "./conductor.ts";
 import { Planner } from "./planner.ts";
 import { createRing, type Ring } from "./ring.ts";
-import { helpersFor, startThreads } from "./threads.ts";
+import { chosenThreads, helpersFor, startThreads } from "./threads.ts";
 
-/** A thread has to start, and then to compile the reader for itself. */
-const ENTRIES_WORTH_A_THREAD = 1_000_000;
+/** The pace says nothing until the JIT has done its work, and a thread would only take the JIT's core until then. */
+const WARM_UP_MS = 300;
+const TRIAL_MS = 50;
+/** A thread compiles the reader for itself, which takes much longer if it must share a core with the compiler. */
+const MS_WORTH_A_THREAD = navigator.hardwareConcurrency > 3 ? 500 : 1300;
 /** Every thread has a cache and a share of the pool for each file that is in use. */
 const MOST_FILES = 256;
 const SLOTS_PER_THREAD = 4;
@@ -43,19 +46,18 @@ export function printerFor({ files, members, match, range, search, options }: As
   return createPrinter(new Selection(reader, { ...range, ...compileSearch(search) }), new ByteSink(0), options);
 }
 
-/** Undefined if threads cannot help with the rest of the selection. `helpersFor` says how many would. */
+/** Undefined if the rest of the selection cannot be shared out. */
 export function assign(
   { reader, range }: Selection,
   job: Job,
-  helpersFor: (shares: number) => number,
-): { assignment: Assignment; planner: Planner; helpers: number } | undefined {
+  helpers: number,
+): { assignment: Assignment; planner: Planner } | undefined {
   const { files } = reader.order;
   const loans = files.flatMap(({ source }) => source.lend() ?? []);
-  if (files.length > MOST_FILES || loans.length < files.length) return undefined;
+  if (loans.length < files.length) return undefined;
   if (files.some(({ damage }) => damage !== undefined) || reader.leadingStream() === undefined) return undefined;
   const planner = unlessDamaged(() => new Planner(reader));
-  const helpers = helpersFor((planner?.entriesLeft ?? 0) / ENTRIES_WORTH_A_THREAD);
-  if (planner === undefined || helpers === 0) return undefined;
+  if (planner === undefined) return undefined;
   const { cursor, since, until, reverse = false } = range;
   const assignment: Assignment = {
     ...job,
@@ -65,20 +67,57 @@ export function assign(
     range: { cursor, since, until, reverse },
     ring: createRing({ slots: SLOTS_PER_THREAD * (helpers + 1), files: reader.members.length }),
   };
-  return { assignment, planner, helpers };
+  return { assignment, planner };
+}
+
+interface Outlet {
+  output: Output;
+  /** Prints a few entries on this thread. Returns the size of the output, or undefined if the entries ran out. */
+  printStint(): number | undefined;
+}
+
+/** Prints for a while, to learn how long the rest would take. Undefined if there is no rest, or it cannot be told. */
+function measurePace(
+  { reader }: Selection,
+  { printStint }: Outlet,
+): { msLeft: number; bytesPerEntry: number } | undefined {
+  const entriesLeft = (): number =>
+    (reader.leadingStream() && unlessDamaged(() => new Planner(reader).entriesLeft)) ?? 0;
+  function printFor(ms: number): number | undefined {
+    const end = performance.now() + (chosenThreads() === undefined ? ms : 0);
+    for (let bytes = 0, size = printStint(); size !== undefined; size = printStint()) {
+      bytes += size;
+      if (performance.now() >= end) return bytes;
+    }
+    return undefined;
+  }
+  if (printFor(WARM_UP_MS) === undefined) return undefined;
+  const [before, start] = [entriesLeft(), performance.now()];
+  const bytes = printFor(TRIAL_MS);
+  const [ms, left] = [performance.now() - start, entriesLeft()];
+  if (bytes === undefined || left === 0 || left >= before) return undefined;
+  return { msLeft: (ms * left) / (before - left), bytesPerEntry: bytes / (before - left) };
 }
 
 /** Prints as much of the rest as other threads can help with, which may be nothing. */
-export function printWithThreads(
-  printer: Printer,
-  { job, ...pace }: { job: Job; output: Output; bytesPerEntry: number },
-): void {
-  const plan = assign(printer.selection, job, helpersFor);
+export function printWithThreads(printer: Printer, { job, ...outlet }: Outlet & { job: Job }): void {
+  const { selection } = printer;
+  if (selection.reader.order.files.length > MOST_FILES || helpersFor(Number.POSITIVE_INFINITY) === 0) return;
+  const pace = measurePace(selection, outlet);
+  if (pace === undefined || selection.skipper?.isLeaping) return;
+  const helpers = helpersFor(pace.msLeft / MS_WORTH_A_THREAD);
+  const plan = helpers === 0 ? undefined : assign(selection, job, helpers);
   if (plan === undefined) return;
-  const { assignment, planner, helpers } = plan;
+  const { assignment, planner } = plan;
   for (const thread of startThreads(import.meta.url, helpers)) thread.postMessage(assignment);
-  printer.selection.skipper = undefined;
-  conduct(printer, { ...pace, planner, ring: assignment.ring, makeSpare: () => printerFor(assignment) });
+  selection.skipper = undefined;
+  conduct(printer, {
+    output: outlet.output,
+    bytesPerEntry: pace.bytesPerEntry,
+    planner,
+    ring: assignment.ring,
+    makeSpare: () => printerFor(assignment),
+  });
 }
 
 if (!Bun.isMainThread) {

@@ -8,13 +8,12 @@ const MOST_THREADS = 4;
 
 export const sharedCounters = (count: number): Int32Array => new Int32Array(new SharedArrayBuffer(4 * count));
 
-/**
- * How many threads to use beside the main one, for work that would repay `shares` of them. SDBOX_THREADS gives the
- * number of all threads, however small the work.
- */
+/** The number of all threads, however small the work. */
+export const chosenThreads = (): number | undefined => parseInteger(getEnv("SDBOX_THREADS") ?? "", { min: 1, max: 64 });
+
+/** How many threads to use beside the main one, for work that would repay `shares` of them. */
 export function helpersFor(shares: number): number {
-  const chosen = parseInteger(getEnv("SDBOX_THREADS") ?? "", { min: 1, max: 64 });
-  return (chosen ?? Math.min(navigator.hardwareConcurrency, MOST_THREADS, 1 + Math.floor(shares))) - 1;
+  return (chosenThreads() ?? Math.min(navigator.hardwareConcurrency, MOST_THREADS, 1 + Math.floor(shares))) - 1;
 }
 
 /** `program` is the URL of a module that is a chunk of its own. */

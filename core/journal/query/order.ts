@@ -37,7 +37,7 @@ export class Order {
     let known: { a: Stamp; b: Stamp; order: number } | undefined;
     const byBoot = (a: Stamp, b: Stamp): number => {
       if (!known?.a.isSameBoot(a) || !known.b.isSameBoot(b))
-        known = { a: a.copy(), b: b.copy(), order: this.#compareBoots(a, b) };
+        known = { a: a.copy(), b: b.copy(), order: this.compareBoots(a, b) };
       return known.order;
     };
     return (a, b) =>
@@ -48,7 +48,7 @@ export class Order {
   }
 
   /** Boots of one machine go by how they ended: a clock is often wrong at first, and right by then. */
-  #compareBoots(a: Stamp, b: Stamp): number {
+  compareBoots(a: Stamp, b: Stamp): number {
     this.#bootEnds ??= findBootEnds(this.files);
     const [first, second] = [this.#bootEnds.get(a.bootId), this.#bootEnds.get(b.bootId)];
     if (first === undefined || second?.machineId !== first.machineId) return 0;

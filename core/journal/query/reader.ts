@@ -6,7 +6,10 @@ import { locate } from "./locate.ts";
 import { EVERYTHING, type Match } from "./match.ts";
 import { mergeStreams } from "./merge.ts";
 import type { Order } from "./order.ts";
+import { Run } from "./run.ts";
 import { FileStream, type Stream } from "./stream.ts";
+
+const SHORTEST_STREAK = 8;
 
 function moveToLocation(stream: FileStream, direction: Direction, location: Location | undefined): void {
   stream.direction = direction;
@@ -22,6 +25,11 @@ export class JournalReader {
   #merged: Stream;
   /** Whether the head of the merged stream has been handed out. */
   #isTaken = false;
+  /** Only while it has. */
+  #run: Run | undefined;
+  /** The head that was handed out last, and how many times in a row. */
+  #leader: Entry | undefined;
+  #streak = 0;
 
   constructor(
     order: Order,
@@ -34,15 +42,27 @@ export class JournalReader {
 
   /** The next entry. It is valid until this reader is used again. */
   next(): Entry | undefined {
+    const run = this.#run;
+    return run?.step() ? run.entry : this.#nextMerged();
+  }
+
+  #nextMerged(): Entry | undefined {
     this.#pass();
     const { head } = this.#merged;
     this.#isTaken = head !== undefined;
+    this.#streak = head === this.#leader ? this.#streak + 1 : 0;
+    this.#leader = head;
+    // Looking at every file must not cost more than the streak has.
+    if (head !== undefined && this.#streak > SHORTEST_STREAK + this.members.length) {
+      this.#run = Run.from(head, this);
+      this.#streak = 0;
+    }
     return head;
   }
 
   /** Makes `next` return the latest entry again. */
   putBack(): void {
-    this.#isTaken = false;
+    this.#release();
   }
 
   /** Goes to `location`, or without one to the end from which `direction` leads through all entries. */
@@ -98,6 +118,7 @@ export class JournalReader {
 
   /** The member from which `next` will take its entry. */
   leadingStream(): FileStream | undefined {
+    this.#streak = 0;
     this.#pass();
     const { head } = this.#merged;
     return head && this.members.find((stream) => stream.head === head);
@@ -106,6 +127,11 @@ export class JournalReader {
   /** Moves one member, while no entry is handed out. */
   moveMember(stream: FileStream, offset: number): void {
     stream.moveTo(offset);
+    this.refresh();
+  }
+
+  /** Takes note that a member has moved by itself. */
+  refresh(): void {
     this.#merged.refresh();
   }
 
@@ -114,7 +140,7 @@ export class JournalReader {
     for (const [place, stream] of this.members.entries())
       if (stream.from !== offsets[place] || !stream.isPlaced) stream.moveTo(offsets[place] as number);
     this.#merged.refresh();
-    this.#isTaken = false;
+    this.#release();
   }
 
   #moveBeyond(stream: FileStream, direction: Direction, stamp: Stamp): void {
@@ -125,7 +151,12 @@ export class JournalReader {
 
   #pass(): void {
     if (this.#isTaken) this.#merged.advance();
+    this.#release();
+  }
+
+  #release(): void {
     this.#isTaken = false;
+    this.#run = undefined;
   }
 
   #reposition(move: (stream: FileStream) => void): this {
@@ -136,7 +167,7 @@ export class JournalReader {
   #merge(members: readonly FileStream[]): this {
     this.members = members;
     this.#merged = mergeStreams(members, this.order);
-    this.#isTaken = false;
+    this.#release();
     return this;
   }
 }

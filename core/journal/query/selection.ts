@@ -45,6 +45,8 @@ export class Selection {
   readonly #isTimed: boolean;
   /** With a pattern alone, boots are announced whatever is shown of them, and the pattern is the quicker test. */
   readonly #excludesLast: boolean;
+  /** Whether every entry of the reader is allowed. */
+  readonly #isUnscreened: boolean;
   #isPastSince: boolean;
   #hasSeenEntry = false;
   /** So many entries lie before the place of `until`, whatever a clock that was set back says of them. */
@@ -63,6 +65,7 @@ export class Selection {
     if (grep !== undefined && width !== undefined)
       this.context = new Context(() => this.#nextAllowed(), { grep, width, limit: this.#limit });
     this.#excludesLast = grep !== undefined && this.context === undefined;
+    this.#isUnscreened = !this.#isTimed && range.exclusion === undefined;
   }
 
   /** Whether it is all entries of the files. */
@@ -112,7 +115,7 @@ export class Selection {
     if (this.context !== undefined) return this.#nextInContext(this.context);
     const { grep, exclusion } = this.range;
     while (this.count < this.#limit) {
-      const entry = this.#nextAllowed();
+      const entry = this.#isUnscreened && this.screen === undefined ? this.reader.next() : this.#nextAllowed();
       if (entry === undefined) break;
       this.note(entry);
       if (grep !== undefined && !grep.matches(entry)) this.skipper?.afterMiss(this.count);

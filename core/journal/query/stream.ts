@@ -17,6 +17,25 @@ export interface Stream {
   refresh(): void;
 }
 
+/** The index is read ahead by at most so many entries. */
+const MOST_AHEAD = 256;
+const NOTHING_AHEAD = new Int32Array(0);
+
+/** The first index from `start` up to `end` whose offset is not in `set`, or is beyond `limit`. */
+function endOfRow(
+  set: OffsetSet,
+  offsets: Int32Array,
+  start: number,
+  end: number,
+  limit: number,
+  direction: Direction,
+): number {
+  let index = start;
+  while (index < end && ((offsets[index] as number) - limit) * direction <= 0 && set.has(offsets[index] as number))
+    index++;
+  return index;
+}
+
 export class FileStream implements Stream {
   head: Entry | undefined;
   /** Entries before this offset, in the direction of reading, have been passed. */
@@ -27,6 +46,10 @@ export class FileStream implements Stream {
   #matching: EntrySet = NO_ENTRIES;
   /** Lists of a growing file may run ahead of each other; all are whole up to this entry. */
   #lastWhole = 0;
+  /** The offsets of the entries after `head`, from `#aheadAt` up to `#aheadEnd`. */
+  #ahead = NOTHING_AHEAD;
+  #aheadAt = 0;
+  #aheadEnd = 0;
 
   constructor(
     readonly file: IndexedFile,
@@ -41,41 +64,99 @@ export class FileStream implements Stream {
   }
 
   advance(): void {
-    this.moveTo(this.#entry.offset + this.direction);
+    const from = this.#entry.offset + this.direction;
+    if (this.#aheadAt < this.#aheadEnd && this.#index === this.file.index) {
+      this.from = from;
+      this.#arriveAt(this.#ahead[this.#aheadAt++] as number);
+    } else this.moveTo(from);
+  }
+
+  /** The offset of the entry after `head`, or 0 if it takes `advance` to tell. */
+  peek(): number {
+    if (this.#index !== this.file.index) return 0;
+    if (this.#aheadAt === this.#aheadEnd) {
+      try {
+        this.#readAhead(this.#entry.offset);
+      } catch (error) {
+        this.file.recoverFrom(error);
+      }
+    }
+    return this.#aheadAt < this.#aheadEnd ? (this.#ahead[this.#aheadAt] as number) : 0;
+  }
+
+  /** For a caller who loads what `peek` gave into `head`. */
+  pass(): void {
+    this.from = this.#entry.offset + this.direction;
+    this.#aheadAt++;
+  }
+
+  #readAhead(after: number): void {
+    const { direction } = this;
+    this.#aheadAt = this.#aheadEnd = 0;
+    const next = this.#matching.seek(after + direction, direction);
+    if (next === 0 || next >= 2 ** 31) return;
+    if (this.#ahead === NOTHING_AHEAD) this.#ahead = new Int32Array(MOST_AHEAD);
+    const ahead = this.#ahead;
+    ahead[0] = next;
+    let end = 1 + (this.#matching.seekOn?.(ahead.subarray(1), direction) ?? 0);
+    while (this.#lastWhole !== 0 && end > 0 && Math.max(next, ahead[end - 1] as number) > this.#lastWhole) end--;
+    this.#aheadEnd = end;
   }
 
   refresh(): void {}
 
-  /** The last of the entries that follow each other from `head` and are all in `set`, not beyond `limit`. */
-  lastInRow(set: OffsetSet, limit: number): number {
-    const { direction } = this;
-    const matching = this.#matching;
-    let last = this.#entry.offset;
+  /**
+   * Moves on to the last of the entries that follow each other from `head` and are all in `set`, not beyond `limit`.
+   * Returns false, and stays, if that is `head` or cannot be read.
+   */
+  leapWithin(set: OffsetSet, limit: number): boolean {
+    const { direction, from } = this;
+    const first = this.#entry.offset;
+    let last = first;
     try {
-      for (
-        let next = last;
-        next !== 0 && (next - limit) * direction <= 0 && set.has(next);
-        next = matching.seek(last + direction, direction)
-      )
-        last = next;
+      do {
+        if (this.#aheadAt === this.#aheadEnd) this.#readAhead(last);
+        const start = this.#aheadAt;
+        this.#aheadAt = endOfRow(set, this.#ahead, start, this.#aheadEnd, limit, direction);
+        if (this.#aheadAt > start) last = this.#ahead[this.#aheadAt - 1] as number;
+      } while (this.#aheadAt === this.#aheadEnd && this.#aheadEnd > 0);
+      this.#entry.load(last);
+      if (last !== first) this.from = last;
+      return last !== first;
     } catch (error) {
-      // The next ordinary step from there meets it again.
+      // Ordinary steps meet it again, in its right place.
       if (!(error instanceof Damage)) throw error;
+      this.moveTo(from);
+      return false;
     }
-    return this.#lastWhole === 0 ? last : Math.min(last, this.#lastWhole);
   }
 
   moveTo(from: number): void {
     this.from = from;
+    this.#aheadAt = this.#aheadEnd = 0;
+    let offset: number;
     try {
       if (this.#index !== this.file.index) this.#consultIndex();
-      const offset = this.#matching.seek(from, this.direction);
+      offset = this.#matching.seek(from, this.direction);
+    } catch (error) {
+      this.#recoverFrom(error);
+      return;
+    }
+    this.#arriveAt(offset);
+  }
+
+  #arriveAt(offset: number): void {
+    try {
       this.head =
         offset === 0 || (this.#lastWhole !== 0 && offset > this.#lastWhole) ? undefined : this.#entry.load(offset);
     } catch (error) {
-      this.file.recoverFrom(error);
-      this.moveTo(from);
+      this.#recoverFrom(error);
     }
+  }
+
+  #recoverFrom(error: unknown): void {
+    this.file.recoverFrom(error);
+    this.moveTo(this.from);
   }
 
   #consultIndex(): void {

@@ -15,7 +15,7 @@ import {
   type Renderer,
   type RenderOptions,
 } from "./options.ts";
-import { copyIfPlain, NEWLINE } from "./printable.ts";
+import { NEWLINE } from "./printable.ts";
 
 function writeColored(
   sink: ByteSink,
@@ -47,10 +47,8 @@ export class CatRenderer implements Renderer {
       roleOf: ({ text }) => (this.#names.includes(text) ? this.#names.indexOf(text) : UNWANTED),
       render(sink, payload, name) {
         const start = payload.start + name.prefixLength;
-        // For a short value this is the quickest copy.
-        if (payload.end - start > 512 || !copyIfPlain(sink, payload, start, false))
-          sink.copy(payload.bytes, start, payload.end);
-        return parsePriority(payload.bytes, start, payload.end);
+        sink.copyFrom(payload.view, start, payload.end);
+        return options.palette === undefined ? 0 : parsePriority(payload.bytes, start, payload.end);
       },
     });
   }

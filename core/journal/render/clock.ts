@@ -62,18 +62,20 @@ class WallClock implements Clock {
   ) {}
 
   write(sink: ByteSink, _: Stamp, realtime: number): void {
-    const seconds = wholeSeconds(realtime);
-    if (seconds < this.#minuteStart || seconds >= this.#minuteStart + 60) this.#enterMinute(seconds);
+    if (realtime < this.#minuteStart || realtime >= this.#minuteStart + 60 * SECOND)
+      this.#enterMinute(wholeSeconds(realtime));
+    const microseconds = (realtime - this.#minuteStart) | 0;
+    const seconds = (microseconds / SECOND) | 0;
     this.#before.write(sink);
-    writeDigits(sink, seconds - this.#minuteStart, 2);
-    if (this.isPrecise) writeFraction(sink, realtime - seconds * SECOND);
+    writeDigits(sink, seconds, 2);
+    if (this.isPrecise) writeFraction(sink, microseconds - seconds * SECOND);
     this.#after.write(sink);
   }
 
   #enterMinute(seconds: number): void {
     const time = breakDownTime(seconds, { utc: this.utc }) as ZonedTime;
     const [before, after] = this.layout(time);
-    this.#minuteStart = seconds - time.second;
+    this.#minuteStart = (seconds - time.second) * SECOND;
     this.#before.set(before);
     this.#after.set(after);
   }

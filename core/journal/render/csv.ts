@@ -42,8 +42,9 @@ function stampCells(utc: boolean): Readonly<Record<string, Cell>> {
 function writeValue(sink: ByteSink, payload: Span, start: number): void {
   const { bytes, end } = payload;
   let isBare = start < end && (bytes[start] as number) >= 0x2f && bytes[start] !== 0x3d && bytes[start] !== 0x40;
-  for (let at = start; at < end && isBare; at++) isBare = bytes[at] !== COMMA && bytes[at] !== SEMICOLON;
-  if (!isBare || !copyIfPlain(sink, payload, start, true)) sink.text(csvCell(decodeBytes(bytes, start, end)));
+  for (let at = start; at < end && isBare; at++)
+    isBare = bytes[at] !== COMMA && bytes[at] !== SEMICOLON && bytes[at] !== QUOTE;
+  if (!isBare || !copyIfPlain(sink, payload, start)) sink.text(csvCell(decodeBytes(bytes, start, end)));
 }
 
 export class CsvRenderer implements Renderer {

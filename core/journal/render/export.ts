@@ -26,7 +26,7 @@ function writeUnusual(sink: ByteSink, payload: Buffer, name: FieldName): void {
 }
 
 function renderField(sink: ByteSink, payload: Span, name: FieldName): number {
-  if (!copyIfPlain(sink, payload, payload.start, false)) writeUnusual(sink, payload.contents(), name);
+  if (!copyIfPlain(sink, payload, payload.start)) writeUnusual(sink, payload.contents(), name);
   sink.byte(NEWLINE);
   return 0;
 }

@@ -7,7 +7,7 @@ import type { FieldName } from "../file/fields/field-name.ts";
 import type { Span } from "../file/file.ts";
 import { Literal, PerBoot, writeCursor, writeDecimal, writeStampDecimal } from "./numbers.ts";
 import type { Renderer, RenderOptions } from "./options.ts";
-import { copyIfPlain, isPrintable, NEWLINE, TAB } from "./printable.ts";
+import { copyEscapedIfAscii, isPrintable, NEWLINE, TAB } from "./printable.ts";
 
 /** A field of this size or more is null, unless all is to be shown. */
 const OVERSIZED = 4096;
@@ -72,7 +72,7 @@ class JsonStyle implements FieldStyle {
     }
     const start = payload.start + name.prefixLength;
     this.#open.write(sink);
-    if (copyIfPlain(sink, payload, start, true)) this.#close.write(sink);
+    if (copyEscapedIfAscii(sink, payload, start)) this.#close.write(sink);
     else this.#finishUnusual(sink, payload.bytes.subarray(start, payload.end));
     return key.length;
   }

@@ -1,10 +1,10 @@
-import { test } from "bun:test";
+import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { decodeBytes } from "../../../native/bytes.ts";
 import { ByteSink } from "../../text/byte-sink.ts";
 import { Span } from "../file/file.ts";
 import { writeDecimal } from "./numbers.ts";
-import { copyIfPlain, isPrintable } from "./printable.ts";
+import { copyEscapedIfAscii, copyIfPlain, isPrintable } from "./printable.ts";
 
 test("numbers are written as String writes them", () => {
   const nearPowers = fc.tuple(fc.nat(15), fc.integer({ min: -1, max: 1 })).map(([power, step]) => 10 ** power + step);
@@ -19,15 +19,22 @@ test("numbers are written as String writes them", () => {
 });
 
 test("checking four bytes at a time agrees with checking each", () => {
-  const byte = fc.oneof({ weight: 12, arbitrary: fc.integer({ min: 0x20, max: 0x7e }) }, fc.nat(255));
+  const byte = fc.oneof(
+    { weight: 12, arbitrary: fc.integer({ min: 0x20, max: 0x7e }) },
+    fc.nat(255),
+    fc.constantFrom(9, 10, 0x22, 0x5c),
+  );
   fc.assert(
-    fc.property(fc.array(byte, { maxLength: 30 }), fc.boolean(), (values, forJson) => {
-      const [bytes, sink] = [Buffer.from(values), new ByteSink(1)];
-      const isPlain = (forJson ? /^[ !#-[\]-~]*$/ : /^[ -~]*$/).test(bytes.toString("latin1"));
-      return (
-        copyIfPlain(sink, Span.of(bytes), 0, forJson) === isPlain &&
-        sink.contents().equals(isPlain ? bytes : Buffer.alloc(0))
-      );
+    fc.property(fc.array(byte, { maxLength: 30 }), (values) => {
+      const [bytes, plain, escaped] = [Buffer.from(values), new ByteSink(1), new ByteSink(1)];
+      const text = bytes.toString("latin1");
+      const [isPlain, isAscii] = [/^[ -~]*$/.test(text), /^[ -~\t\n]*$/.test(text)];
+      expect([copyIfPlain(plain, Span.of(bytes), 0), plain.contents().toString()]).toEqual([
+        isPlain,
+        isPlain ? text : "",
+      ]);
+      expect(copyEscapedIfAscii(escaped, Span.of(bytes), 0)).toBe(isAscii);
+      expect(`"${escaped.contents()}"`).toBe(JSON.stringify(isAscii ? text : ""));
     }),
     { numRuns: 3000 },
   );

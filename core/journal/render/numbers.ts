@@ -1,33 +1,29 @@
 // Numbers and fixed text, written straight into the output without making strings.
 
-import { encodeBytes } from "../../../native/bytes.ts";
 import { ByteSink } from "../../text/byte-sink.ts";
+import { COPY_STRIDE, copyInStrides } from "../../text/strides.ts";
 import { MONOTONIC, REALTIME, SEQNUM, Stamp, XOR_HASH } from "../file/entry.ts";
 
-/** Text that is written often, held as words. */
+/** Text that is written often. */
 export class Literal {
   length = 0;
-  #words = new Int32Array(0);
+  readonly #text = new ByteSink(2 * COPY_STRIDE);
 
   constructor(text: string) {
     this.set(text);
   }
 
   set(text: string): void {
-    const bytes = /^[\0-\x7f]*$/.test(text) ? undefined : encodeBytes(text);
-    this.length = (bytes ?? text).length;
-    const count = Math.ceil(this.length / 4);
-    const words = count === this.#words.length ? this.#words.fill(0) : new Int32Array(count);
-    for (let i = 0; i < this.length; i++) (words[i >> 2] as number) |= (bytes?.[i] ?? text.charCodeAt(i)) << (8 * i);
-    this.#words = words;
+    this.#text.length = 0;
+    this.#text.text(text);
+    this.#text.reserve(COPY_STRIDE);
+    this.length = this.#text.length;
   }
 
   write(sink: ByteSink): void {
-    const words = this.#words;
-    sink.reserve(this.length + 3);
-    const { view, length } = sink;
-    for (let i = 0; i < words.length; i++) view.setInt32(length + i * 4, words[i] as number, true);
-    sink.length = length + this.length;
+    sink.reserve(this.length + COPY_STRIDE);
+    copyInStrides(this.#text.view, 0, sink.view, sink.length, this.length);
+    sink.length += this.length;
   }
 }
 

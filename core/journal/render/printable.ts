@@ -16,25 +16,54 @@ const zeroBytes = (word: number): number => ((word - 0x01010101) | 0) & ~word;
 
 const TOP_BITS = 0x80808080 | 0;
 
-/**
- * Appends the payload from `start` if it is all visible ASCII and spaces, as nearly all are; with `forJson`,
- * also free of quotes and backslashes. Otherwise it appends nothing and returns false.
- */
-export function copyIfPlain(sink: ByteSink, { view, end }: Span, start: number, forJson: boolean): boolean {
+/** Appends the payload from `start` if it is all visible ASCII and spaces, as nearly all are. Otherwise nothing. */
+export function copyIfPlain(sink: ByteSink, { view, end }: Span, start: number): boolean {
   sink.reserve(end - start + 4);
   const target = sink.view;
   const shift = sink.length - start;
   let flags = 0;
-  for (let at = start; at < end; at += 4) {
-    let word = 0x20202020;
-    if (at + 4 <= end) word = view.getInt32(at, true);
-    else for (let i = end - 1; i >= at; i--) word = (word << 8) | view.getUint8(i);
-    target.setInt32(at + shift, word, true);
-    flags |= outsidePlain(word);
-    if (forJson) flags |= zeroBytes(word ^ 0x22222222) | zeroBytes(word ^ 0x5c5c5c5c);
+  if (end - start < 4) {
+    for (let at = start; at < end; at++) {
+      target.setUint8(at + shift, view.getUint8(at));
+      flags |= outsidePlain(view.getUint8(at) | 0x20202000);
+    }
+  } else {
+    // The last word overlaps the one before it.
+    const last = view.getInt32(end - 4, true);
+    flags = outsidePlain(last);
+    for (let at = start; at < end - 4; at += 4) {
+      const word = view.getInt32(at, true);
+      target.setInt32(at + shift, word, true);
+      flags |= outsidePlain(word);
+    }
+    target.setInt32(end - 4 + shift, last, true);
   }
   if ((flags & TOP_BITS) !== 0) return false;
   sink.length = end + shift;
+  return true;
+}
+
+/** As `copyIfPlain`, for the inside of a JSON string; it also takes tabs and newlines. */
+export function copyEscapedIfAscii(sink: ByteSink, { view, end }: Span, start: number): boolean {
+  sink.reserve(2 * (end - start) + 4);
+  const target = sink.view;
+  let to = sink.length;
+  for (let at = start; at < end; ) {
+    if (at + 4 <= end) {
+      const word = view.getInt32(at, true);
+      const flags = (outsidePlain(word) | zeroBytes(word ^ 0x22222222) | zeroBytes(word ^ 0x5c5c5c5c)) & TOP_BITS;
+      target.setInt32(to, word, true);
+      const plain = flags === 0 ? 4 : (31 - Math.clz32(flags & -flags)) >> 3;
+      at += plain;
+      to += plain;
+      if (flags === 0) continue;
+    }
+    const byte = view.getUint8(at++);
+    if (byte > 0x7e || (byte < 0x20 && byte !== NEWLINE && byte !== TAB)) return false;
+    if (byte === 0x22 || byte === 0x5c || byte < 0x20) target.setUint8(to++, 0x5c);
+    target.setUint8(to++, byte === NEWLINE ? 0x6e : byte === TAB ? 0x74 : byte);
+  }
+  sink.length = to;
   return true;
 }
 

@@ -60,7 +60,7 @@ export class ShortStyle implements FieldStyle {
   render(sink: ByteSink, payload: Span, name: FieldName, role: number): number {
     const start = payload.start + name.prefixLength;
     if (role === ROLES._SOURCE_REALTIME_TIMESTAMP) return parseSourceTime(payload, start);
-    if (role === ROLES.MESSAGE && copyIfPlain(sink, payload, start, false)) return ONE_LINE;
+    if (role === ROLES.MESSAGE && copyIfPlain(sink, payload, start)) return ONE_LINE;
     if (role === ROLES.MESSAGE && !this.options.firstLineOnly && copyIfPlainLines(sink, payload, start))
       return PLAIN_LINES;
     if (role === ROLES.PRIORITY) return parsePriority(payload.bytes, start, payload.end);

@@ -19,6 +19,7 @@ import {
   type RenderOptions,
 } from "./options.ts";
 import { NEWLINE } from "./printable.ts";
+import { Senders } from "./senders.ts";
 import { BLOB, FIT, HIDES_ENTRY, ONE_LINE, PLAIN_LINES, ROLES, ShortStyle } from "./short-fields.ts";
 
 const SPACE = 0x20;
@@ -33,6 +34,7 @@ export class ShortRenderer implements Renderer {
   readonly #found = new Int32Array(ROLE_COUNT);
   /** Whether a message of one line goes out as it is. */
   readonly #isUnadorned: boolean;
+  readonly #senders: Senders | undefined;
 
   /**
    * Further lines of a message line up with its first only roughly, as in systemd: it does not count " unknown",
@@ -44,6 +46,7 @@ export class ShortRenderer implements Renderer {
     this.#fields = new FieldCache(new ShortStyle(options));
     this.#clock = clockFor(options.mode, options.utc);
     this.#isUnadorned = options.palette === undefined && options.linkHost === undefined && this.#columns === undefined;
+    if (this.#isUnadorned && options.explain === undefined) this.#senders = new Senders(this.#fields);
   }
 
   get #columns(): number | undefined {
@@ -52,8 +55,20 @@ export class ShortRenderer implements Renderer {
 
   render(sink: ByteSink, entry: Entry, highlight: Highlight | undefined): void {
     const fields = this.#fields;
-    const found = this.#found;
+    const senders = this.#senders;
     fields.load(entry);
+    if (senders?.lookUp() && senders.message >= 0 && fields.number(senders.message) === ONE_LINE) {
+      const sourceTime = senders.sourceTime < 0 ? 0 : fields.number(senders.sourceTime);
+      this.#clock.write(sink, entry, sourceTime || entry.realtime);
+      senders.write(sink);
+      fields.emit(sink, senders.message);
+      sink.byte(NEWLINE);
+    } else this.#renderInFull(sink, entry, highlight);
+  }
+
+  #renderInFull(sink: ByteSink, entry: Entry, highlight: Highlight | undefined): void {
+    const fields = this.#fields;
+    const found = this.#found;
     for (let role = 0; role < ROLE_COUNT; role++) found[role] = -1;
     for (let i = 0; i < fields.count; i++)
       found[fields.role(fields.records[i] as number)] = fields.records[i] as number;
@@ -62,8 +77,10 @@ export class ShortRenderer implements Renderer {
 
     const lineStart = sink.length;
     this.#clock.write(sink, entry, this.#number(ROLES._SOURCE_REALTIME_TIMESTAMP) || entry.realtime);
+    const senderStart = sink.length;
     this.#writeSender(sink);
     COLON.write(sink);
+    this.#senders?.learn(sink, senderStart);
     if (this.#isUnadorned && fields.number(message) === ONE_LINE) {
       fields.emit(sink, message);
       sink.byte(NEWLINE);

@@ -51,12 +51,7 @@ class VerboseStyle implements FieldStyle {
     if (frame !== undefined) {
       const isTooLong = this.options.columns !== undefined && payload.end - payload.start >= MOST_BYTES;
       frame.start.write(sink);
-      if (
-        !isTooLong &&
-        !frame.isLinked &&
-        this.options.marker === undefined &&
-        copyIfPlain(sink, payload, start, false)
-      )
+      if (!isTooLong && !frame.isLinked && this.options.marker === undefined && copyIfPlain(sink, payload, start))
         frame.end.write(sink);
       else this.#writeUnusual(sink, payload.bytes.subarray(start, payload.end), { name, frame, isTooLong });
     }

@@ -28,7 +28,8 @@ export function compileSearch(search: Search): Pick<Range, "grep" | "exclusion">
 export async function allowLeaps(selection: Selection, { pattern, caseSensitive }: Search): Promise<Selection> {
   if (pattern === undefined || selection.context !== undefined) return selection;
   const [{ Skipper }, { Surveys }] = [await import("./skipper.ts"), await import("./survey-threads.ts")];
-  const { since, until } = selection;
-  selection.skipper = new Skipper(selection.reader, new Surveys({ pattern, caseSensitive, since, until }));
+  const { since, until, range } = selection;
+  const mayEndEarly = (range.limit ?? (range.reverse ? range.since : range.until)) !== undefined;
+  selection.skipper = new Skipper(selection.reader, new Surveys({ pattern, caseSensitive, since, until }), mayEndEarly);
   return selection;
 }

@@ -2,7 +2,7 @@
 // so boot separators, the range of time and the final cursor come out as if every entry had been read.
 
 import { unlessDamaged } from "../file/damage.ts";
-import { Entry, type Stamp } from "../file/entry.ts";
+import { Entry, Stamp } from "../file/entry.ts";
 import { FORWARD } from "../file/entry-list.ts";
 import type { JournalReader } from "../query/reader.ts";
 import type { FileStream } from "../query/stream.ts";
@@ -15,6 +15,8 @@ const TRIAL = 128;
 const BYTES_PER_ENTRY = 2048;
 /** If more than one entry in so many matches, leaps are too short to pay. */
 const RARITY = 12;
+/** A search that may end at any entry first spends this share of what a survey would cost. */
+const SHARE_BEFORE_SURVEY = 0.5;
 const LONGEST_PAUSE = 4096;
 
 interface Progress {
@@ -28,6 +30,7 @@ interface Progress {
 export class Skipper {
   readonly #progress = new Map<FileStream, Progress>();
   readonly #compare: (a: Stamp, b: Stamp) => number;
+  readonly #head = new Stamp("");
   #misses = 0;
   /** Whether any file has been surveyed. */
   isLeaping = false;
@@ -38,6 +41,8 @@ export class Skipper {
   constructor(
     readonly reader: JournalReader,
     readonly surveys: Surveys,
+    /** Whether a count or a time may end the search long before the files end. */
+    readonly mayEndEarly: boolean,
   ) {
     this.#compare = reader.order.comparison();
   }
@@ -51,15 +56,20 @@ export class Skipper {
     const first = (stream.head as Entry).offset;
     if (survey === undefined || !survey.quiet.has(first)) return;
     const { before, last } = survey.stretchOf(first) as { before: number; last: number };
-    const target = stream.lastInRow(survey.quiet, stream.direction === FORWARD ? last : before + 1);
-    if (target === first) return;
-    const landing = unlessDamaged(() => this.#progressOf(stream).probe.load(target));
-    if (landing !== undefined && this.reader.members.every((other) => this.#cannotTell(other, stream, landing))) {
-      this.reader.moveMember(stream, target);
+    const { from, direction } = stream;
+    const head = this.#head.copyFrom(stream.head as Entry);
+    if (!stream.leapWithin(survey.quiet, direction === FORWARD ? last : before + 1)) {
+      this.reader.refresh();
+      return;
+    }
+    const landing = stream.head as Entry;
+    if (this.reader.members.every((other) => other === stream || this.#cannotTell(other, head, landing))) {
+      this.reader.refresh();
       this.#nextPause = 1;
       // As a guess at how many entries were passed, this errs on the low side.
-      this.#misses += Math.abs(target - first) / BYTES_PER_ENTRY + RARITY;
+      this.#misses += Math.abs(landing.offset - first) / BYTES_PER_ENTRY + RARITY;
     } else {
+      this.reader.moveMember(stream, from);
       this.#pause = this.#nextPause;
       this.#nextPause = Math.min(LONGEST_PAUSE, 2 * this.#nextPause);
     }
@@ -83,6 +93,8 @@ export class Skipper {
       const entriesAhead = (++progress.misses * ahead) / Math.abs(stream.from - progress.start);
       if (progress.misses < TRIAL || matches * RARITY > this.#misses || entriesAhead * BYTES_PER_ENTRY < size)
         return undefined;
+      if (this.mayEndEarly && !this.isLeaping && this.#misses * BYTES_PER_ENTRY < size * SHARE_BEFORE_SURVEY)
+        return undefined;
     }
     return this.#surveyOf(stream);
   }
@@ -101,13 +113,13 @@ export class Skipper {
   }
 
   /**
-   * Whether nothing in `other` could show that `stream` has leapt to `landing`: it has no entry in between, or only
+   * Whether nothing in `other` could show that a stream has leapt from `start` to `landing`: it has no entry in between, or only
    * such as are of the same boot, in the same order and in the range of time.
    */
-  #cannotTell(other: FileStream, stream: FileStream, landing: Entry): boolean {
+  #cannotTell(other: FileStream, start: Stamp, landing: Entry): boolean {
     const { head, direction, file } = other;
-    if (other === stream || head === undefined || this.#compare(landing, head) * direction < 0) return true;
-    const isCopy = this.#compare(stream.head as Entry, head) === 0;
+    if (head === undefined || this.#compare(landing, head) * direction < 0) return true;
+    const isCopy = this.#compare(start, head) === 0;
     if (isCopy || head.seqnumId !== landing.seqnumId || !head.isSameBoot(landing)) return false;
     const { since, until } = this.surveys.query;
     const stretch =

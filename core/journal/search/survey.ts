@@ -5,7 +5,9 @@
 // wrong. Whatever is in doubt is not called quiet, and is then read in the ordinary way.
 
 import { hasPcre2 } from "../../../native/pcre2/mod.ts";
+import { asInteger } from "../file/blocks.ts";
 import { unpack } from "../file/compression.ts";
+import { BOOT_ID, MONOTONIC, REALTIME, SEQNUM, Stamp, XOR_HASH } from "../file/entry.ts";
 import * as format from "../file/format.ts";
 import type { Header } from "../file/header.ts";
 import { OffsetSet } from "../file/offset-set.ts";
@@ -49,8 +51,23 @@ export class Survey {
   }
 }
 
-const numberAt = (words: Int32Array, index: number): number =>
-  ((words[index + 1] as number) >>> 0) * 2 ** 32 + ((words[index] as number) >>> 0);
+/**
+ * Whether the stamp at word `at` differs from `previous` only in the low words of its numbers, and each has risen
+ * without changing its sign.
+ */
+function isPlainStep(previous: Int32Array, words: Int32Array, at: number): boolean {
+  let changes = 0;
+  for (let word = BOOT_ID; word < XOR_HASH; word++)
+    changes |= (words[at + word] as number) ^ (previous[word] as number);
+  for (let word = SEQNUM; word < BOOT_ID; word += 2) {
+    const now = words[at + word] as number;
+    const before = previous[word] as number;
+    changes |=
+      ((words[at + word + 1] as number) ^ (previous[word + 1] as number)) |
+      (((now ^ before) | ((now - before) | 0)) >> 31);
+  }
+  return changes === 0 && words[at + SEQNUM] !== previous[SEQNUM];
+}
 
 /** Whether every item from word `first` up to `end` is one of `harmless`, whose length is a power of two. */
 function holdsOnly(harmless: Int32Array, words: Int32Array, first: number, end: number, stride: number): boolean {
@@ -75,9 +92,13 @@ export class Surveyor {
   #harmless = new Int32Array(0);
   #survey = new Survey(0);
   #isCompact = false;
-  /** Of the entry before: its offset, its numbers, and its boot ID. */
-  readonly #previous = new Float64Array(4);
-  readonly #boot = new Int32Array(4);
+  readonly #stamp = new Stamp("");
+  // Of the entry before.
+  readonly #previousStamp = new Stamp("");
+  readonly #previous = this.#previousStamp.words;
+  #previousOffset = 0;
+  #isInTime = false;
+  #clearUpTo = 0;
   #stretches = 0;
 
   constructor(readonly query: SurveyQuery) {
@@ -94,12 +115,14 @@ export class Surveyor {
     this.#survey = survey;
     this.#isCompact = header.uses("compact");
     this.#previous.fill(0);
+    this.#previousOffset = 0;
+    this.#clearUpTo = -(2 ** 31);
     this.#stretches = 0;
     // Items beyond 4 GiB are not looked up; journald makes no such file.
     const end = Math.min(survey.fileSize, 2 ** 32);
     for (let offset = header.size, step = 1; step > 0 && offset < end; offset += step) {
       const length = source.read(this.#bytes.subarray(0, Math.min(WINDOW, end - offset)), offset);
-      step = this.#walk(offset, length);
+      step = this.#walk(asInteger(offset), length | 0);
     }
     this.#endStretch();
   }
@@ -138,7 +161,7 @@ export class Surveyor {
   #findLiteral(start: number, end: number): number {
     const literals = this.#literals;
     if (literals === undefined) return start;
-    return literals.test(this.#bytes, start, end) ? start + literals.start : end;
+    return literals.test(this.#bytes, start, end) ? (start + literals.start) | 0 : end;
   }
 
   #isHarmless(method: number, start: number, end: number): boolean {
@@ -159,41 +182,44 @@ export class Surveyor {
     const stride = this.#isCompact ? 1 : 4;
     const items = word + format.ENTRY_ITEMS / 4;
     if (end >> 2 <= items || ((end - items * 4) & (stride * 4 - 1)) !== 0) return false;
-    const seqnum = numberAt(words, word + format.ENTRY_SEQNUM / 4);
-    const realtime = numberAt(words, word + format.ENTRY_REALTIME / 4);
-    const monotonic = numberAt(words, word + format.ENTRY_MONOTONIC / 4);
+    const stamp = word + format.ENTRY_SEQNUM / 4;
     const previous = this.#previous;
-    const boot = this.#boot;
-    const id = word + format.ENTRY_BOOT_ID / 4;
-    const { since, until } = this.query;
-    const isInTime = realtime >= since && realtime <= until;
-    const goesOn =
-      words[id] === boot[0] &&
-      words[id + 1] === boot[1] &&
-      words[id + 2] === boot[2] &&
-      words[id + 3] === boot[3] &&
-      seqnum > (previous[1] as number) &&
-      realtime >= (previous[2] as number) &&
-      monotonic >= (previous[3] as number) &&
-      isInTime === ((previous[2] as number) >= since && (previous[2] as number) <= until);
-    if (!goesOn && !this.#startStretch(id)) return false;
-    if (seqnum === 0 || realtime === 0 || realtime >= LATEST_TIME || monotonic >= LATEST_TIME) return false;
-    previous[0] = offset;
-    previous[1] = seqnum;
-    previous[2] = realtime;
-    previous[3] = monotonic;
-    if (isInTime && holdsOnly(this.#harmless, words, items, end >> 2, stride)) this.#survey.quiet.add(offset);
+    const isUsual = isPlainStep(previous, words, stamp) && (words[stamp + REALTIME] as number) < this.#clearUpTo;
+    if (!isUsual && !this.#noteUnusualStep(stamp)) return false;
+    previous[SEQNUM] = words[stamp + SEQNUM] as number;
+    previous[REALTIME] = words[stamp + REALTIME] as number;
+    previous[MONOTONIC] = words[stamp + MONOTONIC] as number;
+    this.#previousOffset = offset;
+    if (this.#isInTime && holdsOnly(this.#harmless, words, items, end >> 2, stride)) this.#survey.quiet.add(offset);
     return true;
   }
 
-  #startStretch(id: number): boolean {
-    this.#endStretch();
-    this.#boot.set(this.#words.subarray(id, id + 4));
-    return this.#stretches < MOST_STRETCHES && this.#boot.some((word) => word !== 0);
+  /** Returns whether the survey can go on. */
+  #noteUnusualStep(at: number): boolean {
+    const [stamp, previous] = [this.#stamp, this.#previousStamp];
+    stamp.words.set(this.#words.subarray(at, at + stamp.words.length));
+    const { realtime, monotonic } = stamp;
+    const { since, until } = this.query;
+    const isInTime = realtime >= since && realtime <= until;
+    const goesOn =
+      stamp.isSameBoot(previous) &&
+      stamp.compare(previous, SEQNUM) > 0 &&
+      stamp.compare(previous, REALTIME) >= 0 &&
+      stamp.compare(previous, MONOTONIC) >= 0 &&
+      isInTime === this.#isInTime;
+    if (!goesOn) this.#endStretch();
+    previous.copyFrom(stamp);
+    this.#isInTime = isInTime;
+    const edge = realtime < since ? since : realtime <= until ? until : Number.POSITIVE_INFINITY;
+    // As a signed low word: an entry before this, with the same high word, is on the same side of the range's ends.
+    const low = stamp.words[REALTIME] as number;
+    this.#clearUpTo = Math.min(low + (edge - realtime), 2 ** 31 - 1) | 0;
+    const isValid = stamp.number(SEQNUM) > 0 && realtime > 0 && realtime < LATEST_TIME && monotonic < LATEST_TIME;
+    return isValid && this.#stretches < MOST_STRETCHES && /[^0]/.test(stamp.bootId);
   }
 
   #endStretch(): void {
-    if (this.#previous[0] !== 0) this.#survey.stretchEnds[this.#stretches++] = this.#previous[0] as number;
-    this.#previous[0] = 0;
+    if (this.#previousOffset !== 0) this.#survey.stretchEnds[this.#stretches++] = this.#previousOffset;
+    this.#previousOffset = 0;
   }
 }

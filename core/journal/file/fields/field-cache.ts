@@ -2,20 +2,24 @@
 // rendered once; after that it costs one lookup.
 
 import { ByteSink } from "../../../text/byte-sink.ts";
-import { CONTIGUOUS, poolView } from "../blocks.ts";
+import { COPY_STRIDE } from "../../../text/strides.ts";
+import { CONTIGUOUS, pool, poolWords } from "../blocks.ts";
 import { FIELD_SIZE_LIMIT } from "../compression.ts";
 import { Damage } from "../damage.ts";
 import type { Entry } from "../entry.ts";
-import type { JournalFile, Span } from "../file.ts";
-import { DATA, DATA_ENTRY_COUNT, ENTRY_ITEMS } from "../format.ts";
+import { type JournalFile, Span } from "../file.ts";
+import { COMPRESSION_MASK, DATA, DATA_ENTRY_COUNT, ENTRY_ITEMS, OBJECT_SIZE } from "../format.ts";
 import { type FieldName, nameOf } from "./field-name.ts";
-import { emptyRecent, OffsetTable, recentSlot } from "./offset-table.ts";
+import { OffsetTable } from "./offset-table.ts";
+import { RecentFields } from "./recent-fields.ts";
 import { redact } from "./redaction.ts";
-import { COPY_STRIDE, RECORD_LENGTH, RECORD_NUMBER, RECORD_TEXT, RenderedFields } from "./rendered-fields.ts";
+import { RECORD_LENGTH, RECORD_NUMBER, RECORD_TEXT, RenderedFields } from "./rendered-fields.ts";
 
 export const UNWANTED = -1;
 const BROKEN = -2;
+/** Less the index of the item. */
 const MISSED = -3;
+const NEVER_RECENT = -8;
 
 /** What to make of each field. */
 export interface FieldStyle {
@@ -35,26 +39,28 @@ const LARGEST_KEPT = 8 * 1024;
 const FILES_PER_SCALE = 32;
 const LARGEST_SCALE = 8;
 
-/** What only one entry holds lies at most this far before it, unless it is large. */
-const NEARBY = 1024;
-
-/** An offset that fits stays an integer, which is quicker. */
-const joinHalves = (low: number, high: number): number =>
-  high === 0 && low >= 0 ? low : (high >>> 0) * 2 ** 32 + (low >>> 0);
-
 /** Where the DATA object at `offset` is in the pool, or -1. */
 const locate = (file: JournalFile, offset: number): number => file.tryObject(offset, DATA, file.dataPayload + 1);
 
 /** Whether what was located is worth remembering: other entries hold it too, or it is no DATA object at all. */
-const isShared = (at: number): boolean => at < 0 || poolView.getInt32(at + DATA_ENTRY_COUNT, true) !== 1;
+const isShared = (at: number): boolean => at < 0 || poolWords[(at + DATA_ENTRY_COUNT) >> 2] !== 1;
+
+function broken(file: JournalFile, damage: Damage): number {
+  file.damage ??= damage;
+  return BROKEN;
+}
 
 export class FieldCache extends RenderedFields {
   readonly #table = new OffsetTable();
   readonly #roles: number[] = [];
-  readonly #missed: number[] = [];
+  /** Beside each MISSED, its item; one that is not above 0 did not fit. */
+  #missed = new Int32Array(this.records.length);
+  readonly #nearby = new Span();
+  #firstMiss = 0;
+  #isFull = false;
   #file: JournalFile | undefined;
-  #recent: Int32Array = new Int32Array(0);
-  #recentByFile = new WeakMap<JournalFile, Int32Array>();
+  #recent = new RecentFields(0);
+  #recentByFile = new WeakMap<JournalFile, RecentFields>();
   /** As it was before the cache was last cleared, and how many of its files have come up again. */
   #earlierFiles = this.#recentByFile;
   #returnedFiles = 0;
@@ -62,93 +68,100 @@ export class FieldCache extends RenderedFields {
   #keptEnd = 0;
   #unpackedBytes = 0;
 
+  /** Changes when kept records lose their meaning. */
+  generation = 0;
+
   constructor(readonly style: FieldStyle) {
     super(new ByteSink(KEPT_BYTES + USUAL_ENTRY_BYTES));
   }
 
-  load(entry: Entry): void {
-    const { file, itemCount, itemSize } = entry;
-    if (file !== this.#file || this.#isFull()) this.#prepareFor(file);
-    if (itemCount > this.records.length) this.records = new Int32Array(itemCount);
-    const { records } = this;
-    const recent = this.#recent;
+  /** Whether a record keeps its meaning for as long as `generation` stays. */
+  isKept(record: number): boolean {
+    return record < this.#keptEnd;
+  }
 
-    const { view, start, end } = file.span(entry.offset + ENTRY_ITEMS, itemCount * itemSize);
-    let count = 0;
-    let misses = 0;
-    for (let at = start; at < end; at += itemSize) {
-      const low = view.getInt32(at, true);
-      const high = itemSize === 4 ? 0 : view.getInt32(at + 4, true);
-      const slot = recentSlot(recent, low);
-      if (recent[slot] === low && high === 0) {
-        const record = recent[slot + 1] as number;
-        records[count] = record;
-        // Leaves UNWANTED out, without a branch that could not be predicted.
-        count += ~record >>> 31;
-      } else {
-        // Reading the object now could displace the block that holds this list.
-        this.#missed[misses++] = joinHalves(low, high);
-        records[count++] = MISSED;
-      }
-    }
-    this.count = count;
-    if (misses > 0) this.#fillIn(entry);
+  load(entry: Entry): void {
+    if (this.#recallAll(entry)) this.#fillIn(entry, entry.itemCount);
   }
 
   /** The record of the entry's first wanted field, or -1. It is valid until the next load. */
   loadFirst(entry: Entry): number {
-    const { file, itemCount, itemSize } = entry;
-    if (file !== this.#file || this.#isFull()) this.#prepareFor(file);
-    this.#startEntry();
+    if (this.#recallAll(entry)) this.#fillIn(entry, 1);
+    return this.count > 0 ? (this.records[0] as number) : -1;
+  }
+
+  /** Sets `records` from the fields that were met lately, with a MISSED for each other. Returns whether there is one. */
+  #recallAll(entry: Entry): boolean {
+    const { file, itemCount, offset } = entry;
+    if (file !== this.#file || this.#isFull) this.#prepareFor(file);
+    if (itemCount > this.records.length) this.#makeRoom(itemCount);
+    const isInPool = file.isCompact && itemCount <= CONTIGUOUS / 4;
+    const first = isInPool ? file.blocks.position(offset + ENTRY_ITEMS) >> 2 : 0;
+    const items = isInPool ? poolWords : this.#narrowItems(entry);
+    const { records } = this;
     const recent = this.#recent;
-    let record = UNWANTED;
-    let isIncomplete = false;
-    for (let index = 0; index < itemCount && record < 0; ) {
-      const length = Math.min((itemCount - index) * itemSize, CONTIGUOUS);
-      const { view, start, end } = file.span(entry.offset + ENTRY_ITEMS + index * itemSize, length);
-      for (let at = start; at < end && record < 0; at += itemSize) {
-        const low = view.getInt32(at, true);
-        const high = itemSize === 4 ? 0 : view.getInt32(at + 4, true);
-        const slot = recentSlot(recent, low);
-        index++;
-        if (recent[slot] !== low || high !== 0) {
-          record = this.#find(entry, joinHalves(low, high));
-          isIncomplete ||= record === BROKEN;
-          // Reading the object may have displaced the block that holds this list.
-          break;
+    let count = 0;
+    let firstMiss = -1;
+    for (let base = 0; base < itemCount; base += 32) {
+      let rest = recent.possiblyWanted(items, first + base, Math.min(32, itemCount - base));
+      for (; rest !== 0; rest &= rest - 1) {
+        const index = base + 31 - Math.clz32(rest & -rest);
+        const item = items[first + index] as number;
+        const record = recent.recordOf(item);
+        if (record >= 0) records[count++] = record;
+        else {
+          // Reading the object now could displace the block that holds this list.
+          if (firstMiss < 0) firstMiss = count;
+          this.#missed[count] = item;
+          records[count++] = MISSED - index;
         }
-        record = recent[slot + 1] as number;
       }
     }
-    if (isIncomplete) file.incompleteEntries++;
-    return Math.max(record, -1);
+    this.count = count;
+    this.#firstMiss = firstMiss;
+    return firstMiss >= 0;
+  }
+
+  #makeRoom(itemCount: number): void {
+    this.records = new Int32Array(itemCount);
+    this.#missed = new Int32Array(itemCount);
+  }
+
+  /** The items in 32 bits each, in `records`. */
+  #narrowItems({ file, offset, itemCount, itemSize }: Entry): Int32Array {
+    const { records } = this;
+    const { view, start } = file.span(offset + ENTRY_ITEMS, itemCount * itemSize);
+    for (let index = 0, at = start; index < itemCount; index++, at += itemSize)
+      records[index] = itemSize === 4 || view.getInt32(at + 4, true) === 0 ? view.getInt32(at, true) : NEVER_RECENT;
+    return records;
   }
 
   #prepareFor(file: JournalFile): void {
-    if (this.#isFull()) this.#clear();
+    if (this.#isFull) this.#clear();
     this.#file = file;
     this.#recent = this.#recentByFile.get(file) ?? this.#startFile(file);
   }
 
-  #startFile(file: JournalFile): Int32Array {
+  #startFile(file: JournalFile): RecentFields {
     if (this.#earlierFiles.has(file)) this.#returnedFiles++;
-    return this.#recentByFile.getOrInsert(file, emptyRecent(file));
+    return this.#recentByFile.getOrInsert(file, new RecentFields(file.blocks.size));
   }
 
-  #startEntry(): void {
+  /** Replaces each MISSED in `records`, until there are as many as `wanted`. */
+  #fillIn(entry: Entry, wanted: number): void {
+    const { records } = this;
     this.arena.length = this.#scale * KEPT_BYTES;
     this.#unpackedBytes = 0;
-  }
-
-  /** Replaces each MISSED in `records`. */
-  #fillIn(entry: Entry): void {
-    const { records } = this;
-    this.#startEntry();
-    let count = 0;
+    let count = this.#firstMiss;
     let isIncomplete = false;
-    for (let index = 0, miss = 0; index < this.count; index++) {
-      const record =
-        records[index] === MISSED ? this.#find(entry, this.#missed[miss++] as number) : (records[index] as number);
+    for (let index = count; index < this.count && count < wanted; index++) {
+      let record = records[index] as number;
+      if (record <= MISSED) {
+        const item = this.#missed[index] as number;
+        // Seeing that an object is not shared is quicker than missing the processor's cache in the table.
+        if (this.#locateOwn(entry, item)) record = this.#render(entry.file, item, this.#nearby);
+        else record = this.#recall(entry.file, item > 0 ? item : entry.item(MISSED - record));
+      }
       if (record >= 0) records[count++] = record;
       else if (record === BROKEN) isIncomplete = true;
     }
@@ -156,26 +169,35 @@ export class FieldCache extends RenderedFields {
     if (isIncomplete) entry.file.incompleteEntries++;
   }
 
-  #find({ file, offset: entryOffset }: Entry, offset: number): number {
-    // Seeing that an object is not shared is quicker than missing the processor's cache in the table.
-    const at = entryOffset - offset < NEARBY ? locate(file, offset) : -1;
-    return isShared(at) ? this.#recall(file, offset) : this.#read(file, offset, at);
+  /** Points `#nearby` at the payload at `offset`, if that is uncompressed, just before the entry, and in no other. */
+  #locateOwn({ file, offset: entryOffset }: Entry, offset: number): boolean {
+    const room = entryOffset - offset;
+    if (room > CONTIGUOUS || room <= 0 || (offset & 7) !== 0 || offset < file.header.size) return false;
+    const at = file.blocks.position(offset);
+    const words = poolWords;
+    const size = words[(at + OBJECT_SIZE) >> 2] as number;
+    const isOwn =
+      ((words[at >> 2] as number) & (0xff | (COMPRESSION_MASK << 8))) === DATA &&
+      words[(at + OBJECT_SIZE + 4) >> 2] === 0 &&
+      words[(at + DATA_ENTRY_COUNT) >> 2] === 1;
+    if (!isOwn || size <= file.dataPayload || size > room || entryOffset > file.blocks.size) return false;
+    const span = this.#nearby;
+    if (span.bytes !== pool) span.cover(pool);
+    span.start = at + file.dataPayload;
+    span.end = at + size;
+    return true;
   }
 
   #recall(file: JournalFile, offset: number): number {
     const known = this.#table.get(file, offset);
     if (known === undefined) return this.#learn(file, offset);
-    if (known !== BROKEN && offset < 2 ** 31) {
-      const slot = recentSlot(this.#recent, offset);
-      this.#recent[slot] = offset;
-      this.#recent[slot + 1] = known;
-    }
+    if (known !== BROKEN && offset < 2 ** 31) this.#recent.set(offset | 0, known);
     return known;
   }
 
   #learn(file: JournalFile, offset: number): number {
     const at = locate(file, offset);
-    const isWorthKeeping = isShared(at) && !this.#isFull();
+    const isWorthKeeping = isShared(at) && !this.#isFull;
     const record = this.#read(file, offset, at);
     return isWorthKeeping ? this.#keep(record, file, offset) : record;
   }
@@ -185,18 +207,17 @@ export class FieldCache extends RenderedFields {
       return this.#render(file, offset, at < 0 ? file.payload(offset) : file.payloadOf(offset, at));
     } catch (error) {
       if (!(error instanceof Damage)) throw error;
-      file.damage ??= error;
-      return BROKEN;
+      return broken(file, error);
     }
   }
 
   #render(file: JournalFile, offset: number, payload: Span): number {
     const name = nameOf(payload);
-    if (name === undefined) throw file.damaged(offset, "a field has no valid name");
+    if (name === undefined) return broken(file, file.damaged(offset, "a field has no valid name"));
     const role = this.#roles[name.id] ?? this.#learnRole(name);
     if (role === UNWANTED) return UNWANTED;
     this.#unpackedBytes += payload.end - payload.start;
-    if (this.#unpackedBytes > FIELD_SIZE_LIMIT) throw file.tooLarge(offset);
+    if (this.#unpackedBytes > FIELD_SIZE_LIMIT) return broken(file, file.tooLarge(offset));
 
     const { arena } = this;
     const record = arena.length;
@@ -210,7 +231,7 @@ export class FieldCache extends RenderedFields {
     );
     if (arena.length >= 2 ** 31 - LARGEST_SCALE * KEPT_BYTES) {
       arena.length = record;
-      throw file.tooLarge(offset);
+      return broken(file, file.tooLarge(offset));
     }
     arena.reserve(COPY_STRIDE);
     arena.view.setInt32(record, role, true);
@@ -236,11 +257,8 @@ export class FieldCache extends RenderedFields {
       arena.length = record;
     }
     this.#table.set(file, offset, kept);
+    this.#isFull = this.#table.isFull || this.#keptEnd > this.#scale * KEPT_BYTES - LARGEST_KEPT;
     return kept;
-  }
-
-  #isFull(): boolean {
-    return this.#table.isFull || this.#keptEnd > this.#scale * KEPT_BYTES - LARGEST_KEPT;
   }
 
   #clear(): void {
@@ -252,5 +270,7 @@ export class FieldCache extends RenderedFields {
     this.#returnedFiles = 0;
     this.#recentByFile = new WeakMap();
     this.#keptEnd = 0;
+    this.#isFull = false;
+    this.generation++;
   }
 }

@@ -7,7 +7,6 @@ const SLOT_WORDS = 4;
 /** The table starts small, for the sake of short runs, and grows when it is cleared. */
 const FIRST_SLOTS = 1 << 10;
 const USUAL_SLOTS = 1 << 16;
-const MOST_RECENT = 1 << 12;
 
 /** No object is at offset 0, so that stands for any impossible offset. */
 const unitOf = (offset: number): number => ((offset & 7) === 0 && offset < FILE_SIZE_LIMIT ? (offset / 8) | 0 : 0);
@@ -50,14 +49,3 @@ export class OffsetTable {
     return slot;
   }
 }
-
-/**
- * A smaller and quicker map for one file: pairs of an offset below 2^31 and its number, each in the one place that
- * `recentSlot` gives. Unused pairs are -1, -1.
- */
-export function emptyRecent({ blocks }: JournalFile): Int32Array {
-  const pairs = Math.min(MOST_RECENT, 2 ** Math.ceil(Math.log2(blocks.size / 1024 + 2)));
-  return new Int32Array(2 * pairs).fill(-1);
-}
-
-export const recentSlot = (recent: Int32Array, offset: number): number => (offset >> 2) & (recent.length - 2);
