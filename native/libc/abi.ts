@@ -154,6 +154,7 @@ export const FNM_PERIOD = 4;
 export const FNM_CASEFOLD = 16;
 export const CLOCK_REALTIME = 0;
 export const CLOCK_MONOTONIC = 1;
+export const CLOCK_THREAD_CPUTIME_ID = 3;
 export const TIOCGWINSZ = 21523;
 export const LC_CTYPE = 0;
 export const LC_TIME_MASK = 4;

@@ -1,6 +1,8 @@
 // Starts the threads that help to print. This file is also their program, so it must be imported on demand: that
 // makes it a chunk of its own.
 
+import { CLOCK_THREAD_CPUTIME_ID } from "../../../native/libc/abi.ts";
+import { clockMicroseconds } from "../../../native/libc/time.ts";
 import { ByteSink } from "../../text/byte-sink.ts";
 import { unlessDamaged } from "../file/damage.ts";
 import { BACKWARD, FORWARD } from "../file/entry-list.ts";
@@ -76,6 +78,9 @@ interface Outlet {
   printStint(): number | undefined;
 }
 
+/** Waiting for a slow reader, or for a core, is nothing that threads could shorten. */
+const busyMs = (): number => clockMicroseconds(CLOCK_THREAD_CPUTIME_ID) / 1000;
+
 /** Prints for a while, to learn how long the rest would take. Undefined if there is no rest, or it cannot be told. */
 function measurePace(
   { reader }: Selection,
@@ -84,17 +89,17 @@ function measurePace(
   const entriesLeft = (): number =>
     (reader.leadingStream() && unlessDamaged(() => new Planner(reader).entriesLeft)) ?? 0;
   function printFor(ms: number): number | undefined {
-    const end = performance.now() + (chosenThreads() === undefined ? ms : 0);
+    const end = busyMs() + (chosenThreads() === undefined ? ms : 0);
     for (let bytes = 0, size = printStint(); size !== undefined; size = printStint()) {
       bytes += size;
-      if (performance.now() >= end) return bytes;
+      if (busyMs() >= end) return bytes;
     }
     return undefined;
   }
   if (printFor(WARM_UP_MS) === undefined) return undefined;
-  const [before, start] = [entriesLeft(), performance.now()];
+  const [before, start] = [entriesLeft(), busyMs()];
   const bytes = printFor(TRIAL_MS);
-  const [ms, left] = [performance.now() - start, entriesLeft()];
+  const [ms, left] = [busyMs() - start, entriesLeft()];
   if (bytes === undefined || left === 0 || left >= before) return undefined;
   return { msLeft: (ms * left) / (before - left), bytesPerEntry: bytes / (before - left) };
 }

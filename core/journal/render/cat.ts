@@ -38,11 +38,14 @@ export class CatRenderer implements Renderer {
   /** The fields to show, then PRIORITY if only the colours need it. A field's role is its place here. */
   readonly #names: string[];
   readonly #shownCount: number;
+  /** One field, and no colours, which look up PRIORITY among all the records. */
+  readonly #isSingle: boolean;
 
   constructor(readonly options: RenderOptions) {
     const shown = options.fields ?? ["MESSAGE"];
     this.#shownCount = shown.length;
     this.#names = [...new Set([...shown, ...(options.palette === undefined ? [] : ["PRIORITY"])])];
+    this.#isSingle = shown.length === 1 && options.palette === undefined;
     this.#fields = new FieldCache({
       roleOf: ({ text }) => (this.#names.includes(text) ? this.#names.indexOf(text) : UNWANTED),
       render(sink, payload, name) {
@@ -54,12 +57,15 @@ export class CatRenderer implements Renderer {
   }
 
   render(sink: ByteSink, entry: Entry, highlight: Highlight | undefined): void {
+    if (!this.#isSingle) this.#renderEach(sink, entry, highlight);
+    else if (this.#fields.emitFirst(sink, entry)) sink.byte(NEWLINE);
+  }
+
+  #renderEach(sink: ByteSink, entry: Entry, highlight: Highlight | undefined): void {
     const fields = this.#fields;
-    // Colours look up PRIORITY among all the records.
-    const isSingle = this.#names.length === 1 && this.options.palette === undefined;
-    if (!isSingle) fields.load(entry);
+    fields.load(entry);
     for (let role = 0; role < this.#shownCount; role++) {
-      const record = isSingle ? fields.loadFirst(entry) : fields.first(role);
+      const record = fields.first(role);
       if (record < 0) continue;
       if (this.options.palette === undefined) fields.emit(sink, record);
       else {

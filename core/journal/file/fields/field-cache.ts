@@ -45,6 +45,8 @@ const locate = (file: JournalFile, offset: number): number => file.tryObject(off
 /** Whether what was located is worth remembering: other entries hold it too, or it is no DATA object at all. */
 const isShared = (at: number): boolean => at < 0 || poolWords[(at + DATA_ENTRY_COUNT) >> 2] !== 1;
 
+const lowestBit = (bits: number): number => 31 - Math.clz32(bits & ((0 - bits) | 0));
+
 function broken(file: JournalFile, damage: Damage): number {
   file.damage ??= damage;
   return BROKEN;
@@ -90,6 +92,31 @@ export class FieldCache extends RenderedFields {
     return this.count > 0 ? (this.records[0] as number) : -1;
   }
 
+  /** As `loadFirst` and `emit`, but a field that only this entry holds goes straight to `sink`. False if there is none. */
+  emitFirst(sink: ByteSink, entry: Entry): boolean {
+    const { file, itemCount } = entry;
+    const recent = this.#recent;
+    let record = -1;
+    if (file === this.#file && file.isCompact && itemCount <= 32) {
+      let first = file.blocks.position(entry.offset + ENTRY_ITEMS) >> 2;
+      for (let rest = recent.possiblyWanted(poolWords, first, itemCount); rest !== 0; rest &= rest - 1) {
+        const item = poolWords[first + lowestBit(rest)] as number;
+        record = recent.recordOf(item);
+        const name = record < 0 && this.#locateOwn(entry, item) ? nameOf(this.#nearby) : undefined;
+        const role = name && this.#roles[name.id];
+        if (name === undefined || role === undefined) break;
+        if (role !== UNWANTED) {
+          this.style.render(sink, redact(this.#nearby, name.text), name, role);
+          return true;
+        }
+        first = file.blocks.position(entry.offset + ENTRY_ITEMS) >> 2;
+      }
+    }
+    if (record < 0) record = this.loadFirst(entry);
+    if (record >= 0) this.emit(sink, record);
+    return record >= 0;
+  }
+
   /** Sets `records` from the fields that were met lately, with a MISSED for each other. Returns whether there is one. */
   #recallAll(entry: Entry): boolean {
     const { file, itemCount, offset } = entry;
@@ -105,7 +132,7 @@ export class FieldCache extends RenderedFields {
     for (let base = 0; base < itemCount; base += 32) {
       let rest = recent.possiblyWanted(items, first + base, Math.min(32, itemCount - base));
       for (; rest !== 0; rest &= rest - 1) {
-        const index = base + 31 - Math.clz32(rest & -rest);
+        const index = base + lowestBit(rest);
         const item = items[first + index] as number;
         const record = recent.recordOf(item);
         if (record >= 0) records[count++] = record;
