@@ -136,6 +136,22 @@ test.each([
   });
 });
 
+test.each([
+  ["d /t - - - 0", 0],
+  ["R /t", 73],
+  ["Z /t 700", 73],
+  ["C /copy - - - - /t", 73],
+])("%j says so if the stack is too small for a tree, and the other lines go on", (line, status) => {
+  const root = makeRoot("mkdir -p t/{1..20}");
+  deepen(`${root}/t/1`, 2000);
+  const command = ["prlimit", "--stack=409600", SDBOX, "systemd-tmpfiles", `--root=${root}`, ...ALL.split(" "), "-"];
+  expect(run(command, { input: `${line}\nZ /z 700\nd /z` })).toMatchObject({
+    status,
+    stderr: expect.stringMatching(/^<stdin>:1: [^\n]*the stack is too small[^\n]*\n$/),
+  });
+  expect(existsSync(`${root}/z`)).toBe(true);
+});
+
 test("a tree 2,000 deep is removed", () => {
   const root = makeRoot("mkdir -p t/{1..4}{a,b}");
   for (const name of ["1a", "2a", "3b", "4b"]) deepen(`${root}/t/${name}`, 2000);

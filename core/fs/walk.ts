@@ -4,6 +4,7 @@ import { compareBytes } from "../../native/bytes.ts";
 import { Failure } from "../../native/failure.ts";
 import { O_DIRECTORY, O_NOFOLLOW, O_RDONLY } from "../../native/libc/abi.ts";
 import { type Descriptor, type DirectoryEntry, listDirectory, open, readEntries, stat } from "../../native/libc/mod.ts";
+import { hasStackRoom, SMALL_STACK } from "./stack-room.ts";
 
 /** A damaged file system can hold a directory inside itself. */
 const DEEPEST = 2048;
@@ -11,6 +12,7 @@ const DEEPEST = 2048;
 export function checkTreeDepth(depth: number, directory: Descriptor): void {
   if (depth > DEEPEST)
     throw new Failure(`Cannot enter ${directory.path.slice(0, 200)}...: it lies more than ${DEEPEST} levels deep`);
+  if (!hasStackRoom(depth)) throw new Failure(`Cannot enter ${directory.path.slice(0, 200)}...: ${SMALL_STACK}`);
 }
 
 const byName = (a: DirectoryEntry, b: DirectoryEntry): number => compareBytes(a.name, b.name);

@@ -18,6 +18,7 @@ import { AUTOFS_SUPER_MAGIC } from "../../../native/libc/nodes.abi.ts";
 import { isMountRoot } from "../../fs/mounts.ts";
 import { baseName, parentPath } from "../../fs/path.ts";
 import { type Resolved, type Rooted, resolvePath, type Step } from "../../fs/resolve.ts";
+import { hasStackRoom, SMALL_STACK } from "../../fs/stack-room.ts";
 import { LeftAlone } from "../task.ts";
 
 /** An O_PATH descriptor and what it refers to. */
@@ -51,6 +52,7 @@ const MAX_DEPTH = 2048;
 export function checkDepth(depth: number, top: string): void {
   if (depth > MAX_DEPTH)
     throw new Failure(`Cannot go through ${top}: it is deeper than the limit, ${MAX_DEPTH} levels`);
+  if (!hasStackRoom(depth)) throw new Failure(`Cannot go through ${top}: ${SMALL_STACK}`);
 }
 
 const owned = ({ file, status }: Step): string => `${file.path} (owner ${status.uid})`;
