@@ -102,6 +102,9 @@ test.each([
   ["/run/tmpfiles.d/b.conf", "711"],
   ["/usr/lib/tmpfiles.d/a.conf", "711"],
   ["/etc/tmpfiles.d/c.conf", "700"],
+  ["/etc/tmpfiles.d/sub/b.conf", "711"],
+  ["/run/tmpfiles.d/sub/b.conf", "700"],
+  ["/elsewhere/b.conf", "700"],
 ])("--replace=%s takes that file's rank", (path, mode) => {
   const root = makeRoot(`${DIRECTORIES}; echo d /a 700 >run/tmpfiles.d/b.conf`);
   tmpfiles(root, { args: `--create --replace=${path}`, input: "d /a 711" });

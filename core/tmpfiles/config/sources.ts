@@ -5,7 +5,7 @@ import { Failure } from "../../../native/failure.ts";
 import { ENOENT, O_NONBLOCK, O_RDONLY } from "../../../native/libc/abi.ts";
 import { ignoring, STDIN } from "../../../native/libc/mod.ts";
 import { configDirectories, isMaskLink, listDropIns } from "../../fs/drop-ins.ts";
-import { baseName, joinPath, parentPath } from "../../fs/path.ts";
+import { baseName, joinPath, pathBelow, simplifyPath } from "../../fs/path.ts";
 import { readFile, readToEnd } from "../../fs/read.ts";
 import { openInRoot } from "../../fs/resolve.ts";
 import { credentialPath, readCredential } from "../../system/credentials.ts";
@@ -81,8 +81,11 @@ export function installedSources(options: SourceOptions): Source[] {
   if (replace === undefined) return slots.flatMap(({ sources }) => sources);
 
   const name = baseName(replace);
-  const rank = (path: string): number => [...directories, parentPath(path)].indexOf(parentPath(path));
-  const isOutranked = files.some((file) => file.name === name && rank(file.path) < rank(replace));
+  const rank = (path: string): number =>
+    [...directories, "/"].findIndex((directory) => pathBelow(directory, path) !== undefined);
+  const isOutranked = files.some(
+    (file) => file.name === name && file.path !== simplifyPath(replace) && rank(file.path) <= rank(replace),
+  );
   return (
     isOutranked ? slots : [...slots.filter((slot) => slot.name !== name), { name, sources: operandSources(options) }]
   )
