@@ -294,6 +294,33 @@ test("the conditions of a unit", () => {
   for (const words of cases) expectSame(`--unit=${words}`.split(" "));
 });
 
+test("aliases and linked units, and the specifiers of the shell and the unit's file", () => {
+  const unit = "[Service]\nExecStart=/bin/true\n[Unit]\nConditionHost=|%n %s %y %Y\n";
+  const dropIn = (name) => ({
+    [`run/systemd/system/${name}.service.d/${name}.conf`]: `[Unit]\nConditionHost=|${name}`,
+  });
+  machine.reset({
+    "run/systemd/system/real.service": unit,
+    "run/systemd/system/many@.service": unit,
+    "run/elsewhere/far.service": unit,
+    ...Object.assign({}, ...["real", "alias", "second", "many@", "other@", "linked", "far"].map(dropIn)),
+  });
+  const links = {
+    alias: "real.service",
+    second: "/run/systemd/system/alias.service",
+    "other@": "many@.service",
+    linked: "../../elsewhere/far.service",
+    loop: "loop.service",
+    masked: "/dev/null",
+  };
+  for (const [name, target] of Object.entries(links))
+    symlinkSync(target, `${machine.root}/run/systemd/system/${name}.service`);
+  expect(expectSame(["--unit=alias"])).toContain("real.service: ConditionHost=|second failed.");
+  for (const name of ["real", "second", "many@x", "other@x", "linked", "loop", "masked"])
+    expectSame([`--unit=${name}`]);
+  for (const SHELL of ["/bin/other", "relative"]) expectSame(["ConditionHost=%s", "AssertHost=%y"], { env: { SHELL } });
+});
+
 test("conditions of later releases", () => {
   machine.reset({
     "etc/machine-info": "TAGS=web:role=db\n",

@@ -6,8 +6,7 @@ import {
   parseCondition,
   parseConditionKey,
 } from "../../core/conditions/mod.ts";
-import { parseUnitName, readUnitSettings, type UnitName, unitExpander } from "../../core/conditions/unit.ts";
-import type { Scope } from "../../core/system/specifiers.ts";
+import { parseUnitName, readUnit, type Unit, unitExpander } from "../../core/conditions/unit.ts";
 import { InvalidLine, SkippedLine } from "../../core/text/line-errors.ts";
 import type { Setting } from "../../core/text/sections.ts";
 import type { Failure } from "../../native/failure.ts";
@@ -39,13 +38,13 @@ function collect(settings: readonly Setting[], expand: (text: string) => string)
   return lists;
 }
 
-function evaluate(settings: readonly Setting[], job: { unit: UnitName; scope: Scope; quiet: boolean }): number {
-  const lists = collect(settings, unitExpander(job.unit, job.scope));
+function evaluate({ id, settings }: Unit, job: { expand: (text: string) => string; quiet: boolean }): number {
+  const lists = collect(settings, job.expand);
   const say = job.quiet ? log.debug : log.notice;
   const verdict = (holds: boolean): string => (holds ? "succeeded" : "failed");
   const outcomes = FAMILIES.filter((family) => lists[family].length > 0).map((family) => {
     const tell = ({ name, value, isTrigger, isNegated }: Condition, result: boolean | Failure): void => {
-      const subject = `${job.unit.full}: ${family}${name}=${isTrigger ? "|" : ""}${isNegated ? "!" : ""}${value}`;
+      const subject = `${id.full}: ${family}${name}=${isTrigger ? "|" : ""}${isNegated ? "!" : ""}${value}`;
       if (typeof result === "boolean") say(`${subject} ${verdict(result)}.`);
       else log.warn(`${subject} failed, since it has no answer: ${result.message}`);
     };
@@ -59,11 +58,12 @@ function evaluate(settings: readonly Setting[], job: { unit: UnitName; scope: Sc
 export async function condition(words: string[], settings: Settings): Promise<number> {
   const { instance = "test_instance", forUser = false, quiet = false } = settings;
   if ((settings.unit === undefined) === (words.length === 0)) throw new UsageError("Give either conditions or --unit=");
-  const unit = parseUnitName(settings.unit ?? "test.service", instance);
+  const name = parseUnitName(settings.unit ?? "test.service", instance);
   const given = words.map(settingOf);
   await enterImage(settings, { wanted: ["root", "usr"], isReadOnly: true });
   const scope = { root: settings.root, forUser };
-  const read = settings.unit === undefined ? { settings: given, faults: [] } : readUnitSettings(unit, scope);
-  for (const fault of read.faults) log.warn(fault);
-  return evaluate(read.settings, { unit, scope, quiet });
+  const unit =
+    settings.unit === undefined ? { id: name, file: undefined, settings: given, faults: [] } : readUnit(name, scope);
+  for (const fault of unit.faults) log.warn(fault);
+  return evaluate(unit, { expand: unitExpander(name, { ...scope, file: unit.file }), quiet });
 }

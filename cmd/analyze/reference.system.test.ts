@@ -128,6 +128,17 @@ test("smbios11, pcrs and has-tpm2 where there is no firmware", () => {
     expectSame(words);
 });
 
+test("smbios11 with several structures, and in a container", () => {
+  const entries = "sys/firmware/dmi/entries";
+  const files = { [`${entries}/11-0/raw`]: "\v\x05\0\0\x02a\0b\t\0\0", [`${entries}/11-1/raw`]: "\v\x05\0\0\x01c\0\0" };
+  machine.reset(files);
+  for (const LANG of ["C", "C.UTF-8"]) expectSame("smbios11", { env: { LANG } });
+  expect(machine.ours(["systemd-analyze", "smbios11"]).stdout).toBe("a\nb\\t…\nc…\n");
+  machine.reset({ ...files, "run/systemd/container": "lxc\n" });
+  expectSame("smbios11");
+  machine.reset();
+});
+
 test("srk", async () => {
   await using tpm = await startSoftwareTpm();
   const env = { SYSTEMD_TPM2_DEVICE: tpm.device };

@@ -37,7 +37,7 @@ const QUESTIONS = [
   "systemd-analyze has-tpm2",
   "systemd-analyze pcrs",
   "systemd-analyze pcrs 7 kernel-boot --json=short",
-  "systemd-analyze smbios11 | sed 's/…$//'",
+  "systemd-analyze smbios11",
   "systemd-detect-virt",
   "systemd-creds --system list | sort",
   "systemd-creds encrypt --name=a - - | base64 -d | head -c 16 | od -x",

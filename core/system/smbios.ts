@@ -22,12 +22,16 @@ export function parseOemStrings(structure: Buffer, path: string): Buffer[] {
   return end < 0 ? strings : strings.slice(0, end);
 }
 
-/** The strings of type 11, through which a hypervisor configures its guest. */
-export function* oemStrings(read: (path: string) => Buffer = readFile): Generator<Buffer> {
+/** The strings of each structure of type 11, through which a hypervisor configures its guest. */
+export function* oemStructures(read: (path: string) => Buffer = readFile): Generator<Buffer[]> {
   for (let index = 0; ; index++) {
     const path = smbiosEntryPath(OEM_STRINGS, index);
     const structure = ignoring([ENOENT], () => read(path));
     if (structure === undefined) return;
-    yield* parseOemStrings(structure, path);
+    yield parseOemStrings(structure, path);
   }
+}
+
+export function* oemStrings(read?: (path: string) => Buffer): Generator<Buffer> {
+  for (const strings of oemStructures(read)) yield* strings;
 }

@@ -1,7 +1,8 @@
-// The XDG base directories, for --user.
+// The caller's home and shell, and the XDG base directories for --user.
 
 import { Failure } from "../../native/failure.ts";
-import { getEnv, userId } from "../../native/libc/mod.ts";
+import { F_OK } from "../../native/libc/abi.ts";
+import { canAccess, getEnv, userId } from "../../native/libc/mod.ts";
 import { findUser } from "../../native/libc/users.ts";
 import { absolutePath, joinPath, simplifyPath } from "../fs/path.ts";
 
@@ -15,6 +16,13 @@ export function homeDirectory(): string {
   const home = pathVariable("HOME") ?? (userId() === 0 ? "/root" : findUser(userId())?.home);
   if (home === undefined) throw new Failure(`Cannot find the home directory of user ${userId()}: set $HOME`);
   return home;
+}
+
+export function userShell(): string {
+  const ofRoot = canAccess("/bin/bash", F_OK) ? "/bin/bash" : "/bin/sh";
+  const shell = pathVariable("SHELL") ?? (userId() === 0 ? ofRoot : findUser(userId())?.shell);
+  if (shell === undefined) throw new Failure(`Cannot find the shell of user ${userId()}: set $SHELL`);
+  return shell;
 }
 
 const BELOW_HOME = { CACHE: ".cache", CONFIG: ".config", DATA: ".local/share", STATE: ".local/state" };
