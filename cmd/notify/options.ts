@@ -1,5 +1,7 @@
 import { parseInteger } from "../../core/text/integer.ts";
+import { ERANGE } from "../../native/libc/abi.ts";
 import { getEnv } from "../../native/libc/mod.ts";
+import { UsageError } from "../shared/exit.ts";
 import { userValue } from "../shared/options/lookups.ts";
 import { expecting, type Flag, integerValue, type OptionTable } from "../shared/options/mod.ts";
 
@@ -13,6 +15,16 @@ export interface Settings extends Partial<Record<Switch, boolean>> {
   fdName?: string;
 }
 
+/** A wrong option for which the supervisor is told another number than EINVAL. */
+export class Refusal extends UsageError {
+  constructor(
+    message: string,
+    readonly errno: number,
+  ) {
+    super(message);
+  }
+}
+
 /** The script that called us. If that is the supervisor itself, we are the service. */
 export function callerPid(): number {
   return process.ppid <= 1 || String(process.ppid) === getEnv("MANAGERPID") ? process.pid : process.ppid;
@@ -21,7 +33,9 @@ export function callerPid(): number {
 function pidValue(text = ""): number {
   if (text === "" || text === "auto") return callerPid();
   if (text === "self" || text === "parent") return text === "self" ? process.pid : process.ppid;
-  return expecting("a process ID, auto, self or parent", parseInteger(text, { min: 1, max: 2 ** 31 - 1 }));
+  const pid = expecting("a process ID, auto, self or parent", parseInteger(text, { max: 2 ** 31 - 1 }));
+  if (pid === 0) throw new Refusal("Cannot use --pid=0: process IDs start at 1", ERANGE);
+  return pid;
 }
 
 function flag(member: Switch, option: Omit<Flag<Settings>, "apply">): Flag<Settings> {

@@ -3,13 +3,12 @@ import { listenTo } from "../../testdata/notify/listen.ts";
 import { referenceCommand } from "../../testdata/rig/reference.ts";
 import { SDBOX } from "../../testdata/rig/run.ts";
 
-/** Every tool of systemd also reports its own failure, which sdbox does not. Counters differ from run to run. */
+/** Counters differ from run to run. */
 function heard(script, options) {
   const { reports, ...rest } = listenTo(script, options);
-  const own = reports.filter(({ text }) => !/^(ERRNO|EXIT_STATUS)=/.test(text));
   return {
     ...rest,
-    reports: own.map((report) => ({ ...report, text: report.text.replace(/(USEC|FDID)=\d+/g, "$1=N") })),
+    reports: reports.map((report) => ({ ...report, text: report.text.replace(/(USEC|FDID)=\d+/g, "$1=N") })),
   };
 }
 

@@ -2,7 +2,7 @@ import { ADDRESS_FORMS, type NotifyAddress, parseNotifyAddress } from "../../cor
 import { sendReport } from "../../core/notify/send.ts";
 import { readCredential, runsSystemd, useImportedCredentials } from "../../core/system/credentials.ts";
 import { Failure } from "../../native/failure.ts";
-import { CLOCK_MONOTONIC } from "../../native/libc/abi.ts";
+import { CLOCK_MONOTONIC, ENOENT, ESRCH } from "../../native/libc/abi.ts";
 import { inheritedFiles } from "../../native/libc/daemon/inherited.ts";
 import { setCloseOnExec } from "../../native/libc/daemon/sockets.ts";
 import { processExists, setRealIds, uniqueProcessId } from "../../native/libc/identity/mod.ts";
@@ -13,7 +13,7 @@ import { UsageError } from "../shared/exit.ts";
 import { helpText } from "../shared/options/mod.ts";
 import { log } from "../shared/output/log.ts";
 import { print } from "../shared/output/stdout.ts";
-import { callerPid, type Settings, table } from "./options.ts";
+import { callerPid, Refusal, type Settings, table } from "./options.ts";
 
 const HOST_CREDENTIAL = "vmm.notify_socket";
 
@@ -32,7 +32,7 @@ function findAddress(): NotifyAddress {
 }
 
 function linesOfOptions({ ready, reloading, stopping, status, pid, fds, fdName }: Settings): string[] {
-  if (pid !== undefined && !processExists(pid)) throw new UsageError(`Cannot use --pid=${pid}: No such process`);
+  if (pid !== undefined && !processExists(pid)) throw new Refusal(`Cannot use --pid=${pid}: No such process`, ESRCH);
   const fields = {
     ...(reloading && { RELOADING: 1, MONOTONIC_USEC: clockMicroseconds(CLOCK_MONOTONIC) }),
     READY: ready && 1,
@@ -53,8 +53,8 @@ function merge(lines: readonly string[]): string[] {
 function chooseFiles(numbers: readonly number[], inherited: readonly Descriptor[]): Descriptor[] {
   return numbers.map((number, index) => {
     const file = inherited.find(({ fd }) => fd === number);
-    if (file === undefined) throw new UsageError(`Cannot use --fd=${number}: that descriptor is not open`);
-    if (numbers.indexOf(number) < index) throw new UsageError(`Cannot use --fd=${number} twice`);
+    if (file === undefined) throw new Refusal(`Cannot use --fd=${number}: that descriptor is not open`, ENOENT);
+    if (numbers.indexOf(number) < index) throw new Refusal(`Cannot use --fd=${number} twice`, ENOENT);
     return file;
   });
 }
