@@ -55,6 +55,13 @@ print(os.wait()[1])' 2>daemon.log; real -o cat _COMM=python3 | sort; cat daemon.
   ]);
 });
 
+test("in a container, the arguments of process 1 stand in for the kernel's command line", () => {
+  expect(
+    lines(`unshare --pid --fork --kill-child --mount-proc sh -c "$DAEMON; :" systemd.journald.max_level_store=err 2>daemon.log &
+      await real --sync; logger -t test -p info hidden; logger -t test -p err shown; show -t test`),
+  ).toEqual(["shown"]);
+});
+
 test("it leaves a running daemon's sockets alone, and either daemon goes on in the other's file", () => {
   expect(
     lines(`start_in_var; start_journald; $DAEMON 2>&1 || echo $?; say 257; stop $journald_pid

@@ -1,9 +1,9 @@
-// The kernel command line as conditions see it: in a container, the arguments of process 1 stand in for it.
+// The kernel command line as systemd sees it: in a container, the arguments of process 1 stand in for it.
 
 import { tryReadString } from "../../native/libc/files/quiet-read.ts";
 import { getEnv } from "../../native/libc/mod.ts";
 import { isInContainer } from "../system/container.ts";
-import { parseKernelOptions, readKernelCommandLine } from "../system/kernel-cmdline.ts";
+import { isInInitrd, type KernelOption, parseKernelOptions, readKernelCommandLine } from "../system/kernel-cmdline.ts";
 import { parseBoolean } from "../text/boolean.ts";
 import { splitWords } from "../text/words.ts";
 
@@ -11,6 +11,11 @@ export function commandLine(): string {
   if (getEnv("SYSTEMD_PROC_CMDLINE") !== undefined || !isInContainer()) return readKernelCommandLine();
   const words = (tryReadString("/proc/1/cmdline") ?? "").split("\0").slice(1, -1);
   return words.flatMap((word) => (word.startsWith("-") ? [] : `'${word.replaceAll("'", `'"'"'`)}'`)).join(" ");
+}
+
+/** Its options that apply at this stage of the boot, in order. */
+export function commandLineOptions(): KernelOption[] {
+  return parseKernelOptions(commandLine(), { inInitrd: isInInitrd() });
 }
 
 /** Whether one of `assignments` is `wanted`, or assigns to it. */

@@ -1,9 +1,10 @@
 // journald.conf(5), and what the kernel command line and credentials add to it.
 
 import { Failure } from "../../native/failure.ts";
+import { commandLineOptions } from "../conditions/command-line.ts";
 import { readDaemonConfig } from "../daemon/config.ts";
 import { readCredential } from "../system/credentials.ts";
-import { type KernelOption, kernelOptions } from "../system/kernel-cmdline.ts";
+import type { KernelOption } from "../system/kernel-cmdline.ts";
 import { parseBoolean } from "../text/boolean.ts";
 import { parseInteger } from "../text/integer.ts";
 import { parseLogLevel } from "../text/log-level.ts";
@@ -180,5 +181,9 @@ export function loadConfig(namespace: string | undefined): { config: Config; war
   const credentials = Object.entries({ Storage: "journal.storage", ForwardToSocket: "journal.forward_to_socket" }).map(
     ([key, name]) => ({ key, value: readCredential(name)?.toString().trim() ?? "", origin: `the credential ${name}` }),
   );
-  return interpretConfig(files, { namespace, credentials, kernel: namespace === undefined ? kernelOptions() : [] });
+  return interpretConfig(files, {
+    namespace,
+    credentials,
+    kernel: namespace === undefined ? commandLineOptions() : [],
+  });
 }

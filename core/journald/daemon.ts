@@ -12,6 +12,7 @@ import { isInInitrd } from "../system/kernel-cmdline.ts";
 import { loadConfig } from "./config.ts";
 import { serveRequests } from "./control.ts";
 import { Dispatcher } from "./dispatcher.ts";
+import { leaveWhenIdle } from "./idle.ts";
 import { DatagramInput } from "./input/datagrams.ts";
 import { KernelInput } from "./input/kernel.ts";
 import { StreamInput } from "./input/streams.ts";
@@ -22,6 +23,7 @@ import { State } from "./store/state.ts";
 
 const TURNS_OF_A_BURST = 100;
 const COLLECT_AFTER_MS = 2000;
+const LEAVE_AFTER_MS = 30_000;
 
 export interface JournaldOptions {
   namespace: string | undefined;
@@ -110,6 +112,17 @@ export function runJournald(options: JournaldOptions): void {
   dispatcher.writeNotes();
   supervisor.notify("READY=1", "STATUS=Collecting messages");
   collectGarbageAfterBursts(loop);
+  if (namespace !== undefined && sockets.outliveDaemon && config.MaxRetentionSec === 0) {
+    leaveWhenIdle(loop, {
+      afterMs: LEAVE_AFTER_MS,
+      lastUse: () => (streams.hasClients ? undefined : dispatcher.monotonic),
+      // Nothing more is taken from the sockets: what waits there starts the next daemon.
+      leave() {
+        supervisor.notify("STOPPING=1");
+        loop.stop();
+      },
+    });
+  }
   loop.run();
 
   streams.close();

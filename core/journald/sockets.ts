@@ -14,7 +14,10 @@ const SOCKETS = {
   control: { name: "io.systemd.journal", type: abi.SOCK_STREAM, mode: 0o600 },
 };
 
-export type Sockets = Record<keyof typeof SOCKETS, Descriptor>;
+export interface Sockets extends Record<keyof typeof SOCKETS, Descriptor> {
+  /** The supervisor holds those for messages, so none is lost while the daemon is away. */
+  outliveDaemon: boolean;
+}
 
 /** Changes nothing if another daemon runs there. The lock lasts as long as the process. */
 export function claimSockets(directory: string, log: Log): Sockets {
@@ -36,9 +39,9 @@ export function claimSockets(directory: string, log: Log): Sockets {
     log.warn(`Closing ${stray.file.path}, which was passed in but is none of the journal's sockets`);
     stray.file.close();
   }
-  return Object.fromEntries(
-    wanted.map((socket) => [socket.role, socket.given?.file ?? serveAt(socket.path, socket)]),
-  ) as Sockets;
+  const files = wanted.map((socket) => [socket.role, socket.given?.file ?? serveAt(socket.path, socket)]);
+  const outliveDaemon = wanted.every(({ role, given }) => role === "control" || given !== undefined);
+  return { ...Object.fromEntries(files), outliveDaemon };
 }
 
 /** Takes /dev/log unless somebody listens there, or it is something else than a dead socket or a dangling link. */

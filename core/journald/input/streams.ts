@@ -64,6 +64,10 @@ export class StreamInput {
     loop.watch(this.#epoll, () => this.#serve());
   }
 
+  get hasClients(): boolean {
+    return this.#streams.size > 0;
+  }
+
   /** Calls `done` once all that was written before now is taken. Meanwhile every client has its usual turns. */
   afterBacklog(done: () => void): void {
     this.#acceptor.acceptWaiting(MOST_OF_A_USER);
