@@ -24,6 +24,7 @@ test.each([
   [["--make-archive", "image"], "--make-archive is not supported"],
   [["--validate", "/"], "neither a regular file nor a block device"],
   [["--with", "none", "--help"], "No such file or directory"],
+  [["--with", "--read-only", "none"], "--read-only: No such file or directory"],
   [["-a", "/", "-", "/"], "must end in a name"],
 ])("%j is refused in one line", (args, cause) => {
   const { status, stderr } = dissect(args);

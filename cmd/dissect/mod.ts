@@ -27,13 +27,13 @@ const COMMANDS: Record<Action, { operands: string; load(): Promise<Run> }> = {
   detach: { operands: "DEVICE", load: async () => (await mounting()).detach },
 };
 
-/** After --with and its image, options belong to the command. */
+/** No word after --with is an option of ours. */
 function parse(args: readonly string[], settings: Settings): string[] {
   const at = args.findIndex((word) => word === "--" || /^--w(i(th?)?)?$/.test(word));
   if (at < 0 || args[at] === "--") return parseOptions(table, args, settings);
   const before = parseOptions(table, args.slice(0, at + 1), settings);
   const rest = args.slice(at + 1);
-  return [...before, ...(before.length > 0 ? rest : parseOptions({ ...table, stopsAtOperand: true }, rest, settings))];
+  return [...before, ...(rest[0] === "--" ? rest.slice(1) : rest)];
 }
 
 export const tables = () => [table];

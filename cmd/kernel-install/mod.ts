@@ -25,7 +25,8 @@ export default defineTool(table, async ({ name, args }) => {
   if (verb === "list" || verb === "inspect") {
     const image = await enterImage(settings, { wanted: ["root", "usr", "esp", "xbootldr"], isReadOnly: true });
     const { list, inspect } = await import("./show.ts");
-    return verb === "list" ? list(settings) : inspect(operands, { ...settings, imageEntries: image?.entries });
+    const wishes = { ...settings, imageEntries: image?.entries };
+    return verb === "list" ? list(wishes) : inspect(operands, wishes);
   }
   if ((settings.root ?? settings.image) !== undefined)
     throw new UsageError(

@@ -79,6 +79,7 @@ const scenarios = {
     "mkdir -p /tmp/c; cd /tmp/c; echo layout=bls >install.conf; echo c >entry-token; echo 5 >tries; echo x >cmdline; KERNEL_INSTALL_CONF_ROOT=/tmp/c k add 1 /in/linux",
   "an initrd in the entry's directory": `echo layout=bls >/etc/kernel/install.conf; plugin 50-own '[ $1 = remove ] || echo i >$3/initrd'; k add 1 plain`,
   "a root": `mkdir -p /tmp/r/{etc/kernel,boot,usr/lib/modules/7}; cp /etc/machine-id /tmp/r/etc; unset SYSTEMD_ESP_PATH; k --root=/tmp/r; k --root=/tmp/r list; k --root=/tmp/r add 7 -`,
+  "a root without /boot": `mkdir -p /tmp/bare/{etc,usr/lib/modules/7}; cp /etc/machine-id /tmp/bare/etc; unset SYSTEMD_ESP_PATH; k --root=/tmp/bare list; BOOT_ROOT=/etc k --root=/tmp/bare list`,
   mistakes: "k remove; k add 1 absent; k add a/b linux; k list 1; k nothing; k --entry-token=x; k",
   ...Object.fromEntries(Array.from({ length: CASES }, (_, index) => [`random ${index}`, randomScenario()])),
 };

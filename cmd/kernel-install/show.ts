@@ -15,7 +15,10 @@ import type { Settings } from "./options.ts";
 
 type Field = string | readonly string[] | undefined;
 
-export function list({ root, json, hasLegend, usesPager }: Settings): number {
+export function list(settings: Settings): number {
+  const { root, json, hasLegend, usesPager } = settings;
+  // As in systemd, a system on which no kernel could be installed is an error here too.
+  examineSystem({ ...settings, report: log });
   const kernels = installedVersions({ root }).map((version) => ({
     version,
     has_kernel: hasImage(version, { root }),
