@@ -34,6 +34,14 @@ function inOwnRoot(script) {
   return result.stdout;
 }
 
+test("without UEFI there is no boot to bless, and that is no error", () => {
+  expect(
+    inOwnRoot(
+      "/sdbox hooks sysvinit /etc/init.d systemd-bless-boot 2>/dev/null; /etc/init.d/sdbox-bless-boot start 2>&1; echo done",
+    ),
+  ).toBe("done\n");
+});
+
 test("OpenRC starts, restarts and stops journald", () => {
   const output = inOwnRoot(`rm -r /etc/init.d/*; /sdbox hooks openrc /etc/init.d systemd-journald
     printf '#!/sbin/openrc-run\\nstart() { :; }\\n' >/etc/init.d/localmount; chmod +x /etc/init.d/localmount

@@ -98,7 +98,7 @@ export const SERVICES: readonly Service[] = [
     tool: "systemd-bless-boot",
     name: "sdbox-bless-boot",
     description: "the marking of this boot as good",
-    task: '[ "$("$sdbox" systemd-bless-boot status)" != indeterminate ] || "$sdbox" systemd-bless-boot good',
+    task: '[ ! -d /sys/firmware/efi ] || [ "$("$sdbox" systemd-bless-boot status)" != indeterminate ] || "$sdbox" systemd-bless-boot good',
     openrc: { depend: ["need localmount", "after *"], runlevel: "default" },
     lsb: { "Required-Start": "$all", "Required-Stop": "", "Default-Start": "2 3 4 5", "Default-Stop": "" },
   },
