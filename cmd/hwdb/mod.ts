@@ -1,4 +1,4 @@
-// systemd-hwdb(8) of systemd 257. See docs/systemd-hwdb.md.
+// systemd-hwdb(8) of systemd 257. See docs/systemd-udevd.md.
 
 import { HWDB_OPTIONS, type HwdbSettings } from "../shared/hwdb/options.ts";
 import { finishWith, helpText, type OptionTable, parseOptions } from "../shared/options/mod.ts";

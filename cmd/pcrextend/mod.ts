@@ -1,4 +1,4 @@
-// systemd-pcrextend(8) of systemd 257. See docs/systemd-pcrextend.md.
+// systemd-pcrextend(8) of systemd 257. See docs/systemd-measure.md.
 
 import { parseOptions } from "../shared/options/mod.ts";
 import { serveIfAsked } from "../shared/service.ts";
