@@ -1,6 +1,6 @@
 // What systemd does with credentials when it starts as process 1.
 
-import { Failure } from "../../native/failure.ts";
+import { Failure, orFailure } from "../../native/failure.ts";
 import { EBUSY, ENOENT, ENOTEMPTY } from "../../native/libc/abi.ts";
 import { ignoring, removeDirectory } from "../../native/libc/mod.ts";
 import { isInContainer } from "../system/container.ts";
@@ -26,15 +26,6 @@ export interface Outcome {
   directory: string;
   /** "shadowed" if one of that name was there first. */
   result: "imported" | "shadowed" | Failure;
-}
-
-function orFailure<T>(work: () => T): T | Failure {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof Failure) return error;
-    throw error;
-  }
 }
 
 function fill(directory: string, sources: readonly (() => Offer[])[]): Outcome[] {

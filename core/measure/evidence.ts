@@ -1,6 +1,6 @@
 // What a boot left behind in one bank: the value of PCR 11, and the logs that should explain it.
 
-import { Failure } from "../../native/failure.ts";
+import { Failure, orFailure } from "../../native/failure.ts";
 import { ENOENT, LOCK_SH, O_RDONLY } from "../../native/libc/abi.ts";
 import { ignoring, lock, open } from "../../native/libc/mod.ts";
 import { readFile, readToEnd } from "../fs/read.ts";
@@ -37,15 +37,6 @@ function extensionsIn(events: readonly LoggedEvent[], bank: Bank): Extension[] {
     const digest = pcr === PCR_KERNEL_BOOT ? digests.get(bank) : undefined;
     return digest === undefined ? [] : { digest, description };
   });
-}
-
-function orFailure<T>(work: () => T): T | Failure {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof Failure) return error;
-    throw error;
-  }
 }
 
 /** From the running system. Without `bank`, the best one that the TPM has. */
