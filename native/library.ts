@@ -45,6 +45,17 @@ export function cString(text: string): Buffer {
   return encodeBytes(`${text}\0`);
 }
 
+const LONGEST_LENT = 1024;
+const lent = [0, 1].map(() => Buffer.allocUnsafeSlow(3 * LONGEST_LENT + 1)) as [Buffer, Buffer];
+
+/** As `cString`, but valid only until the next call with this `place`. Making a buffer costs more than many a system call. */
+export function lentCString(text: string, place: 0 | 1 = 0): Buffer {
+  if (text.length > LONGEST_LENT || !text.isWellFormed() || text.includes("\0")) return cString(text);
+  const buffer = lent[place];
+  buffer[buffer.write(text)] = 0;
+  return buffer;
+}
+
 /** Copies `length` bytes of C memory. */
 export function copyFromC(pointer: Pointer | bigint, length: number): Buffer {
   return length === 0 ? Buffer.alloc(0) : Buffer.from(new Uint8Array(toArrayBuffer(pointer, 0, length)));

@@ -2,6 +2,7 @@
 // in its header.
 
 import { encodeBytes } from "../../native/bytes.ts";
+import { remembering } from "../text/remembered.ts";
 
 export const UDEV_HEADER = {
   prefix: "libudev\0",
@@ -19,7 +20,7 @@ export const UDEV_HEADER = {
 const MULTIPLIER = 0x5bd1e995;
 
 /** MurmurHash2 with the seed 0. */
-function murmur(text: string): number {
+const murmur = remembering((text): number => {
   const bytes = encodeBytes(text);
   const whole = bytes.length & ~3;
   let hash = bytes.length;
@@ -30,7 +31,7 @@ function murmur(text: string): number {
   if (whole < bytes.length) hash = Math.imul(hash ^ bytes.readUIntLE(whole, bytes.length - whole), MULTIPLIER);
   hash = Math.imul(hash ^ (hash >>> 13), MULTIPLIER);
   return (hash ^ (hash >>> 15)) >>> 0;
-}
+});
 
 /** Each tag sets four of 64 bits, which are stored with the highest first. */
 function markTag(message: Buffer, tag: string): void {
@@ -46,7 +47,9 @@ const BLANK_HEADER = UDEV_HEADER.prefix.padEnd(UDEV_HEADER.size, "\0");
 
 export function formatBroadcast(properties: ReadonlyMap<string, string>): Buffer {
   let text = `${BLANK_HEADER}UDEV_DATABASE_VERSION=1\0`;
-  for (const [name, value] of properties) text += `${name}=${value}\0`;
+  properties.forEach((value, name) => {
+    text += `${name}=${value}\0`;
+  });
   const message = encodeBytes(text);
   const header = UDEV_HEADER;
   message.writeUInt32BE(header.magic, header.magicAt);

@@ -32,7 +32,7 @@ export class Device {
   readonly devpath: string;
   /** The kernel's name, in which sysfs spells "/" as "!". */
   readonly sysname: string;
-  readonly #properties = new Map<string, string>();
+  readonly #properties: Map<string, string>;
   #read: AttributeReader = tryReadString;
   #attributes: Map<string, string | undefined> | undefined;
   // For these, null means "looked for and absent".
@@ -48,20 +48,21 @@ export class Device {
   constructor(
     readonly syspath: string,
     subsystem?: string,
+    announced?: ReadonlyMap<string, string>,
   ) {
     this.devpath = syspath.slice("/sys".length);
     this.sysname = lastComponent(syspath).replaceAll("!", "/");
     this.#subsystem = subsystem;
+    this.#properties = new Map(announced);
+    this.#kernel = announced;
+    if (announced !== undefined) return;
     this.#properties.set("DEVPATH", this.devpath);
     if (subsystem !== undefined) this.#properties.set("SUBSYSTEM", subsystem);
   }
 
   /** The device that an event with these properties is about; it may be gone. Its parents use `read` too. */
   static announced(properties: ReadonlyMap<string, string>, read: AttributeReader = tryReadString): Device {
-    const device = new Device(`/sys${properties.get("DEVPATH")}`, properties.get("SUBSYSTEM"));
-    device.#properties.clear();
-    for (const [name, value] of properties) device.#properties.set(name, value);
-    device.#kernel = properties;
+    const device = new Device(`/sys${properties.get("DEVPATH")}`, properties.get("SUBSYSTEM"), properties);
     device.#driver = properties.get("DRIVER");
     device.#read = read;
     return device;

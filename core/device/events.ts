@@ -21,7 +21,7 @@ const TRAILING = ["MAJOR", "MINOR", "DEVLINKS", "TAGS", "CURRENT_TAGS"];
 
 function propertiesOffset(data: Buffer, source: EventSource): number | undefined {
   const start = data.indexOf(0) + 1;
-  if (source === "kernel") return data.subarray(0, start).includes("@/") ? start : undefined;
+  if (source === "kernel") return data.toString("latin1", 0, start).includes("@/") ? start : undefined;
   const { prefix, size, magic, magicAt, propertiesAt } = UDEV_HEADER;
   if (data.length < size || data.toString("latin1", 0, start) !== prefix) return undefined;
   return data.readUInt32BE(magicAt) === magic ? data.readUInt32LE(propertiesAt) : undefined;
@@ -52,7 +52,9 @@ export function parseEvent({ data, groups, senderPort, senderUid }: NetlinkMessa
   const offset = propertiesOffset(data, source);
   if (offset === undefined || offset >= data.length) return undefined;
   const properties = parseProperties(decodeBytes(data, offset));
-  return ["ACTION", "DEVPATH", "SUBSYSTEM"].every((name) => properties.has(name)) ? { source, properties } : undefined;
+  return properties.has("ACTION") && properties.has("DEVPATH") && properties.has("SUBSYSTEM")
+    ? { source, properties }
+    : undefined;
 }
 
 export class EventMonitor implements Disposable {

@@ -7,7 +7,7 @@ import { matchesPattern } from "../../native/libc/fnmatch.ts";
 import { type Descriptor, duplicate, fstat, ignoring, readAt } from "../../native/libc/mod.ts";
 import { openInRoot, type Rooted } from "../fs/resolve.ts";
 import { CHILD, HEADER, LARGEST_FILE, LONGEST_PATTERN, NODE, SIGNATURE, VALUE } from "../hwdb/format.ts";
-import { remembering } from "./remembered.ts";
+import { remembering } from "../text/remembered.ts";
 
 export const HARDWARE_DATABASES = ["/etc/systemd/hwdb", "/etc/udev", "/usr/lib/systemd/hwdb", "/usr/lib/udev"].map(
   (at) => `${at}/hwdb.bin`,
@@ -22,21 +22,50 @@ interface Search {
 
 const textOf = (bytes: string): string => decodeBytes(Buffer.from(bytes, "latin1"));
 
-/** False only if no pattern that starts with `start` can fit `text`: its pieces between stars must come in order. */
-function mayFit(start: string, text: string): boolean {
-  let at = 0;
-  for (const piece of start.replace(/[[\\].*/s, "").split(/[*?]/)) {
-    at = text.indexOf(piece, at);
-    if (at < 0) return false;
-    at += piece.length;
-  }
-  return true;
+interface Node {
+  at: number;
+  prefix: string;
+  /** The prefix up to its first wildcard. */
+  literal: string;
+  /** The character that leads to each child. */
+  letters: string;
+  valueCount: number;
 }
 
+/** How much of a pattern is known to fit: the pieces between its stars must come in order. */
+interface Fit {
+  /** Where the unfinished piece starts in the pattern; -1 after a bracket or a backslash, which only fnmatch(3) judges. */
+  piece: number;
+  /** Where the finished ones end in the text. */
+  end: number;
+}
+
+const PIECE_END = /[*?[\\]|$/g;
+
+/** Undefined only if no pattern that starts with `start` can fit `text`. */
+function extendFit({ piece, end }: Fit, start: string, text: string): Fit | undefined {
+  while (piece >= 0) {
+    PIECE_END.lastIndex = piece;
+    const stop = (PIECE_END.exec(start) as RegExpExecArray).index;
+    const found = text.indexOf(start.slice(piece, stop), end);
+    if (found < 0) return undefined;
+    if (stop === start.length) break;
+    end = found + stop - piece;
+    piece = start[stop] === "*" || start[stop] === "?" ? stop + 1 : -1;
+  }
+  return { piece, end };
+}
+
+const WILDCARDS = ["*", "?", "["];
+const NO_FIT: Fit = { piece: 0, end: 0 };
+const MOST_NODES_KEPT = 4096;
 const BLOCK_BITS = 12;
 
 export class HardwareDatabase implements Disposable {
   readonly #isBlockRead: Uint8Array;
+  readonly #nodes = new Map<number, Node>();
+  readonly #nodeSize: number;
+  readonly #childSize: number;
 
   /** With `file`, `bytes` starts out empty, and takes memory only for the blocks that lookups need. */
   constructor(
@@ -48,6 +77,8 @@ export class HardwareDatabase implements Disposable {
     this.#fetch(0, HEADER.size);
     const isWhole = bytes.length >= HEADER.size && bytes.readBigUInt64LE(HEADER.fileSize) === BigInt(bytes.length);
     if (!isWhole || bytes.toString("latin1", 0, SIGNATURE.length) !== SIGNATURE) throw this.#damaged();
+    this.#nodeSize = this.#number(HEADER.nodeSize);
+    this.#childSize = this.#number(HEADER.childSize);
   }
 
   /** The properties of all patterns that `key` fits. Where several set one, the later file and line wins. */
@@ -58,7 +89,9 @@ export class HardwareDatabase implements Disposable {
     } catch (error) {
       throw error instanceof RangeError ? this.#damaged() : error;
     }
-    return new Map(search.found.entries().map(([name, { value }]) => [name, value]));
+    const properties = new Map<string, string>();
+    search.found.forEach(({ value }, name) => void properties.set(name, value));
+    return properties;
   }
 
   /** The same for udevd, where many devices have one key. */
@@ -67,45 +100,47 @@ export class HardwareDatabase implements Disposable {
   /** Follows the key through literal characters, and tries every branch that starts with a wildcard. */
   #descend(search: Search): void {
     let rest = search.key;
-    for (let node: number | undefined = this.#number(HEADER.root); node !== undefined; rest = rest.slice(1)) {
-      const prefix = this.#prefix(node);
-      const literal = prefix.replace(/[*?[].*/s, "");
+    for (let node: Node | undefined = this.#node(this.#number(HEADER.root)); node !== undefined; rest = rest.slice(1)) {
+      const { prefix, literal } = node;
       if (!rest.startsWith(literal)) return;
       rest = rest.slice(literal.length);
       if (literal !== prefix) {
-        this.#tryPatterns(node, prefix.slice(literal.length), { search, rest });
+        this.#tryPatterns(node, prefix.slice(literal.length), NO_FIT, { search, rest });
         return;
       }
-      for (const wildcard of "*?[") {
-        const child = this.#child(node, wildcard);
-        if (child !== undefined) this.#tryPatterns(child, wildcard + this.#prefix(child), { search, rest });
+      for (const wildcard of WILDCARDS) {
+        const child = this.#child(node, node.letters.indexOf(wildcard));
+        if (child !== undefined) this.#tryPatterns(child, wildcard + child.prefix, NO_FIT, { search, rest });
       }
       if (rest === "") this.#collect(node, search);
-      node = this.#child(node, rest);
+      node = rest === "" ? undefined : this.#child(node, node.letters.indexOf(rest[0] as string));
       // A wildcard in the key leads down a branch that was just tried, and finds the patterns that it spells.
-      if (/^[*?[]/.test(rest)) search.visited.clear();
+      if (WILDCARDS.includes(rest[0] as string)) search.visited.clear();
     }
   }
 
-  #tryPatterns(node: number, pattern: string, position: { search: Search; rest: string }): void {
+  #tryPatterns(node: Node, pattern: string, known: Fit, position: { search: Search; rest: string }): void {
     const { search, rest } = position;
-    if (pattern.length > LONGEST_PATTERN || search.visited.has(node)) throw this.#damaged();
-    search.visited.add(node);
-    if (!mayFit(pattern, rest)) return;
-    for (let index = 0, count = this.#childCount(node); index < count; index++) {
-      const at = this.#childAt(node, index);
-      const child = this.#number(at + CHILD.node);
-      this.#tryPatterns(child, pattern + String.fromCharCode(this.bytes.readUInt8(at)) + this.#prefix(child), position);
+    if (pattern.length > LONGEST_PATTERN || search.visited.has(node.at)) throw this.#damaged();
+    search.visited.add(node.at);
+    const fit = extendFit(known, pattern, rest);
+    if (fit === undefined) return;
+    const piece = fit.piece < 0 ? undefined : pattern.slice(fit.piece);
+    for (let index = 0; index < node.letters.length; index++) {
+      const letter = node.letters[index] as string;
+      // Most children are ruled out by their letter, without being read.
+      if (piece !== undefined && !"*?[\\".includes(letter) && !rest.includes(piece + letter, fit.end)) continue;
+      const child = this.#child(node, index) as Node;
+      this.#tryPatterns(child, pattern + letter + child.prefix, fit, position);
     }
-    if (this.#number(node + NODE.valueCount) > 0 && matchesPattern(textOf(pattern), textOf(rest)))
-      this.#collect(node, search);
+    if (node.valueCount > 0 && matchesPattern(textOf(pattern), textOf(rest))) this.#collect(node, search);
   }
 
-  #collect(node: number, { found }: Search): void {
+  #collect(node: Node, { found }: Search): void {
     const size = this.#number(HEADER.valueSize);
-    const first = this.#childAt(node, this.#childCount(node));
+    const first = this.#childAt(node.at, node.letters.length);
     if (size <= VALUE.text) throw this.#damaged();
-    for (let index = 0; index < this.#number(node + NODE.valueCount); index++) {
+    for (let index = 0; index < node.valueCount; index++) {
       const at = first + index * size;
       this.#fetch(at, VALUE.sizeWithOrigin);
       const name = this.#text(this.#number(at));
@@ -121,29 +156,31 @@ export class HardwareDatabase implements Disposable {
   }
 
   #childAt(node: number, index: number): number {
-    return node + this.#number(HEADER.nodeSize) + index * this.#number(HEADER.childSize);
+    return node + this.#nodeSize + index * this.#childSize;
   }
 
-  /** Also fetches the children. */
-  #childCount(node: number): number {
-    this.#fetch(node, NODE.size);
-    const count = this.bytes.readUInt8(node + NODE.childCount);
-    this.#fetch(node, Math.min(this.#childAt(node, count), this.bytes.length) - node);
-    return count;
+  /** Undefined for the index -1. */
+  #child({ at }: Node, index: number): Node | undefined {
+    return index < 0 ? undefined : this.#node(this.#number(this.#childAt(at, index) + CHILD.node));
   }
 
-  /** The one that the first character of `text` leads to. */
-  #child(node: number, text: string): number | undefined {
-    const [count, size, wanted] = [this.#childCount(node), this.#number(HEADER.childSize), text.charCodeAt(0)];
-    for (let index = 0, at = this.#childAt(node, 0); index < count; index++, at += size) {
-      if (this.bytes[at] === wanted) return this.#number(at + CHILD.node);
-    }
-    return undefined;
-  }
-
-  #prefix(node: number): string {
-    const start = this.#number(node);
-    return start === 0 ? "" : this.bytes.toString("latin1", start, this.#endOf(start));
+  #node(at: number): Node {
+    const known = this.#nodes.get(at);
+    if (known !== undefined) return known;
+    const { bytes } = this;
+    const start = this.#number(at);
+    const prefix = start === 0 ? "" : bytes.toString("latin1", start, this.#endOf(start));
+    const valueCount = this.#number(at + NODE.valueCount);
+    const count = bytes.readUInt8(at + NODE.childCount);
+    if (this.#childAt(at, count) > bytes.length) throw this.#damaged();
+    this.#fetch(at, this.#childAt(at, count) - at);
+    let letters = "";
+    for (let index = 0; index < count; index++)
+      letters += String.fromCharCode(bytes[this.#childAt(at, index)] as number);
+    const node = { at, prefix, literal: prefix.replace(/[*?[].*/s, ""), letters, valueCount };
+    if (this.#nodes.size === MOST_NODES_KEPT) this.#nodes.clear();
+    this.#nodes.set(at, node);
+    return node;
   }
 
   #text(start: number): string {

@@ -2,7 +2,7 @@
 
 import { FFIType } from "bun:ffi";
 import { encodeBytes } from "../bytes.ts";
-import { cString } from "../library.ts";
+import { cString, lentCString } from "../library.ts";
 import * as abi from "./abi.ts";
 import { checked, hasErrno, libc } from "./errno.ts";
 
@@ -83,7 +83,7 @@ export function open(path: string, flags: number, { at, mode = 0o666 }: At & { m
   const shown = displayPath(path, at);
   const allFlags = flags | abi.O_CLOEXEC | abi.O_NOCTTY;
   const file = new Descriptor(
-    checked(() => c.openat(directoryFd(at), cString(path), allFlags, mode), "open", shown),
+    checked(() => c.openat(directoryFd(at), lentCString(path), allFlags, mode), "open", shown),
     shown,
   );
   if (flags & (abi.O_PATH | abi.O_CREAT) && !hasProc())
@@ -137,7 +137,7 @@ export function readAt(file: Descriptor, into: Uint8Array, position: number): nu
 export function writeAll(file: Descriptor, data: Uint8Array | string, position?: number): void {
   const bytes = typeof data === "string" ? encodeBytes(data) : data;
   for (let done = 0; done < bytes.length; ) {
-    const rest = bytes.subarray(done);
+    const rest = done === 0 ? bytes : bytes.subarray(done);
     const write = () =>
       position === undefined
         ? c.write(file.fd, rest, rest.length)

@@ -2,7 +2,7 @@
 
 import { FFIType } from "bun:ffi";
 import { decodeBytes, decodeTerminated } from "../bytes.ts";
-import { cString } from "../library.ts";
+import { lentCString } from "../library.ts";
 import * as abi from "./abi.ts";
 import { type At, type Descriptor, directoryFd, displayPath, open } from "./descriptor.ts";
 import { checked, ignoring, lastErrno, libc, SystemError, UNAVAILABLE } from "./errno.ts";
@@ -53,15 +53,15 @@ export function listDirectory(path: string, { at }: At = {}): DirectoryEntry[] {
 }
 
 export function makeDirectory(path: string, { at, mode = 0o777 }: At & { mode?: number } = {}): void {
-  checked(() => c.mkdirat(directoryFd(at), cString(path), mode), "create directory", displayPath(path, at));
+  checked(() => c.mkdirat(directoryFd(at), lentCString(path), mode), "create directory", displayPath(path, at));
 }
 
 export function unlink(path: string, { at }: At = {}): void {
-  checked(() => c.unlinkat(directoryFd(at), cString(path), 0), "remove", displayPath(path, at));
+  checked(() => c.unlinkat(directoryFd(at), lentCString(path), 0), "remove", displayPath(path, at));
 }
 
 export function removeDirectory(path: string, { at }: At = {}): void {
-  checked(() => c.unlinkat(directoryFd(at), cString(path), abi.AT_REMOVEDIR), "remove", displayPath(path, at));
+  checked(() => c.unlinkat(directoryFd(at), lentCString(path), abi.AT_REMOVEDIR), "remove", displayPath(path, at));
 }
 
 /** `toAt` is where a relative `to` starts, `at` by default; `flags` are RENAME_*. */
@@ -70,15 +70,15 @@ export function rename(
   to: string,
   { at, toAt = at, flags = 0 }: At & { toAt?: Descriptor | undefined; flags?: number } = {},
 ): void {
-  const names = [directoryFd(at), cString(from), directoryFd(toAt), cString(to)] as const;
+  const names = () => [directoryFd(at), lentCString(from), directoryFd(toAt), lentCString(to, 1)] as const;
   const call = (form: () => number) => checked(form, `rename ${displayPath(from, at)} to`, displayPath(to, toAt));
-  const plainly = () => call(() => c.renameat(...names));
-  const withFlags = () => call(() => renameat2.syscall(abi.SYS_renameat2, ...names, flags));
+  const plainly = () => call(() => c.renameat(...names()));
+  const withFlags = () => call(() => renameat2.syscall(abi.SYS_renameat2, ...names(), flags));
   if (flags === 0) plainly();
   else if (flags !== abi.RENAME_NOREPLACE) withFlags();
   else if (ignoring([...UNAVAILABLE, abi.EINVAL], withFlags) === undefined) {
     // Before Linux 3.15, and on NFS. A second name is refused just the same if it is taken.
-    if (ignoring([abi.EPERM, abi.EOPNOTSUPP], () => call(() => c.linkat(...names, 0))) === 0) unlink(from, { at });
+    if (ignoring([abi.EPERM, abi.EOPNOTSUPP], () => call(() => c.linkat(...names(), 0))) === 0) unlink(from, { at });
     else renameOverClaim(plainly, { to, toAt, isDirectory: stat(from, { at, follow: false }).type === "directory" });
   }
 }
@@ -100,12 +100,16 @@ function renameOverClaim(
 }
 
 export function makeSymlink(target: string, path: string, { at }: At = {}): void {
-  checked(() => c.symlinkat(cString(target), directoryFd(at), cString(path)), "create link", displayPath(path, at));
+  checked(
+    () => c.symlinkat(lentCString(target, 1), directoryFd(at), lentCString(path)),
+    "create link",
+    displayPath(path, at),
+  );
 }
 
 /** With an empty path, reads the link that `at` itself refers to. */
 export function readLink(path: string, { at }: At = {}): string {
-  const read = () => c.readlinkat(directoryFd(at), cString(path), scratch, scratch.length);
+  const read = () => c.readlinkat(directoryFd(at), lentCString(path), scratch, scratch.length);
   return decodeBytes(scratch, 0, checked(read, "read link", displayPath(path, at)));
 }
 
@@ -113,10 +117,11 @@ export function readLink(path: string, { at }: At = {}): string {
 export function canAccess(path: string, mode: number, { at }: At = {}): boolean {
   // Binds the reader of errno now, since binding can change it.
   lastErrno();
-  if (c.faccessat(directoryFd(at), cString(path), mode, abi.AT_EACCESS) === 0) return true;
+  if (c.faccessat(directoryFd(at), lentCString(path), mode, abi.AT_EACCESS) === 0) return true;
   // That took faccessat2(2). The older call asks for the real user, who is the same, since sdbox is never setuid.
   return (
-    UNAVAILABLE.includes(lastErrno()) && olderAccess.syscall(SYS_faccessat, directoryFd(at), cString(path), mode) === 0
+    UNAVAILABLE.includes(lastErrno()) &&
+    olderAccess.syscall(SYS_faccessat, directoryFd(at), lentCString(path), mode) === 0
   );
 }
 

@@ -41,7 +41,11 @@ const USUAL_TEXTS: Readonly<Record<string, string>> = {
   "Symbolic link loop": "Too many levels of symbolic links",
 };
 
-export function errnoText(errno: number): string {
+const texts = new Map<number, string>();
+
+export const errnoText = (errno: number): string => texts.getOrInsertComputed(errno, askErrnoText);
+
+function askErrnoText(errno: number): string {
   const text = readCString(c.strerror(errno) as Pointer);
   return USUAL_TEXTS[text] ?? (text === "No error information" ? `Unknown error ${errno}` : text);
 }

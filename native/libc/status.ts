@@ -1,6 +1,6 @@
 // What the kernel knows of a file and of its file system.
 
-import { cString } from "../library.ts";
+import { cString, lentCString } from "../library.ts";
 import * as abi from "./abi.ts";
 import { type At, type Descriptor, directoryFd, displayPath, procPath } from "./descriptor.ts";
 import { checked, lastErrno, libc } from "./errno.ts";
@@ -68,7 +68,7 @@ function timestamp(offset: number): Timestamp {
 }
 
 function statx(path: string, at: Descriptor | undefined, flags: number): FileStatus {
-  checked(() => examine(directoryFd(at), cString(path), flags), "examine", displayPath(path, at));
+  checked(() => examine(directoryFd(at), lentCString(path), flags), "examine", displayPath(path, at));
   const field = abi.statx.offsets;
   const mask = u32(field.stx_mask);
   const mode = result.getUint16(field.stx_mode, true);

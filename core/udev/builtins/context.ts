@@ -19,8 +19,11 @@ export interface BuiltinContext {
   warn(message: string): void;
 }
 
-/** `args` are the words after the name. It throws a Failure if it has nothing for this device. */
-export type Builtin = (context: BuiltinContext, args: readonly string[]) => void;
+/**
+ * `args` are the words after the name. If it has nothing for this device, it throws a Failure; or, where that is so for
+ * most devices, it returns the Failure's message, which is quicker.
+ */
+export type Builtin = (context: BuiltinContext, args: readonly string[]) => unknown;
 
 /** Sets, in order, those of `values` that are defined. */
 export function setAll(context: BuiltinContext, values: Record<string, string | undefined>): void {

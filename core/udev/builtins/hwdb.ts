@@ -2,6 +2,7 @@ import { Failure } from "../../../native/failure.ts";
 import { matchesPattern } from "../../../native/libc/fnmatch.ts";
 import type { Device } from "../../device/device.ts";
 import { deviceById } from "../../device/lookup.ts";
+import { remembering } from "../../text/remembered.ts";
 import { systemHardwareDatabase } from "../hwdb.ts";
 import { type Builtin, type BuiltinContext, readArguments } from "./context.ts";
 
@@ -15,31 +16,44 @@ function usbKey(device: Device): string | undefined {
   return vendor && product && `usb:v${vendor}p${product}:${device.attribute("product") ?? ""}`;
 }
 
-/** The modaliases of `start` and its parents, as far as a USB device: above that are only its hubs. */
-function* keysOf(context: BuiltinContext, start: Device, subsystem: string | undefined): Generator<string> {
-  for (const device of start.lineage()) {
+/** The modaliases of `start` and its parents are tried in turn, as far as a USB device: above that are only its hubs. */
+function tryKeys(
+  context: BuiltinContext,
+  start: Device,
+  subsystem: string | undefined,
+  tryKey: (key: string) => boolean,
+): boolean {
+  for (let device: Device | undefined = start; device !== undefined; device = device.parent) {
     if (device.subsystem === undefined || (subsystem !== undefined && device.subsystem !== subsystem)) continue;
     const modalias = device === context.device ? context.get("MODALIAS") : device.properties().get("MODALIAS");
     const isUsbDevice = device.subsystem === "usb" && device.devtype === "usb_device";
     const key = modalias ?? (isUsbDevice ? usbKey(device) : undefined);
-    if (key !== undefined) yield key;
-    if (isUsbDevice) return;
+    if (key !== undefined && tryKey(key)) return true;
+    if (isUsbDevice) break;
   }
+  return false;
 }
+
+const settingsOf = remembering((words): Record<string, string | undefined> => {
+  const { options, operands } = readArguments(words.split("\0").slice(1), OPTIONS);
+  return { ...Object.fromEntries(options), key: operands[0] };
+});
 
 export const queryHardwareDatabase: Builtin = (context, args) => {
   const database = systemHardwareDatabase();
-  if (database === undefined) throw new Failure("Cannot find hwdb.bin; 'systemd-hwdb update' makes it");
-  const { options, operands } = readArguments(args, OPTIONS);
-  const { filter, device, subsystem, "lookup-prefix": prefix = "" } = Object.fromEntries(options);
+  if (database === undefined) return "Cannot find hwdb.bin; 'systemd-hwdb update' makes it";
+  const { filter, device, subsystem, "lookup-prefix": prefix = "", key } = settingsOf(["", ...args].join("\0"));
   const start = device === undefined ? context.device : deviceById(device);
   if (start === undefined) throw new Failure(`Cannot find the device with the ID ${device}`);
-  for (const key of operands.length > 0 ? operands.slice(0, 1) : keysOf(context, start, subsystem)) {
-    const found = [...database.recall(prefix + key)].filter(
-      ([name]) => filter === undefined || matchesPattern(filter, name),
-    );
-    for (const [name, value] of found) context.set(name, value);
-    if (found.length > 0) return;
-  }
-  throw new Failure(`Cannot find an entry for ${operands[0] ?? start.syspath} in ${database.path}`);
+  const tryKey = (modalias: string): boolean => {
+    let isFound = false;
+    database.recall(prefix + modalias).forEach((value, name) => {
+      if (filter !== undefined && !matchesPattern(filter, name)) return;
+      context.set(name, value);
+      isFound = true;
+    });
+    return isFound;
+  };
+  const isFound = key === undefined ? tryKeys(context, start, subsystem, tryKey) : tryKey(key);
+  return isFound ? undefined : `Cannot find an entry for ${key ?? start.syspath} in ${database.path}`;
 };

@@ -1,7 +1,7 @@
 import { Failure } from "../../../native/failure.ts";
+import { remembering } from "../../text/remembered.ts";
 import { splitWords } from "../../text/words.ts";
 import { setUpLink } from "../link/setup.ts";
-import { remembering } from "../remembered.ts";
 import { probeBlockDevice } from "./blkid.ts";
 import type { Builtin, BuiltinContext } from "./context.ts";
 import { serveDeviceMapper } from "./device-mapper.ts";
@@ -45,11 +45,16 @@ export function mayWait(command: string, context: BuiltinContext): boolean {
   return name !== "hwdb" && name !== "path_id";
 }
 
-/** `command` is a builtin's name with its arguments. */
-export function runBuiltin(command: string, context: BuiltinContext): void {
-  const [word = "", ...args] = commandWords(command);
+/** `command` is a builtin's name with its arguments. Gives a message in place of some of its Failures. */
+export function tryBuiltin(command: string, context: BuiltinContext): string | undefined {
+  const words = commandWords(command);
   const builtin = BUILTINS.get(builtinName(command) ?? "");
-  if (builtin === undefined)
-    throw new Failure(`Unknown builtin '${word}'; there are ${[...BUILTINS.keys()].join(", ")}`);
-  builtin.run(context, args);
+  if (builtin === undefined) return `Unknown builtin '${words[0] ?? ""}'; there are ${[...BUILTINS.keys()].join(", ")}`;
+  const outcome = builtin.run(context, words.slice(1));
+  return typeof outcome === "string" ? outcome : undefined;
+}
+
+export function runBuiltin(command: string, context: BuiltinContext): void {
+  const problem = tryBuiltin(command, context);
+  if (problem !== undefined) throw new Failure(problem);
 }

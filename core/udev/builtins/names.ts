@@ -1,4 +1,4 @@
-import { remembering } from "../remembered.ts";
+import { remembering } from "../../text/remembered.ts";
 
 /** Those that udevd 257 has, and then our own. */
 const BUILTIN_NAMES = [

@@ -1,6 +1,5 @@
 // ID_PATH: where a device is attached, as one step for each bus on the way to it.
 
-import { Failure } from "../../../native/failure.ts";
 import type { Device } from "../../device/device.ts";
 import { deviceByName } from "../../device/lookup.ts";
 import { type Builtin, setAll } from "./context.ts";
@@ -103,8 +102,7 @@ function stepsTo(leaf: Device): Step[] {
 
 export const composePath: Builtin = (context) => {
   const steps = stepsTo(context.device);
-  if (steps.length === 0)
-    throw new Failure(`Cannot compose a path for ${context.device.syspath}: it is on no known bus`);
+  if (steps.length === 0) return `Cannot compose a path for ${context.device.syspath}: it is on no known bus`;
   const variant = (kind: "withRevision" | "oldName"): string | undefined =>
     steps.some((step) => step[kind]) ? steps.map((step) => step[kind] ?? step.name).join("-") : undefined;
   const path = steps.map(({ name }) => name).join("-");
@@ -114,4 +112,5 @@ export const composePath: Builtin = (context) => {
     ID_PATH_TAG: path.replace(/[^A-Za-z\d-]+/g, "_").replace(/^_|_$/g, ""),
     ID_PATH_ATA_COMPAT: variant("oldName"),
   });
+  return undefined;
 };

@@ -38,7 +38,7 @@ const CONSTANT =
 export class Errands {
   readonly event: RuleEvent;
   readonly #attributes = new Map<string, string | undefined>();
-  /** Called before each task of the rules. */
+  /** Called before each task of the rules, and each command that has to be waited for. */
   beforeTask: () => void = () => {};
   /** The descriptor that the latest job gave back. */
   returned: Descriptor | undefined;
@@ -82,7 +82,6 @@ export class Errands {
 
   *#perform(task: Task): Coroutine<string | undefined> {
     const { event } = this;
-    this.beforeTask();
     if (task.kind === "program") return yield* this.runProgram(task.command);
     if (task.kind === "read")
       this.#attributes.set(task.path, yield* this.job("read", { input: task.path, what: task.path }));
@@ -101,6 +100,7 @@ export class Errands {
   *follow(steps: Steps): Coroutine {
     for (let step = steps.next(); !step.done; ) {
       let result: string | undefined;
+      this.beforeTask();
       try {
         result = yield* this.#perform(step.value);
       } catch (error) {

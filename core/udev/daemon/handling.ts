@@ -117,6 +117,7 @@ function* runCommands(errands: Errands, { loop, settings }: Surroundings): Corou
       yield* attemptWaiting(event, errands.follow(callBuiltin(event, command)), event.note);
       continue;
     }
+    errands.beforeTask();
     if (settings.execDelayMs > 0) yield* sleep(loop, settings.execDelayMs);
     yield* attemptWaiting(event, errands.runProgram(command));
   }
@@ -160,9 +161,15 @@ function* handlePresence(errands: Errands, id: string, surroundings: Surrounding
   isFlagged = true;
   updateNode(event, id);
   attempt(event, () => indexTags(id, { before: device.record.tags, after: event.record.tags }));
-  event.markAsUnfinished();
-  store(event, id);
-  if (event.commands.length === 0) return;
+  if (event.commands.length === 0) return store(event, id);
+  // The usual command is to load a module that is there already.
+  let isStored = false;
+  errands.beforeTask = () => {
+    if (isStored) return;
+    isStored = true;
+    event.markAsUnfinished();
+    store(event, id);
+  };
   try {
     yield* runCommands(errands, surroundings);
   } finally {

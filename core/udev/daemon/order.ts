@@ -10,6 +10,8 @@ export interface Identity {
 
 export interface Ticket<Payload> extends Identity {
   readonly payload: Payload;
+  /** The paths above each of `paths`. */
+  readonly parents: string[];
   waitsFor: number;
   followers: Ticket<Payload>[] | undefined;
   nextReady: Ticket<Payload> | undefined;
@@ -32,19 +34,28 @@ export class EventOrder<Payload> {
   size = 0;
 
   add(payload: Payload, { paths, names }: Identity): void {
-    const ticket: Ticket<Payload> = { payload, paths, names, waitsFor: 0, followers: undefined, nextReady: undefined };
+    const ticket: Ticket<Payload> = {
+      payload,
+      paths,
+      names,
+      parents: [],
+      waitsFor: 0,
+      followers: undefined,
+      nextReady: undefined,
+    };
     for (const path of paths) {
-      for (const child of this.#below.get(path) ?? []) this.#follow(ticket, child);
+      this.#below.get(path)?.forEach((child) => void this.#follow(ticket, child));
       this.#below.delete(path);
       const previous = this.#latest.get(path);
       for (const parent of parentsOf(path)) {
+        ticket.parents.push(parent);
         this.#follow(ticket, this.#latest.get(parent));
         const below = this.#below.getOrInsertComputed(parent, () => new Set()).add(ticket);
         // Whoever waits for the new event waits for this one too.
         if (previous !== undefined && previous !== ticket) below.delete(previous);
       }
     }
-    for (const key of [...paths, ...names]) {
+    for (const key of paths.concat(names)) {
       this.#follow(ticket, this.#latest.get(key));
       this.#latest.set(key, ticket);
     }
@@ -81,9 +92,8 @@ export class EventOrder<Payload> {
 
   finish(ticket: Ticket<Payload>): void {
     this.size--;
-    for (const key of [...ticket.paths, ...ticket.names])
-      if (this.#latest.get(key) === ticket) this.#latest.delete(key);
-    for (const parent of ticket.paths.flatMap(parentsOf)) {
+    for (const key of ticket.paths.concat(ticket.names)) if (this.#latest.get(key) === ticket) this.#latest.delete(key);
+    for (const parent of ticket.parents) {
       const below = this.#below.get(parent);
       if (below?.delete(ticket) && below.size === 0) this.#below.delete(parent);
     }

@@ -173,9 +173,10 @@ export class Workers {
     const left = Math.max(deadline - worker.since, Math.min(timeoutMs, LEAST_JOB_MS));
     try {
       worker.channel.send(job.request, job.file);
-      const cause = `the event has had its ${formatMs(timeoutMs)}`;
       worker.timer = this.loop.after(left, () =>
-        giveUp(`The worker [${worker.child.pid}] for ${job.what} is killed: ${cause}`),
+        giveUp(
+          `The worker [${worker.child.pid}] for ${job.what} is killed: the event has had its ${formatMs(timeoutMs)}`,
+        ),
       );
     } catch (error) {
       if (!(error instanceof SystemError)) throw error;

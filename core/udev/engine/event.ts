@@ -73,7 +73,7 @@ export class RuleEvent implements BuiltinContext {
     if (options.receivedAt !== undefined) this.#properties.set("USEC_INITIALIZED", String(options.receivedAt));
     // Tags last as long as the device; the rest is worked out anew, except when there is nothing left to examine.
     const { record } = device;
-    this.record.tags = new Set(record.tags);
+    if (record.tags.size > 0) this.record.tags = new Set(record.tags);
     if (action !== "remove") return;
     Object.assign(this.record, { ...record, links: new Set(record.links), tags: this.record.tags });
     this.record.currentTags = new Set(record.currentTags);
@@ -130,8 +130,11 @@ export class RuleEvent implements BuiltinContext {
   }
 
   entry(): DeviceRecord {
-    const since = this.#properties.get("USEC_INITIALIZED") ?? "";
-    return { ...this.record, properties: [...new Map(this.#stored).set("USEC_INITIALIZED", since)] };
+    const properties: DeviceRecord["properties"] = [];
+    this.#stored.forEach((value, name) => void properties.push([name, value]));
+    properties.push(["USEC_INITIALIZED", this.#properties.get("USEC_INITIALIZED") ?? ""]);
+    const { links, linkPriority, tags, currentTags } = this.record;
+    return { links, linkPriority, tags, currentTags, properties };
   }
 
   /** Whether udevd keeps an entry in its database. */

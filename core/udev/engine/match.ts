@@ -13,7 +13,9 @@ import { readAttribute, substitute } from "./substitute.ts";
 /** `device` is the event's own, or the parent under test. */
 export type Check = (event: RuleEvent, device: Device) => boolean;
 
-const searchesParents = ({ key }: Expression): boolean => /^(KERNEL|SUBSYSTEM|DRIVER|ATTR|TAG)S$/.test(key);
+const PARENT_KEYS = ["KERNELS", "SUBSYSTEMS", "DRIVERS", "ATTRS", "TAGS"];
+
+const searchesParents = ({ key }: Expression): boolean => PARENT_KEYS.includes(key);
 
 /** If a dot comes before any slash, dots separate the components and slashes stand for dots. */
 export function sysctlPath(name: string): string {
@@ -87,6 +89,7 @@ function holdOnOneParent(checks: readonly Check[]): Check {
 
 /** The keys that search the parents must all hold on one and the same device. They come last in a rule's order. */
 export function compileChecks(comparisons: readonly Expression[]): Check[] {
+  if (comparisons.length === 0) return [];
   const own = comparisons.filter((expression) => !searchesParents(expression)).map(compileCheck);
   if (own.length === comparisons.length) return own;
   return [...own, holdOnOneParent(comparisons.filter(searchesParents).map(compileCheck))];

@@ -2,12 +2,13 @@
 
 import { Failure } from "../../../native/failure.ts";
 import type { Rule } from "../rules/parse.ts";
+import type { Expression } from "../rules/syntax.ts";
 import { assign } from "./assign.ts";
 import type { RuleEvent } from "./event.ts";
 import type { Check } from "./match.ts";
-import { probeHolds } from "./probes.ts";
+import { noteFailure, type PendingProbe, probe } from "./probes.ts";
 import type { PreparedRule, RuleSet } from "./rule-set.ts";
-import { type Steps, Unread, withAttributes } from "./tasks.ts";
+import { type Steps, type Task, Unread } from "./tasks.ts";
 
 function describe({ assignments, goto }: Rule): string {
   const texts = assignments.map(
@@ -21,53 +22,110 @@ function allHold(event: RuleEvent, checks: readonly Check[]): boolean {
   return true;
 }
 
-/** For a rule whose comparisons hold; false if one of its probes does not. */
-function* applyRule(event: RuleEvent, { rule, origin, probes, results }: PreparedRule): Steps<boolean> {
-  event.origin = origin;
-  event.escaping = undefined;
-  for (const expression of probes) if (!(yield* probeHolds(event, expression))) return false;
-  if (!allHold(event, results)) return false;
-  if (event.isTraced) event.note(describe(rule));
-  for (const expression of rule.assignments) {
-    const task = yield* withAttributes(() => assign(event, expression));
+/** A task, and what follows from its end. */
+interface Wait {
+  task: Task;
+  succeed?(output: string): void;
+  fail?(failure: Failure): void;
+}
+
+/** Where an event stands in the rules. Most events never wait, and generators would take much of their time. */
+class Walk {
+  readonly #next: (index: number) => number;
+  #index = 0;
+  /** The rule whose comparisons hold, and how many of its probes and then assignments are done. */
+  #rule: PreparedRule | undefined;
+  #step = 0;
+  /** Of the probe that was waited for. */
+  #outcome: boolean | undefined;
+
+  constructor(
+    readonly event: RuleEvent,
+    readonly rules: RuleSet,
+  ) {
+    this.#next = rules.candidatesFor(event);
+  }
+
+  /** Undefined at the end. */
+  proceed(): Wait | undefined {
     try {
-      if (task) yield task;
+      for (this.#rule ??= this.#seek(); this.#rule !== undefined; this.#rule = this.#seek()) {
+        const outcome = this.#apply(this.#rule);
+        if (typeof outcome !== "boolean") return outcome;
+        this.#index = outcome ? this.#rule.following : this.#index + 1;
+        this.#rule = undefined;
+      }
+      return undefined;
     } catch (error) {
-      if (!(error instanceof Failure)) throw error;
-      event.warn(error.message);
+      if (error instanceof Unread) return { task: { kind: "read", path: error.path } };
+      throw error;
     }
   }
-  return true;
-}
 
-/** Where an event stands in the rules. */
-interface Position {
-  index: number;
-  readonly next: (index: number) => number;
-}
-
-/** Moves to the next rule whose comparisons hold, and follows plain jumps. Most of the time goes here: no generator. */
-function seek(event: RuleEvent, rules: RuleSet, position: Position): PreparedRule | Unread | undefined {
-  try {
+  /** Moves to the next rule whose comparisons hold. */
+  #seek(): PreparedRule | undefined {
+    const { event, rules } = this;
     for (;;) {
-      position.index = position.next(position.index);
-      const rule = rules.at(position.index);
+      this.#index = this.#next(this.#index);
+      const rule = rules.at(this.#index);
       if (rule === undefined) return undefined;
-      if (!allHold(event, rule.comparisons)) position.index++;
-      else if (rule.onlyJumps && !event.isTraced) position.index = rule.following;
-      else return rule;
+      if (!allHold(event, rule.comparisons)) this.#index++;
+      else if (rule.onlyJumps && !event.isTraced) this.#index = rule.following;
+      else {
+        event.origin = rule.origin;
+        event.escaping = undefined;
+        this.#step = 0;
+        return rule;
+      }
     }
-  } catch (error) {
-    if (error instanceof Unread) return error;
-    throw error;
+  }
+
+  /** False if one of its probes does not hold. */
+  #apply({ rule, probes, results }: PreparedRule): boolean | Wait {
+    const { event } = this;
+    for (; this.#step < probes.length; this.#step++) {
+      const expression = probes[this.#step] as Expression;
+      const outcome = this.#outcome ?? probe(event, expression);
+      this.#outcome = undefined;
+      if (typeof outcome !== "boolean") return this.#waitFor(outcome, expression);
+      if (outcome !== (expression.operator === "==")) return false;
+    }
+    if (this.#step === probes.length) {
+      if (!allHold(event, results)) return false;
+      if (event.isTraced) event.note(describe(rule));
+      this.#step++;
+    }
+    while (this.#step <= probes.length + rule.assignments.length) {
+      const task = assign(event, rule.assignments[this.#step - probes.length - 1] as Expression);
+      this.#step++;
+      if (task !== undefined) return { task, fail: ({ message }) => event.warn(message) };
+    }
+    return true;
+  }
+
+  #waitFor({ task, finish }: PendingProbe, { key }: Expression): Wait {
+    return {
+      task,
+      succeed: (output) => {
+        this.#outcome = finish(output);
+      },
+      fail: ({ message }) => {
+        this.#outcome = noteFailure(this.event, key, message);
+      },
+    };
   }
 }
 
 export function* applyRules(event: RuleEvent, rules: RuleSet): Steps {
-  const position = { index: 0, next: rules.candidatesFor(event) };
-  for (let found = seek(event, rules, position); found !== undefined; found = seek(event, rules, position)) {
-    if (found instanceof Unread) yield { kind: "read", path: found.path };
-    else position.index = (yield* applyRule(event, found)) ? found.following : position.index + 1;
+  const walk = new Walk(event, rules);
+  for (let wait = walk.proceed(); wait !== undefined; wait = walk.proceed()) {
+    try {
+      const output = yield wait.task;
+      wait.succeed?.(output ?? "");
+    } catch (error) {
+      if (!(error instanceof Failure) || wait.fail === undefined) throw error;
+      wait.fail(error);
+    }
   }
   event.complete();
 }

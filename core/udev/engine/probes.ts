@@ -1,28 +1,30 @@
 // The keys that do something and hold if it succeeds: TEST, PROGRAM and IMPORT.
 
 import { Failure } from "../../../native/failure.ts";
-import { matchesPattern } from "../../../native/libc/fnmatch.ts";
-import { ignoring, stat } from "../../../native/libc/mod.ts";
+import { F_OK } from "../../../native/libc/abi.ts";
+import { canAccess, ignoring, stat } from "../../../native/libc/mod.ts";
 import { ABSENT } from "../../device/lookup.ts";
 import { readFile } from "../../fs/read.ts";
 import { kernelOptions } from "../../system/kernel-cmdline.ts";
 import { configLines } from "../../text/config-text.ts";
-import { mayWait, runBuiltin } from "../builtins/mod.ts";
+import { mayWait, runBuiltin, tryBuiltin } from "../builtins/mod.ts";
 import { builtinName } from "../builtins/names.ts";
 import { ALLOWED_IN_INPUT, replaceUnsafe } from "../characters.ts";
+import { wildcardTest } from "../rules/pattern.ts";
 import type { Expression } from "../rules/syntax.ts";
 import { parseMode } from "../rules/values.ts";
 import type { RuleEvent } from "./event.ts";
 import { expandStar, pathsInSysfs, substitute } from "./substitute.ts";
-import { type Steps, withAttributes } from "./tasks.ts";
+import { type Steps, type Task, withAttributes } from "./tasks.ts";
 
 /** Their result cannot change within an event, so a later call only repeats the outcome of the first. */
 const RUN_ONCE = ["blkid", "path_id", "usb_id"];
 
 function fileExists(event: RuleEvent, name: string, mask: number | undefined): boolean {
   const paths = name.startsWith("/") ? expandStar(name) : pathsInSysfs(event.device, name);
+  if (mask === undefined) return paths.some((path) => canAccess(path, F_OK));
   const status = paths.map((candidate) => ignoring(ABSENT, () => stat(candidate))).find(Boolean);
-  return status !== undefined && (mask === undefined || (status.mode & mask) !== 0);
+  return status !== undefined && (status.mode & mask) !== 0;
 }
 
 function importLines(event: RuleEvent, lines: readonly string[]): true {
@@ -36,19 +38,32 @@ function importLines(event: RuleEvent, lines: readonly string[]): true {
   return true;
 }
 
+/** What is left of a probe that has to wait. */
+export interface PendingProbe {
+  task: Task;
+  /** Gives whether the probe has succeeded, once the task has. */
+  finish(output: string): boolean;
+}
+
 export function* callBuiltin(event: RuleEvent, command: string): Steps {
   if (mayWait(command, event)) yield { kind: "builtin", command };
   else yield* withAttributes(() => runBuiltin(command, event));
 }
 
-function* importBuiltin(event: RuleEvent, command: string): Steps<boolean> {
+function importBuiltin(event: RuleEvent, command: string): boolean | PendingProbe {
   const name = builtinName(command) ?? "";
-  const earlier = RUN_ONCE.includes(name) ? event.builtinOutcomes.get(name) : undefined;
+  const outcomes = RUN_ONCE.includes(name) ? event.builtinOutcomes : undefined;
+  const earlier = outcomes?.get(name);
   if (earlier !== undefined) return earlier;
-  event.builtinOutcomes.set(name, false);
-  yield* callBuiltin(event, command);
-  event.builtinOutcomes.set(name, true);
-  return true;
+  const finish = (): boolean => Boolean(outcomes?.set(name, true) ?? true);
+  if (mayWait(command, event)) {
+    outcomes?.set(name, false);
+    return { task: { kind: "builtin", command }, finish };
+  }
+  const problem = tryBuiltin(command, event);
+  if (problem === undefined) return finish();
+  outcomes?.set(name, false);
+  return noteFailure(event, "IMPORT", problem);
 }
 
 function importValue(event: RuleEvent, name: string, value: string | undefined): boolean {
@@ -64,36 +79,44 @@ function importFromKernel(event: RuleEvent, name: string): boolean {
 
 function importFromParent(event: RuleEvent, pattern: string): boolean {
   const { parent } = event.device;
-  for (const [name, value] of parent?.subsystem === undefined ? [] : parent.properties()) {
-    if (matchesPattern(pattern, name)) event.set(name, value);
-  }
+  const fits = wildcardTest(pattern);
+  if (parent?.subsystem !== undefined)
+    parent.properties().forEach((value, name) => void (fits(name) && event.set(name, value)));
   return parent !== undefined;
 }
 
-function* attempt(event: RuleEvent, { key, attribute = "", value }: Expression): Steps<boolean> {
+function takeOutput(event: RuleEvent, key: string, output: string): true {
+  if (key === "IMPORT") return importLines(event, output.split("\n"));
+  event.programResult = replaceUnsafe(output.replace(/(?<!\n)\n+$/, ""), ALLOWED_IN_INPUT);
+  return true;
+}
+
+function attempt(event: RuleEvent, { key, attribute = "", value }: Expression): boolean | PendingProbe {
   if (key === "PROGRAM") event.programResult = undefined;
   if (attribute === "db") {
     // A removal starts out with the whole entry, and udevd keeps no second copy to import from.
     return event.action !== "remove" && importValue(event, value, event.device.properties().get(value));
   }
   if (attribute === "cmdline") return importFromKernel(event, value);
-  const text = yield* withAttributes(() => substitute(event, value));
+  const text = substitute(event, value);
   if (key === "TEST") return fileExists(event, text, parseMode(attribute));
   if (attribute === "file") return importLines(event, configLines(readFile(text), text));
-  if (attribute === "builtin") return yield* importBuiltin(event, text);
+  if (attribute === "builtin") return importBuiltin(event, text);
   if (attribute === "parent") return importFromParent(event, text);
-  const output = (yield { kind: "program", command: text }) ?? "";
-  if (key === "IMPORT") return importLines(event, output.split("\n"));
-  event.programResult = replaceUnsafe(output.replace(/(?<!\n)\n+$/, ""), ALLOWED_IN_INPUT);
-  return true;
+  return { task: { kind: "program", command: text }, finish: (output) => takeOutput(event, key, output) };
 }
 
-export function* probeHolds(event: RuleEvent, expression: Expression): Steps<boolean> {
+export function noteFailure(event: RuleEvent, key: string, message: string): false {
+  event.note(`${key} fails: ${message}`);
+  return false;
+}
+
+/** Whether it succeeds. It bears being cut short by an `Unread` and called again. */
+export function probe(event: RuleEvent, expression: Expression): boolean | PendingProbe {
   try {
-    return (yield* attempt(event, expression)) === (expression.operator === "==");
+    return attempt(event, expression);
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
-    event.note(`${expression.key} fails: ${error.message}`);
-    return expression.operator === "!=";
+    return noteFailure(event, expression.key, error.message);
   }
 }

@@ -49,6 +49,8 @@ function isCandidate(slot: Slot, event: RuleEvent): boolean {
   return isRelevant(slot.rule, event);
 }
 
+const isGatedJump = ({ matches, assignments }: Rule): boolean => assignments.length === 0 && matches.every(isGate);
+
 function prepare({ rule, path, following }: Slot): PreparedRule {
   const rest = rule.matches.filter((expression) => !isGate(expression));
   const [probes, results] = [rest.filter(isProbe), rest.filter(isResult)];
@@ -67,12 +69,15 @@ export class RuleSet {
   readonly #slots: Slot[] = [];
   /** For each kind of event and each index, the first candidate from there on. */
   readonly #candidates = new Map<string, Int32Array>();
+  /** Then an event may come to need every jump told. */
+  #canStartTrace = false;
 
   constructor(readonly files: readonly RulesFile[]) {
     for (const { path, rules } of files) {
       const first = this.#slots.length;
       for (const [index, rule] of rules.entries()) {
         this.#slots.push({ rule, path, following: first + (rule.target ?? index + 1) });
+        this.#canStartTrace ||= rule.assignments.some(({ value }) => value.startsWith("log_level="));
       }
     }
   }
@@ -89,12 +94,18 @@ export class RuleSet {
   candidatesFor(event: RuleEvent): (index: number) => number {
     const slots = this.#slots;
     const { subsystem, number, ifindex } = event.device;
-    const kind = `${event.action} ${number === undefined} ${ifindex === undefined} ${subsystem}`;
+    const followsJumps = !event.isTraced && !this.#canStartTrace;
+    const kind = `${event.action} ${number === undefined} ${ifindex === undefined} ${followsJumps} ${subsystem}`;
     const known = this.#candidates.getOrInsertComputed(kind, () => new Int32Array(slots.length + 1).fill(UNKNOWN));
     return (start) => {
       let index = known[start] as number;
       if (index !== UNKNOWN) return index;
-      for (index = start; index < slots.length && !isCandidate(slots[index] as Slot, event); ) index++;
+      for (index = start; index < slots.length; ) {
+        const slot = slots[index] as Slot;
+        if (!isCandidate(slot, event)) index++;
+        else if (followsJumps && isGatedJump(slot.rule)) index = slot.following;
+        else break;
+      }
       known[start] = index;
       return index;
     };

@@ -2,8 +2,8 @@ import { F_OK } from "../../../native/libc/abi.ts";
 import { canAccess } from "../../../native/libc/mod.ts";
 import type { Device } from "../../device/device.ts";
 import { deviceByName, entriesOf } from "../../device/lookup.ts";
+import { remembering } from "../../text/remembered.ts";
 import { ALLOWED_IN_INPUT, replaceBlanks, replaceUnsafe, trimEndBlanks } from "../characters.ts";
-import { remembering } from "../remembered.ts";
 import { type Letter, parseTemplate } from "../rules/template.ts";
 import type { RuleEvent } from "./event.ts";
 

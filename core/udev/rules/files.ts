@@ -1,9 +1,10 @@
 import { Failure } from "../../../native/failure.ts";
-import { ELOOP, ENOENT, ENOTDIR } from "../../../native/libc/abi.ts";
-import { ignoring } from "../../../native/libc/mod.ts";
+import { ELOOP, ENOENT, ENOTDIR, O_PATH } from "../../../native/libc/abi.ts";
+import { tryReadLink } from "../../../native/libc/files/quiet-read.ts";
+import { fstat, ignoring } from "../../../native/libc/mod.ts";
 import { configDirectories, isMaskLink, listDropIns } from "../../fs/drop-ins.ts";
 import { readFile } from "../../fs/read.ts";
-import { type Rooted, resolvePath } from "../../fs/resolve.ts";
+import { openInRoot, type Rooted } from "../../fs/resolve.ts";
 import { type Finding, parseRules, type RulesFile } from "./parse.ts";
 import type { Report } from "./syntax.ts";
 import type { NameResolution } from "./values.ts";
@@ -12,8 +13,8 @@ import type { NameResolution } from "./values.ts";
 export const RULES_DIRECTORIES = [...configDirectories("udev/rules.d"), "/lib/udev/rules.d"];
 
 function isDirectory(path: string, { root }: Rooted): boolean {
-  using found = ignoring([ENOENT, ENOTDIR, ELOOP], () => resolvePath(path, { root }));
-  return found?.status.type === "directory";
+  using found = ignoring([ENOENT, ENOTDIR, ELOOP], () => openInRoot(path, O_PATH, { root }));
+  return found !== undefined && fstat(found).type === "directory";
 }
 
 /** The files that udevd reads, in its order and as seen from inside the root; masks are among them. */
@@ -25,7 +26,9 @@ export function systemRulesFiles({ root }: Rooted = {}): string[] {
 
 /** A link to /dev/null is empty, even in an image that has no /dev. */
 export function readRulesFile(path: string, { root }: Rooted = {}): Buffer {
-  return ignoring([ENOENT], () => isMaskLink(path, { root })) ? Buffer.alloc(0) : readFile(path, { root });
+  return (root !== undefined || tryReadLink(path) !== undefined) && ignoring([ENOENT], () => isMaskLink(path, { root }))
+    ? Buffer.alloc(0)
+    : readFile(path, { root });
 }
 
 export function reportFindings(path: string, findings: readonly Finding[], report: Report): void {

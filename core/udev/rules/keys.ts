@@ -83,7 +83,7 @@ function checkAttribute({ key, attribute }: Expression, { attribute: wanted }: K
 }
 
 export function checkTemplate(text: string, what: string, report: Report): void {
-  const { fault } = parseTemplate(text);
+  const fault = text.includes("$") || text.includes("%") ? parseTemplate(text).fault : undefined;
   if (fault !== undefined) report("error", `in ${what}, ${fault}`);
 }
 

@@ -20,10 +20,10 @@ export interface Rule {
   /** Each in the order in which they take effect. */
   matches: Expression[];
   assignments: Expression[];
-  label?: string;
-  goto?: string;
+  label: string | undefined;
+  goto: string | undefined;
   /** The index, among the file's rules, of the one that `goto` leads to. */
-  target?: number;
+  target: number | undefined;
 }
 
 export interface Finding {
@@ -60,8 +60,10 @@ function addExpression(rule: Rule, expression: Expression, names: NameResolution
   }
 }
 
+const byRank = (a: Expression, b: Expression): number => rankOf(a) - rankOf(b);
+
 function parseRule(text: string, line: number, names: NameResolution, report: Report): Rule | undefined {
-  const rule: Rule = { line, matches: [], assignments: [] };
+  const rule: Rule = { line, matches: [], assignments: [], label: undefined, goto: undefined, target: undefined };
   for (const expression of expressionsOf(text, report))
     addExpression(rule, checkKey(expression, report), names, report);
   if (!hasEffect(rule)) {
@@ -72,13 +74,15 @@ function parseRule(text: string, line: number, names: NameResolution, report: Re
   if (keys.includes("RESULT") && keys.indexOf("RESULT") < keys.lastIndexOf("PROGRAM")) {
     report("warning", "RESULT is written before a PROGRAM, but is compared after it");
   }
-  for (const list of [rule.matches, rule.assignments]) list.sort((a, b) => rankOf(a) - rankOf(b));
+  if (rule.matches.length > 1) rule.matches.sort(byRank);
+  if (rule.assignments.length > 1) rule.assignments.sort(byRank);
   return rule;
 }
 
 function resolveJumps({ rules, findings }: RulesFile): void {
   const nextLabels = new Map<string, number>();
-  for (const [index, rule] of [...rules.entries()].reverse()) {
+  for (let index = rules.length - 1; index >= 0; index--) {
+    const rule = rules[index] as Rule;
     const { line, label, goto } = rule;
     rule.target = goto === undefined ? undefined : nextLabels.get(goto);
     if (goto !== undefined && rule.target === undefined) {

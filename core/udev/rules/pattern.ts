@@ -2,6 +2,7 @@
 
 import { FNM_CASEFOLD } from "../../../native/libc/abi.ts";
 import { matchesPattern } from "../../../native/libc/fnmatch.ts";
+import { remembering } from "../../text/remembered.ts";
 import type { Expression } from "./syntax.ts";
 
 export interface Pattern {
@@ -27,7 +28,7 @@ export function patternOf(expression: Expression): Pattern {
 const lowerAscii = (text: string): string => text.replace(/[A-Z]/g, (upper) => upper.toLowerCase());
 
 /** Most texts differ from a pattern before its first wildcard, which spares the call of fnmatch(3). */
-function wildcardTest(pattern: string): (text: string) => boolean {
+export const wildcardTest = remembering((pattern): ((text: string) => boolean) => {
   const start = pattern.replace(/[*?[\\].*/s, "");
   const rest = pattern.slice(start.length);
   if (rest === "") return (text) => text === pattern;
@@ -35,14 +36,16 @@ function wildcardTest(pattern: string): (text: string) => boolean {
   const end = /^\*[^*?[\\]+$/.test(pattern) ? pattern.slice(1) : undefined;
   if (end !== undefined) return (text) => text.endsWith(end);
   return (text) => text !== "" && text.startsWith(start) && matchesPattern(pattern, text);
-}
+});
 
 export function compilePattern(expression: Expression): { fits(text: string): boolean; isNegated: boolean } {
   const { alternatives, hasWildcards, isNegated } = patternOf(expression);
+  if (!hasWildcards && !expression.ignoresCase)
+    return { fits: Set.prototype.has.bind(new Set(alternatives)), isNegated };
   const tests = alternatives.map((alternative): ((text: string) => boolean) => {
     if (expression.ignoresCase && hasWildcards) return (text) => matchesPattern(alternative, text, FNM_CASEFOLD);
     if (expression.ignoresCase) return (text) => lowerAscii(alternative) === lowerAscii(text);
-    return hasWildcards ? wildcardTest(alternative.replace(/^\*+$/, "*")) : (text) => text === alternative;
+    return wildcardTest(alternative.replace(/^\*+$/, "*"));
   });
   const [only, second] = tests;
   if (only !== undefined && second === undefined) return { fits: only, isNegated };

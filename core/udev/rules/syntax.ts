@@ -43,8 +43,9 @@ export function isTooLong(line: string): boolean {
 /** Joins continued lines and leaves out comments and blank lines. */
 export function* logicalLines(lines: readonly string[]): Generator<SourceLine> {
   let pending: string | undefined;
-  for (const [index, line] of lines.entries()) {
-    const part = line.replace(/^[ \t]+/, "");
+  for (let index = 0; index < lines.length; index++) {
+    const line = lines[index] as string;
+    const part = line[0] === " " || line[0] === "\t" ? line.replace(/^[ \t]+/, "") : line;
     if (part.startsWith("#")) continue;
     const text = (pending ?? "") + part;
     pending = part.endsWith("\\") ? text.slice(0, -1).slice(0, LONGEST_LINE + 1) : undefined;
@@ -61,6 +62,7 @@ function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | n
 }
 
 function checkDelimiter(delimiter: string, place: "first" | "between" | "last", report: Report): void {
+  if (delimiter === (place === "between" ? ", " : "")) return;
   const commas = delimiter.split(",").length - 1;
   if (place !== "between") {
     if (commas > 0) report("style", `the line ${place === "first" ? "starts" : "ends"} with a comma`);
@@ -93,13 +95,16 @@ export function* expressionsOf(text: string, report: Report): Generator<Expressi
     const start = at + delimiter.length;
     checkDelimiter(delimiter, at === 0 ? "first" : start === text.length ? "last" : "between", report);
     if (start === text.length) return;
-    const [head, key = "", attribute, operator] = matchAt(KEY, text, start) ?? [];
-    if (head === undefined) throw new RuleError(describeJunk(text.slice(start)));
-    at = start + head.length;
-    const [quoted, prefix = "", body = ""] = matchAt(PLAIN_VALUE, text, at) ?? matchAt(ESCAPED_VALUE, text, at) ?? [];
-    if (quoted === undefined) throw new RuleError(`the value of ${key} must be between two plain double quotes`);
-    at += quoted.length;
-    const value = unquote(body, key, { isEscaped: prefix.includes("e") });
-    yield { key, attribute, operator: operator as Operator, value, ignoresCase: prefix.includes("i") };
+    // Taking a match apart by destructuring is slow before the JIT has come, as when the daemon starts.
+    const head = matchAt(KEY, text, start);
+    if (head === null) throw new RuleError(describeJunk(text.slice(start)));
+    const key = head[1] as string;
+    at = start + head[0].length;
+    const quoted = matchAt(PLAIN_VALUE, text, at) ?? matchAt(ESCAPED_VALUE, text, at);
+    if (quoted === null) throw new RuleError(`the value of ${key} must be between two plain double quotes`);
+    at += quoted[0].length;
+    const prefix = quoted[1] as string;
+    const value = unquote(quoted[2] as string, key, { isEscaped: prefix.includes("e") });
+    yield { key, attribute: head[2], operator: head[3] as Operator, value, ignoresCase: prefix.includes("i") };
   }
 }

@@ -11,11 +11,12 @@ import { type Expression, type Report, RuleError } from "./syntax.ts";
 export const NAME_RESOLUTIONS = ["early", "late", "never"] as const;
 export type NameResolution = (typeof NAME_RESOLUTIONS)[number];
 
-const KERNEL_PROPERTIES = "ACTION DEVLINKS DEVNAME DEVPATH DEVTYPE DRIVER IFINDEX MAJOR MINOR SEQNUM SUBSYSTEM TAGS";
+const KERNEL_PROPERTIES =
+  "ACTION DEVLINKS DEVNAME DEVPATH DEVTYPE DRIVER IFINDEX MAJOR MINOR SEQNUM SUBSYSTEM TAGS".split(" ");
 const FLAG_OPTIONS = /^(string_escape=(none|replace)|db_persist|watch|nowatch)$|^static_node=/;
 
 /** Neither a rule nor a .link file may change these. */
-export const isKernelProperty = (name: string): boolean => KERNEL_PROPERTIES.split(" ").includes(name);
+export const isKernelProperty = (name: string): boolean => KERNEL_PROPERTIES.includes(name);
 
 export function parseMode(text: string): number | undefined {
   const mode = /^[ \t]*[0-7]+$/.test(text) ? Number.parseInt(text, 8) : undefined;

@@ -1,16 +1,24 @@
 // Small changes below /run/udev and /dev. Both live in memory, so nothing is synced.
 
 import { EEXIST, ENOENT, ENOTDIR } from "../../../native/libc/abi.ts";
+import { tryMakeDirectory, tryMakeSymlink } from "../../../native/libc/files/quiet-create.ts";
 import { tryReadLink } from "../../../native/libc/files/quiet-read.ts";
-import { hasErrno, ignoring, makeDirectory, makeSymlink, rename, unlink } from "../../../native/libc/mod.ts";
+import { hasErrno, ignoring, makeSymlink, rename, SystemError, unlink } from "../../../native/libc/mod.ts";
 
 /** Always the same, so that what a killed daemon leaves is reused and cannot pile up. */
 export const TEMPORARY = ".#udevd";
 
 const directoryOf = (path: string): string => path.slice(0, path.lastIndexOf("/")) || "/";
 
-export function makeDirectories(path: string): void {
-  ignoring([EEXIST], () => withParents(path, () => makeDirectory(path, { mode: 0o755 })));
+/** Returns false if it was there already. */
+export function makeDirectories(path: string): boolean {
+  let errno = tryMakeDirectory(path, 0o755);
+  if (errno === ENOENT) {
+    makeDirectories(directoryOf(path));
+    errno = tryMakeDirectory(path, 0o755);
+  }
+  if (errno !== 0 && errno !== EEXIST) throw new SystemError(errno, "create directory", path);
+  return errno === 0;
 }
 
 /** Runs `create`, and again after making the directories above `path` if one is missing. */
@@ -30,10 +38,15 @@ export function removeFile(path: string): void {
 
 /** A link that is there changes in one step. Anything else at `path` stays, and is the error EEXIST. */
 export function putLink(target: string, path: string): void {
-  const present = tryReadLink(path);
-  if (present === target) return;
-  if (present === undefined) withParents(path, () => makeSymlink(target, path));
-  else replaceLink(target, path);
+  let errno = tryMakeSymlink(target, path);
+  if (errno === ENOENT) {
+    makeDirectories(directoryOf(path));
+    errno = tryMakeSymlink(target, path);
+  }
+  if (errno === 0) return;
+  const present = errno === EEXIST ? tryReadLink(path) : undefined;
+  if (present === undefined) throw new SystemError(errno, "create link", path);
+  if (present !== target) replaceLink(target, path);
 }
 
 function replaceLink(target: string, path: string): void {

@@ -9,7 +9,7 @@ import { canAccess, hasErrno, ignoring, removeDirectory, stat } from "../../../n
 import { UDEV_RUN } from "../../device/database.ts";
 import { ABSENT, entriesOf } from "../../device/lookup.ts";
 import { parentPath } from "../../fs/path.ts";
-import { escapeName, makeDirectories, putLink, removeFile } from "./files.ts";
+import { makeDirectories, putLink, removeFile } from "./files.ts";
 
 export const CLAIMS = `${UDEV_RUN}/links`;
 const LONGEST_NAME = 255;
@@ -23,7 +23,7 @@ export interface Claim {
 
 /** `link` is an absolute path below /dev. */
 export function claimsDirectory(link: string): string {
-  const name = escapeName(link.slice("/dev/".length), /[/\\]/g);
+  const name = link.slice("/dev/".length).replaceAll("\\", "\\x5c").replaceAll("/", "\\x2f");
   if (name.length * 3 <= LONGEST_NAME || encodeBytes(name).length <= LONGEST_NAME) return `${CLAIMS}/${name}`;
   return `${CLAIMS}/${Bun.CryptoHasher.hash("sha256", encodeBytes(name), "hex")}`;
 }
@@ -34,10 +34,11 @@ function readClaim(directory: string, id: string): Claim | undefined {
 }
 
 function relativeTarget(link: string, node: string): string {
-  const [from, to] = [link.split("/").slice(0, -1), node.split("/")];
-  let shared = 0;
-  while (shared < from.length && shared < to.length - 1 && from[shared] === to[shared]) shared++;
-  return "../".repeat(from.length - shared) + to.slice(shared).join("/");
+  let shared = node.lastIndexOf("/") + 1;
+  while (!link.startsWith(node.slice(0, shared))) shared = node.lastIndexOf("/", shared - 2) + 1;
+  let climb = "";
+  for (let at = link.indexOf("/", shared); at >= 0; at = link.indexOf("/", at + 1)) climb += "../";
+  return climb + node.slice(shared);
 }
 
 export function pointLink(link: string, node: string): void {
@@ -79,12 +80,12 @@ function elect(link: string, { id, own }: { id: string; own?: Claim }): void {
 /** Other claims are read only if the holder falls back or is gone, so many claims on one link stay cheap. */
 export function claimLink(link: string, claim: Claim): void {
   const directory = claimsDirectory(link);
-  const [path, text] = [`${directory}/${claim.id}`, `${claim.priority}:${claim.node}`];
+  const path = `${directory}/${claim.id}`;
+  const text = `${claim.priority}:${claim.node}`;
   const present = tryReadLink(link);
-  if (present === relativeTarget(link, claim.node) && tryReadLink(path) === text) return;
+  if (present !== undefined && present === relativeTarget(link, claim.node) && tryReadLink(path) === text) return;
   const holder = present === undefined ? undefined : holderOf(link, directory);
-  const isFirst = present === undefined && !canAccess(directory, F_OK);
-  if (isFirst) makeDirectories(directory);
+  const isFirst = present === undefined && makeDirectories(directory);
   putLink(text, path);
   if (isFirst || (holder !== undefined && holder.priority <= claim.priority)) pointLink(link, claim.node);
   else if (holder === undefined || holder.id === claim.id) elect(link, { id: claim.id, own: claim });

@@ -2,8 +2,9 @@
 // vanish. Failure is `undefined`, because building an exception costs more than the system call.
 
 import { FFIType } from "bun:ffi";
-import { decodeBytes, encodeBytes } from "../../bytes.ts";
-import { O_CLOEXEC, O_NOCTTY, O_NONBLOCK, O_RDONLY, PATH_MAX } from "../abi.ts";
+import { decodeBytes } from "../../bytes.ts";
+import { lentCString } from "../../library.ts";
+import { O_CLOEXEC, O_NOCTTY, O_NONBLOCK, O_RDONLY } from "../abi.ts";
 import { libc } from "../errno.ts";
 
 const c = libc.functions({
@@ -17,19 +18,11 @@ const c = libc.functions({
 const SHORT_FILE = 1024;
 const LARGEST_FILE = 4 * 1024 * 1024;
 
-const pathBuffer = Buffer.allocUnsafeSlow(PATH_MAX + 8);
 let content = Buffer.allocUnsafeSlow(16 * 1024);
-
-/** False for a path that no file can have. */
-function setPath(path: string): boolean {
-  const length = path.isWellFormed() ? pathBuffer.write(path) : encodeBytes(path).copy(pathBuffer);
-  pathBuffer[length] = 0;
-  return length < PATH_MAX && !path.includes("\0");
-}
 
 /** The file's exact bytes as a string; undefined if it cannot be read or is over 4 MiB. */
 export function tryReadString(path: string): string | undefined {
-  const fd = setPath(path) ? c.open(pathBuffer, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK) : -1;
+  const fd = path.includes("\0") ? -1 : c.open(lentCString(path), O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
   if (fd < 0) return undefined;
   let size = 0;
   let count = Number(c.read(fd, content, content.length));
@@ -43,6 +36,6 @@ export function tryReadString(path: string): string | undefined {
 }
 
 export function tryReadLink(path: string): string | undefined {
-  const length = setPath(path) ? Number(c.readlink(pathBuffer, content, content.length)) : -1;
+  const length = path.includes("\0") ? -1 : Number(c.readlink(lentCString(path), content, content.length));
   return length < 0 ? undefined : decodeBytes(content, 0, length);
 }

@@ -4,7 +4,7 @@ import { FFIType } from "bun:ffi";
 import { addressOf } from "../../record.ts";
 import { EAGAIN, ECONNREFUSED, SOCK_CLOEXEC } from "../abi.ts";
 import { Descriptor } from "../descriptor.ts";
-import { checked, ignoring, libc } from "../errno.ts";
+import { checked, ignoring, lastErrno, libc } from "../errno.ts";
 import * as abi from "./network.abi.ts";
 
 const c = libc.functions({
@@ -18,6 +18,7 @@ const c = libc.functions({
 /** Room for the events of a whole coldplug; the kernel takes the memory only as it fills. */
 const QUEUE_BYTES = 128 * 1024 * 1024;
 const LARGEST_MESSAGE = 256 * 1024;
+const NONE_QUEUED = LARGEST_MESSAGE + 1;
 
 // The parts of one recvmsg(2) call, in one allocation.
 const VECTOR = abi.msghdr.size;
@@ -53,6 +54,8 @@ export class UeventSocket implements Disposable {
   /** False if the kernel queues only a few hundred events for it. */
   readonly isRoomy: boolean;
   readonly #call = Buffer.alloc(DATA + LARGEST_MESSAGE);
+  readonly #view = new DataView(this.#call.buffer, this.#call.byteOffset, DATA);
+  readonly #addresses = new Map<number, Buffer>();
 
   /** `groups` is a mask of the multicast groups to join. `passed` is a socket that has joined them already. */
   constructor(groups: number, passed?: Descriptor) {
@@ -69,7 +72,7 @@ export class UeventSocket implements Disposable {
 
   /** That nobody listens is no error. */
   broadcast(message: Uint8Array, groups: number): void {
-    const address = groupAddress(groups);
+    const address = this.#addresses.getOrInsertComputed(groups, groupAddress);
     const send = () => c.sendto(this.file.fd, message, message.length, 0, address, address.length);
     ignoring([ECONNREFUSED], () => checked(send, "broadcast", this.file.path));
   }
@@ -77,20 +80,27 @@ export class UeventSocket implements Disposable {
   /** The next message, or undefined if none is queued. ENOBUFS, once, means that the queue has overflowed. */
   receive(): NetlinkMessage | undefined {
     const call = this.#call;
-    call.writeUInt32LE(SENDER - CONTROL, abi.msghdr.offsets.msg_controllen);
-    const receive = () => c.recvmsg(this.file.fd, call, abi.MSG_DONTWAIT);
-    const length = ignoring([EAGAIN], () => checked(receive, "receive", this.file.path));
-    if (length === undefined) return undefined;
+    const view = this.#view;
+    view.setUint32(abi.msghdr.offsets.msg_controllen, SENDER - CONTROL, true);
+    const length = checked(
+      () => {
+        const count = c.recvmsg(this.file.fd, call, abi.MSG_DONTWAIT);
+        return count < 0 && lastErrno() === EAGAIN ? NONE_QUEUED : count;
+      },
+      "receive",
+      this.file.path,
+    );
+    if (length === NONE_QUEUED) return undefined;
     const hasCredentials =
-      call.readUInt32LE(abi.msghdr.offsets.msg_controllen) >= abi.cmsghdr.size + abi.ucred.size &&
-      call.readInt32LE(CONTROL + abi.cmsghdr.offsets.cmsg_level) === abi.SOL_SOCKET &&
-      call.readInt32LE(CONTROL + abi.cmsghdr.offsets.cmsg_type) === abi.SCM_CREDENTIALS;
+      view.getUint32(abi.msghdr.offsets.msg_controllen, true) >= abi.cmsghdr.size + abi.ucred.size &&
+      view.getInt32(CONTROL + abi.cmsghdr.offsets.cmsg_level, true) === abi.SOL_SOCKET &&
+      view.getInt32(CONTROL + abi.cmsghdr.offsets.cmsg_type, true) === abi.SCM_CREDENTIALS;
     return {
       data: call.subarray(DATA, DATA + length),
-      isTruncated: (call.readInt32LE(abi.msghdr.offsets.msg_flags) & abi.MSG_TRUNC) !== 0,
-      groups: call.readUInt32LE(SENDER + abi.sockaddrNetlink.offsets.nl_groups),
-      senderPort: call.readUInt32LE(SENDER + abi.sockaddrNetlink.offsets.nl_pid),
-      senderUid: hasCredentials ? call.readUInt32LE(CONTROL + abi.cmsghdr.size + abi.ucred.offsets.uid) : undefined,
+      isTruncated: (view.getInt32(abi.msghdr.offsets.msg_flags, true) & abi.MSG_TRUNC) !== 0,
+      groups: view.getUint32(SENDER + abi.sockaddrNetlink.offsets.nl_groups, true),
+      senderPort: view.getUint32(SENDER + abi.sockaddrNetlink.offsets.nl_pid, true),
+      senderUid: hasCredentials ? view.getUint32(CONTROL + abi.cmsghdr.size + abi.ucred.offsets.uid, true) : undefined,
     };
   }
 
