@@ -118,7 +118,8 @@ export class Selection {
       const entry = this.#isUnscreened && this.screen === undefined ? this.reader.next() : this.#nextAllowed();
       if (entry === undefined) break;
       this.note(entry);
-      if (grep !== undefined && !grep.matches(entry)) this.skipper?.afterMiss(this.count);
+      if (grep !== undefined && (this.skipper?.isQuiet(entry) || !grep.matches(entry)))
+        this.skipper?.afterMiss(this.count);
       else if (!this.#excludesLast || !exclusion?.hides(entry)) {
         this.count++;
         return entry;

@@ -4,6 +4,7 @@
 import { unlessDamaged } from "../file/damage.ts";
 import { Entry, Stamp } from "../file/entry.ts";
 import { FORWARD } from "../file/entry-list.ts";
+import type { JournalFile } from "../file/file.ts";
 import type { JournalReader } from "../query/reader.ts";
 import type { FileStream } from "../query/stream.ts";
 import type { Survey } from "./survey.ts";
@@ -31,6 +32,8 @@ export class Skipper {
   readonly #progress = new Map<FileStream, Progress>();
   readonly #compare: (a: Stamp, b: Stamp) => number;
   readonly #head = new Stamp("");
+  #latestFile: JournalFile | undefined;
+  #latestSurvey: Survey | undefined;
   #misses = 0;
   /** Whether any file has been surveyed. */
   isLeaping = false;
@@ -47,6 +50,11 @@ export class Skipper {
     this.#compare = reader.order.comparison();
   }
 
+  /** Whether the entry is known not to match. */
+  isQuiet({ file, offset }: Entry): boolean {
+    return file === this.#latestFile && (this.#latestSurvey as Survey).quiet.has(offset);
+  }
+
   /** To be called after each entry that did not match. `matches` is how many did. */
   afterMiss(matches: number): void {
     if (++this.#misses < TRIAL || this.#pause-- > 0) return;
@@ -55,6 +63,8 @@ export class Skipper {
     const survey = this.#surveyIfWorthIt(stream, matches);
     const first = (stream.head as Entry).offset;
     if (survey === undefined || !survey.quiet.has(first)) return;
+    this.#latestFile = stream.file;
+    this.#latestSurvey = survey;
     const { before, last } = survey.stretchOf(first) as { before: number; last: number };
     const { from, direction } = stream;
     const head = this.#head.copyFrom(stream.head as Entry);
