@@ -1,8 +1,6 @@
 // Starts the threads that help to print. This file is also their program, so it must be imported on demand: that
 // makes it a chunk of its own.
 
-import { CLOCK_THREAD_CPUTIME_ID } from "../../../native/libc/abi.ts";
-import { clockMicroseconds } from "../../../native/libc/time.ts";
 import { ByteSink } from "../../text/byte-sink.ts";
 import { unlessDamaged } from "../file/damage.ts";
 import { BACKWARD, FORWARD } from "../file/entry-list.ts";
@@ -15,13 +13,11 @@ import { type Range, Selection } from "../query/selection.ts";
 import { createPrinter, type Printer, type PrintOptions } from "../render/printer.ts";
 import { compileSearch, type Search } from "../search/mod.ts";
 import { conduct, helpPrinting, type Output } from "./conductor.ts";
+import { measurePace, type Stint } from "./pace.ts";
 import { Planner } from "./planner.ts";
 import { createRing, type Ring } from "./ring.ts";
-import { chosenThreads, helpersFor, startThreads } from "./threads.ts";
+import { helpersFor, startThreads } from "./threads.ts";
 
-/** The pace says nothing until the JIT has done its work, and a thread would only take the JIT's core until then. */
-const WARM_UP_MS = 300;
-const TRIAL_MS = 50;
 /** A thread compiles the reader for itself, which takes much longer if it must share a core with the compiler. */
 const MS_WORTH_A_THREAD = navigator.hardwareConcurrency > 3 ? 500 : 1300;
 /** Every thread has a cache and a share of the pool for each file that is in use. */
@@ -72,43 +68,14 @@ export function assign(
   return { assignment, planner };
 }
 
-interface Outlet {
-  output: Output;
-  /** Prints a few entries on this thread. Returns the size of the output, or undefined if the entries ran out. */
-  printStint(): number | undefined;
-}
-
-/** Waiting for a slow reader, or for a core, is nothing that threads could shorten. */
-const busyMs = (): number => clockMicroseconds(CLOCK_THREAD_CPUTIME_ID) / 1000;
-
-/** Prints for a while, to learn how long the rest would take. Undefined if there is no rest, or it cannot be told. */
-function measurePace(
-  { reader }: Selection,
-  { printStint }: Outlet,
-): { msLeft: number; bytesPerEntry: number } | undefined {
-  const entriesLeft = (): number =>
-    (reader.leadingStream() && unlessDamaged(() => new Planner(reader).entriesLeft)) ?? 0;
-  function printFor(ms: number): number | undefined {
-    const end = busyMs() + (chosenThreads() === undefined ? ms : 0);
-    for (let bytes = 0, size = printStint(); size !== undefined; size = printStint()) {
-      bytes += size;
-      if (busyMs() >= end) return bytes;
-    }
-    return undefined;
-  }
-  if (printFor(WARM_UP_MS) === undefined) return undefined;
-  const [before, start] = [entriesLeft(), busyMs()];
-  const bytes = printFor(TRIAL_MS);
-  const [ms, left] = [busyMs() - start, entriesLeft()];
-  if (bytes === undefined || left === 0 || left >= before) return undefined;
-  return { msLeft: (ms * left) / (before - left), bytesPerEntry: bytes / (before - left) };
-}
-
 /** Prints as much of the rest as other threads can help with, which may be nothing. */
-export function printWithThreads(printer: Printer, { job, ...outlet }: Outlet & { job: Job }): void {
+export function printWithThreads(
+  printer: Printer,
+  { job, output, printStint }: { job: Job; output: Output; printStint: Stint },
+): void {
   const { selection } = printer;
   if (selection.reader.order.files.length > MOST_FILES || helpersFor(Number.POSITIVE_INFINITY) === 0) return;
-  const pace = measurePace(selection, outlet);
+  const pace = measurePace(selection.reader, printStint);
   if (pace === undefined || selection.skipper?.isLeaping) return;
   const helpers = helpersFor(pace.msLeft / MS_WORTH_A_THREAD);
   const plan = helpers === 0 ? undefined : assign(selection, job, helpers);
@@ -117,7 +84,7 @@ export function printWithThreads(printer: Printer, { job, ...outlet }: Outlet & 
   for (const thread of startThreads(import.meta.url, helpers)) thread.postMessage(assignment);
   selection.skipper = undefined;
   conduct(printer, {
-    output: outlet.output,
+    output,
     bytesPerEntry: pace.bytesPerEntry,
     planner,
     ring: assignment.ring,

@@ -25,7 +25,7 @@ export class JournalReader {
   #merged: Stream;
   /** Whether the head of the merged stream has been handed out. */
   #isTaken = false;
-  /** Only while it has. */
+  /** Only while a head is handed out. */
   #run: Run | undefined;
   /** The head that was handed out last, and how many times in a row. */
   #leader: Entry | undefined;

@@ -123,8 +123,8 @@ export class Skipper {
   }
 
   /**
-   * Whether nothing in `other` could show that a stream has leapt from `start` to `landing`: it has no entry in between, or only
-   * such as are of the same boot, in the same order and in the range of time.
+   * Whether nothing in `other` could show that a stream has leapt from `start` to `landing`: it has no entry in between,
+   * or only such as are of the same boot, in the same order and in the range of time.
    */
   #cannotTell(other: FileStream, start: Stamp, landing: Entry): boolean {
     const { head, direction, file } = other;

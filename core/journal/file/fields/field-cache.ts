@@ -3,22 +3,24 @@
 
 import { ByteSink } from "../../../text/byte-sink.ts";
 import { COPY_STRIDE } from "../../../text/strides.ts";
-import { CONTIGUOUS, pool, poolWords } from "../blocks.ts";
+import { CONTIGUOUS, poolWords } from "../blocks.ts";
 import { FIELD_SIZE_LIMIT } from "../compression.ts";
 import { Damage } from "../damage.ts";
 import type { Entry } from "../entry.ts";
-import { type JournalFile, Span } from "../file.ts";
-import { COMPRESSION_MASK, DATA, DATA_ENTRY_COUNT, ENTRY_ITEMS, OBJECT_SIZE } from "../format.ts";
+import type { JournalFile, Span } from "../file.ts";
+import { DATA, DATA_ENTRY_COUNT, ENTRY_ITEMS } from "../format.ts";
 import { type FieldName, nameOf } from "./field-name.ts";
 import { OffsetTable } from "./offset-table.ts";
+import { ownPayload } from "./own-payload.ts";
 import { RecentFields } from "./recent-fields.ts";
 import { redact } from "./redaction.ts";
 import { RECORD_LENGTH, RECORD_NUMBER, RECORD_TEXT, RenderedFields } from "./rendered-fields.ts";
 
 export const UNWANTED = -1;
 const BROKEN = -2;
-/** Less the index of the item. */
+/** Stands in `records` for a field that is yet to be read, less the index of its item. */
 const MISSED = -3;
+/** Stands for an item that does not fit 32 bits. */
 const NEVER_RECENT = -8;
 
 /** What to make of each field. */
@@ -57,7 +59,6 @@ export class FieldCache extends RenderedFields {
   readonly #roles: number[] = [];
   /** Beside each MISSED, its item; one that is not above 0 did not fit. */
   #missed = new Int32Array(this.records.length);
-  readonly #nearby = new Span();
   #firstMiss = 0;
   #isFull = false;
   #file: JournalFile | undefined;
@@ -102,11 +103,12 @@ export class FieldCache extends RenderedFields {
       for (let rest = recent.possiblyWanted(poolWords, first, itemCount); rest !== 0; rest &= rest - 1) {
         const item = poolWords[first + lowestBit(rest)] as number;
         record = recent.recordOf(item);
-        const name = record < 0 && this.#locateOwn(entry, item) ? nameOf(this.#nearby) : undefined;
+        const payload = record < 0 ? ownPayload(entry, item) : undefined;
+        const name = payload && nameOf(payload);
         const role = name && this.#roles[name.id];
-        if (name === undefined || role === undefined) break;
+        if (payload === undefined || name === undefined || role === undefined) break;
         if (role !== UNWANTED) {
-          this.style.render(sink, redact(this.#nearby, name.text), name, role);
+          this.#write(sink, payload, name, role);
           return true;
         }
         first = file.blocks.position(entry.offset + ENTRY_ITEMS) >> 2;
@@ -186,7 +188,8 @@ export class FieldCache extends RenderedFields {
       if (record <= MISSED) {
         const item = this.#missed[index] as number;
         // Seeing that an object is not shared is quicker than missing the processor's cache in the table.
-        if (this.#locateOwn(entry, item)) record = this.#render(entry.file, item, this.#nearby);
+        const payload = ownPayload(entry, item);
+        if (payload !== undefined) record = this.#render(entry.file, item, payload);
         else record = this.#recall(entry.file, item > 0 ? item : entry.item(MISSED - record));
       }
       if (record >= 0) records[count++] = record;
@@ -194,25 +197,6 @@ export class FieldCache extends RenderedFields {
     }
     this.count = count;
     if (isIncomplete) entry.file.incompleteEntries++;
-  }
-
-  /** Points `#nearby` at the payload at `offset`, if that is uncompressed, just before the entry, and in no other. */
-  #locateOwn({ file, offset: entryOffset }: Entry, offset: number): boolean {
-    const room = entryOffset - offset;
-    if (room > CONTIGUOUS || room <= 0 || (offset & 7) !== 0 || offset < file.header.size) return false;
-    const at = file.blocks.position(offset);
-    const words = poolWords;
-    const size = words[(at + OBJECT_SIZE) >> 2] as number;
-    const isOwn =
-      ((words[at >> 2] as number) & (0xff | (COMPRESSION_MASK << 8))) === DATA &&
-      words[(at + OBJECT_SIZE + 4) >> 2] === 0 &&
-      words[(at + DATA_ENTRY_COUNT) >> 2] === 1;
-    if (!isOwn || size <= file.dataPayload || size > room || entryOffset > file.blocks.size) return false;
-    const span = this.#nearby;
-    if (span.bytes !== pool) span.cover(pool);
-    span.start = at + file.dataPayload;
-    span.end = at + size;
-    return true;
   }
 
   #recall(file: JournalFile, offset: number): number {
@@ -250,12 +234,7 @@ export class FieldCache extends RenderedFields {
     const record = arena.length;
     arena.reserve(RECORD_TEXT);
     arena.length += RECORD_TEXT;
-    const number = this.style.render(
-      arena,
-      this.style.readsOriginal ? payload : redact(payload, name.text),
-      name,
-      role,
-    );
+    const number = this.#write(arena, payload, name, role);
     if (arena.length >= 2 ** 31 - LARGEST_SCALE * KEPT_BYTES) {
       arena.length = record;
       return broken(file, file.tooLarge(offset));
@@ -265,6 +244,10 @@ export class FieldCache extends RenderedFields {
     arena.view.setInt32(record + RECORD_LENGTH, arena.length - record - RECORD_TEXT, true);
     arena.view.setFloat64(record + RECORD_NUMBER, number, true);
     return record;
+  }
+
+  #write(sink: ByteSink, payload: Span, name: FieldName, role: number): number {
+    return this.style.render(sink, this.style.readsOriginal ? payload : redact(payload, name.text), name, role);
   }
 
   #learnRole(name: FieldName): number {
