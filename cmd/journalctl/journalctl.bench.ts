@@ -3,8 +3,9 @@ import type { Benchmark } from "../../testdata/rig/benchmark.ts";
 import { referenceCommand } from "../../testdata/rig/reference.ts";
 import { SDBOX, testEnvironment } from "../../testdata/rig/run.ts";
 
-const SLOW_FOR_SYSTEMD = ["-o json", "-o export", "-o verbose", "--verify"];
-const WHOLE_JOURNAL = ["-o short", "-o cat", "-g timeout", "-u nginx"];
+/** On 2 million entries, systemd takes about two minutes for each. */
+const SLOW_FOR_SYSTEMD = ["-o json", "--verify"];
+const WHOLE_JOURNAL = ["-o short", "-o cat", "-g timeout", "-u nginx", "-o export"];
 const QUICK = ["-n 10", "--list-boots", "-F _SYSTEMD_UNIT"];
 
 /** A hash of the output and the status. For JSON it is the same in whatever order an entry's members come. */
@@ -37,7 +38,7 @@ function against257AndNewest(words: string, directory: string): Benchmark {
     ours,
     others,
     check,
-    rounds: SLOW_FOR_SYSTEMD.includes(words) ? 2 : QUICK.includes(words) ? 30 : 5,
+    rounds: SLOW_FOR_SYSTEMD.includes(words) ? 1 : QUICK.includes(words) ? 30 : 3,
   };
 }
 

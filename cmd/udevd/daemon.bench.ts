@@ -1,13 +1,14 @@
 // A cold plug and a storm beside 257's udevd, with Debian's rules and hardware database, on a made-up server.
 
 import { cpSync } from "node:fs";
+import type { Benchmark } from "../../testdata/rig/benchmark.ts";
 import { Random } from "../../testdata/rig/random.ts";
 import { referenceRoot } from "../../testdata/rig/reference.ts";
 import { besideDaemon, type Side, SPARE_MAJOR } from "../../testdata/udev/daemon.ts";
 import { debianHardwareDatabase } from "../../testdata/udev/debian.ts";
 import { FakeMachine } from "../../testdata/udev/machine.ts";
 
-const ROUNDS = 3;
+const ROUNDS = 5;
 const DISKS = 24;
 const hex = (number: number, digits: number): string => number.toString(16).toUpperCase().padStart(digits, "0");
 
@@ -88,21 +89,25 @@ function measure(machine: FakeMachine, side: Side): { jobs: Figures[]; state: st
   return { jobs, state: lines.join(" ") };
 }
 
-const machine = server();
-const rounds = Array.from({ length: ROUNDS }, () => ({
-  ours: measure(machine, "ours"),
-  real: measure(machine, "real"),
-}));
-if (rounds.some(({ ours, real }) => ours.state !== real.state))
-  throw new Error("The two daemons left different states");
-for (const [index, name] of [
-  `start and cold plug, ${machine.devices.length} devices`,
-  "storm of 10,000 events",
-].entries()) {
-  const [ours, real] = (["ours", "real"] as const).map(
-    (side) => rounds.map((round) => round[side].jobs[index] as Figures).sort((a, b) => a.seconds - b.seconds)[0],
-  ) as [Figures, Figures];
-  const shown = ({ seconds, megabytes }: Figures): string => `${seconds.toFixed(3)} s in ${Math.round(megabytes)} MB`;
-  const ratio = (real.seconds / ours.seconds).toFixed(2);
-  console.log(`${`udevd: ${name}`.padEnd(44)} ${ratio.padStart(6)}x   sdbox ${shown(ours)}, systemd ${shown(real)}`);
+/** What counts is measured inside the namespaces, so the rows are printed here. */
+export default function (): Benchmark[] {
+  const machine = server();
+  const rounds = Array.from({ length: ROUNDS }, () => ({
+    ours: measure(machine, "ours"),
+    real: measure(machine, "real"),
+  }));
+  if (rounds.some(({ ours, real }) => ours.state !== real.state))
+    throw new Error("The two daemons left different states");
+  for (const [index, name] of [
+    `start and cold plug, ${machine.devices.length} devices`,
+    "storm of 10,000 events",
+  ].entries()) {
+    const [ours, real] = (["ours", "real"] as const).map(
+      (side) => rounds.map((round) => round[side].jobs[index] as Figures).sort((a, b) => a.seconds - b.seconds)[0],
+    ) as [Figures, Figures];
+    const shown = ({ seconds, megabytes }: Figures): string => `${seconds.toFixed(3)} s in ${Math.round(megabytes)} MB`;
+    const ratio = (real.seconds / ours.seconds).toFixed(2);
+    console.log(`${`udevd: ${name}`.padEnd(44)} ${ratio.padStart(6)}x   sdbox ${shown(ours)}, systemd ${shown(real)}`);
+  }
+  return [];
 }
