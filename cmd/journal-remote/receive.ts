@@ -57,6 +57,7 @@ function openOutput(path: string, { compress, isSealingOff = false }: Settings):
     sequence: new Sequence(),
     maxFileSize: defaults.maxFileSize,
     format: formatFromEnvironment({ compress }),
+    isAwaited: true,
     onRotate,
   });
 }

@@ -3,11 +3,12 @@
 import { namelessFile } from "../../core/fs/temporary.ts";
 import { HEADER, STATES } from "../../core/journal/file/format.ts";
 import { Fields } from "../../core/journal/write/fields.ts";
+import type { State } from "../../core/journal/write/header.ts";
 import { createWriter } from "../../core/journal/write/open.ts";
 import { Sequence } from "../../core/journal/write/sequence.ts";
 import { COMPRESSION_THRESHOLD } from "../../core/journal/write/settings.ts";
 import { NewStamp } from "../../core/journal/write/stamp.ts";
-import type { State, JournalWriter as Writer } from "../../core/journal/write/writer.ts";
+import type { JournalWriter as Writer } from "../../core/journal/write/writer.ts";
 import { readAt } from "../../native/libc/mod.ts";
 
 export interface LogEntry {

@@ -12,29 +12,19 @@ import { SIGNATURE } from "../file/format.ts";
 import { getNumber, isSameBytes, viewOf } from "../write/bytes.ts";
 import { Fields } from "../write/fields.ts";
 import { NewStamp } from "../write/stamp.ts";
+import { BOOT, INVALID, MONOTONIC_STAMP, Names, ORDINARY, REALTIME_STAMP, RESERVED } from "./names.ts";
 
 export const MOST_FIELDS = 65536;
 /** As it stands in the input. */
 export const LARGEST_ENTRY = FIELD_SIZE_LIMIT + 2 * 1024 * 1024;
 
 const CHUNK = 256 * 1024;
-const LONGEST_NAME = 64;
 const NEWLINE = 0x0a;
 const EQUALS = 0x3d;
-const UNDERSCORE = 0x5f;
 const ZERO = 0x30;
 const SIZE_BYTES = 8;
 const TIME_LIMIT = 2n ** 55n;
 const NEEDS_MORE = -1;
-
-const IS_IN_NAME = Uint8Array.from({ length: 256 }, (_, byte) => Number(/[A-Z0-9_]/.test(String.fromCharCode(byte))));
-
-const name = (text: string): DataView => viewOf(Buffer.from(text));
-const REALTIME_NAME = name("__REALTIME_TIMESTAMP");
-const MONOTONIC_NAME = name("__MONOTONIC_TIMESTAMP");
-const BOOT_ID_NAME = name("_BOOT_ID");
-/** They say where an entry was in the journal that it came from. */
-const ADDRESS_NAMES = ["__CURSOR", "__SEQNUM", "__SEQNUM_ID"].map(name);
 
 /** Nothing from here on can be trusted. */
 export class MalformedExport extends Failure {
@@ -77,7 +67,8 @@ export class ExportParser {
   #searched = 0;
   #isHandedOut = false;
   #hasBoot = false;
-  #bootText = name("");
+  #bootText = viewOf(Buffer.alloc(0));
+  readonly #names = new Names();
 
   constructor(readonly onOmission: (omission: Omission) => void) {}
 
@@ -119,7 +110,7 @@ export class ExportParser {
       if (view.getUint8(this.#lineStart) !== NEWLINE) {
         const next = this.#line(this.#lineStart);
         if (next === NEEDS_MORE) return false;
-        this.#lineStart = next;
+        this.#lineStart = this.#names.takeExpected(fields, next);
         continue;
       }
       this.#lineStart++;
@@ -167,20 +158,22 @@ export class ExportParser {
 
   /** Takes in the field at `start`, and returns where the next one starts. */
   #line(start: number): number {
-    const { bytes, view, length } = this.fields.sink;
-    const longest = Math.min(length, start + LONGEST_NAME);
-    let nameEnd = start;
-    while (nameEnd < longest && IS_IN_NAME[bytes[nameEnd] as number] === 1) nameEnd++;
+    const { view, length } = this.fields.sink;
+    const nameEnd = this.#names.scan(this.fields, start);
     const end = findNewline(view, Math.max(nameEnd, this.#searched), length);
     if (end === length) {
       this.#searched = length;
       return NEEDS_MORE;
     }
-    const isNamed = nameEnd > start && ((bytes[start] as number) - ZERO) >>> 0 > 9;
+    const isNamed = this.#names.kind !== INVALID;
     if (isNamed && nameEnd === end) return this.#binaryField(start, nameEnd);
-    if (isNamed && bytes[nameEnd] === EQUALS) this.#field(start, nameEnd, end);
-    else this.onOmission({ what: "line", offset: this.#base + start, reason: "it does not start with a field's name" });
+    if (isNamed && view.getUint8(nameEnd) === EQUALS) this.#field(start, nameEnd, end);
+    else this.#omitLine(start, "it does not start with a field's name");
     return end + 1;
+  }
+
+  #omitLine(start: number, reason: string): void {
+    this.onOmission({ what: "line", offset: this.#base + start, reason });
   }
 
   #binaryField(start: number, nameEnd: number): number {
@@ -199,7 +192,7 @@ export class ExportParser {
     if (end >= length) return NEEDS_MORE;
     if (bytes[end] !== NEWLINE) this.#refuse(end, "no newline follows a binary field");
     // The name moves up to its value, over the size.
-    bytes.copyWithin(start + SIZE_BYTES, start, nameEnd);
+    for (let at = nameEnd - 1; at >= start; at--) bytes[at + SIZE_BYTES] = bytes[at] as number;
     bytes[valueStart - 1] = EQUALS;
     this.#field(start + SIZE_BYTES, valueStart - 1, end);
     return end + 1;
@@ -207,35 +200,27 @@ export class ExportParser {
 
   #field(start: number, equals: number, end: number): void {
     const { fields } = this;
-    const { bytes } = fields.sink;
-    if (bytes[start] === UNDERSCORE) {
-      if (bytes[start + 1] === UNDERSCORE) {
-        this.#address(start, equals, end);
-        return;
-      }
-      if (this.#is(BOOT_ID_NAME, start, equals) && !this.#isSameBoot(equals + 1, end)) this.#setBoot(equals + 1, end);
-    }
+    if (this.#names.kind !== ORDINARY && !this.#takeSpecial(start, equals + 1, end)) return;
     if (fields.count === MOST_FIELDS) this.#refuse(start, `an entry has more fields than the limit, ${MOST_FIELDS}`);
     if (end - start > FIELD_SIZE_LIMIT)
       this.#refuse(start, `a field is larger than the limit, ${formatBytes(FIELD_SIZE_LIMIT)}`);
     fields.mark(start, end);
   }
 
-  #is(text: DataView, start: number, end: number): boolean {
-    return end - start === text.byteLength && isSameBytes(text, 0, this.fields.sink.view, start, end - start);
+  /** Returns whether it is a field too. */
+  #takeSpecial(start: number, value: number, end: number): boolean {
+    const { kind } = this.#names;
+    if (kind === REALTIME_STAMP || kind === MONOTONIC_STAMP)
+      this.#setTime(kind === REALTIME_STAMP ? REALTIME : MONOTONIC, value, end);
+    else if (kind === RESERVED) this.#omitLine(start, "names that start with '__' are reserved");
+    else if (kind === BOOT && !this.#isSameBoot(value, end)) this.#setBoot(value, end);
+    return kind === BOOT;
   }
 
   #isSameBoot(start: number, end: number): boolean {
-    return end > start && this.#is(this.#bootText, start, end);
-  }
-
-  #address(start: number, equals: number, end: number): void {
-    if (this.#is(REALTIME_NAME, start, equals)) this.#setTime(REALTIME, equals + 1, end);
-    else if (this.#is(MONOTONIC_NAME, start, equals)) this.#setTime(MONOTONIC, equals + 1, end);
-    else {
-      for (const known of ADDRESS_NAMES) if (this.#is(known, start, equals)) return;
-      this.onOmission({ what: "line", offset: this.#base + start, reason: "names that start with '__' are reserved" });
-    }
+    const text = this.#bootText;
+    const length = end - start;
+    return length > 0 && length === text.byteLength && isSameBytes(text, 0, this.fields.sink.view, start, length);
   }
 
   #refuseValue(start: number, end: number, expected: string): never {
@@ -250,7 +235,7 @@ export class ExportParser {
     const id = parseId128(text) ?? this.#refuseValue(start, end, "a boot ID");
     this.stamp.setBootId(id);
     this.#hasBoot = id !== NULL_ID128;
-    this.#bootText = name(text);
+    this.#bootText = viewOf(Buffer.from(text));
   }
 
   #setTime(index: number, start: number, end: number): void {

@@ -28,14 +28,26 @@ export function copyBytes(from: DataView, start: number, to: DataView, at: numbe
   }
 }
 
+function isSameEachByte(a: DataView, startA: number, b: DataView, startB: number, length: number): boolean {
+  for (let i = 0; i < length; i++) if (a.getUint8(startA + i) !== b.getUint8(startB + i)) return false;
+  return true;
+}
+
 export function isSameBytes(a: DataView, startA: number, b: DataView, startB: number, length: number): boolean {
-  if (length < 4) {
-    for (let i = 0; i < length; i++) if (a.getUint8(startA + i) !== b.getUint8(startB + i)) return false;
-    return true;
+  if (length < 4) return isSameEachByte(a, startA, b, startB, length);
+  if (length < 8)
+    return (
+      a.getInt32(startA, true) === b.getInt32(startB, true) &&
+      a.getInt32(startA + length - 4, true) === b.getInt32(startB + length - 4, true)
+    );
+  // A double is the widest load there is. Only for zeros and NaNs is its equality not that of its bytes.
+  for (let i = length - 8; ; i = i > 8 ? i - 8 : 0) {
+    const word = a.getFloat64(startA + i, true);
+    if (!(Math.abs(word) > 0)) {
+      if (!isSameEachByte(a, startA + i, b, startB + i, 8)) return false;
+    } else if (word !== b.getFloat64(startB + i, true)) return false;
+    if (i === 0) return true;
   }
-  for (let i = 0; i < length - 4; i += 4)
-    if (a.getInt32(startA + i, true) !== b.getInt32(startB + i, true)) return false;
-  return a.getInt32(startA + length - 4, true) === b.getInt32(startB + length - 4, true);
 }
 
 /** Good in its top bits. It is easily made to collide, so it may only choose where a guess is kept. */

@@ -2,7 +2,8 @@
 
 import { digest, jenkinsHash } from "../../crypto/table-hashes.ts";
 import { ByteSink } from "../../text/byte-sink.ts";
-import { copyBytes, isSameBytes, quickHash, withRoom } from "./bytes.ts";
+import { copyBytes, isSameBytes, withRoom } from "./bytes.ts";
+import type { Fields } from "./fields.ts";
 
 // The words of a slot. Offsets in the file are in units of 8 bytes.
 export const UNIT = 0;
@@ -19,9 +20,12 @@ export const COUNT = 8;
 export const ARRAY = 9;
 export const USED = 10;
 export const CAPACITY = 11;
-/** The number of the last entry that held it, and the last run of its list. */
+/** The number of the last entry that held it, and of the last one that was put in an array of its list. */
 export const LATEST = 12;
-export const RUN = 13;
+export const LISTED = 13;
+/** Where among the links the next item goes, and where the count waits, if that entry is of this batch. */
+export const ITEM = 14;
+export const STEP = 15;
 const SLOT = 16;
 
 /** The slot of the list of all entries. It is never dropped. */
@@ -42,7 +46,6 @@ export class ValueCache {
   #end = SLOT;
   #bytes = new ByteSink(4096);
   readonly #guesses = new Int32Array(1 << GUESS_BITS);
-  #latestGuess = 0;
 
   get isFull(): boolean {
     return this.#end > MOST_SLOTS * SLOT || this.#bytes.length > MOST_BYTES;
@@ -52,19 +55,29 @@ export class ValueCache {
     if (this.#bytes.length > 2 * MOST_BYTES) this.#bytes = new ByteSink(4096);
     this.#bytes.length = 0;
     this.#end = SLOT;
+    this.#guesses.fill(ALL_ENTRIES);
     this.generation = ++generations;
   }
 
-  /** Finds most values that come up often, without the cost of the file's hash. */
-  guess(view: DataView, start: number, end: number): number {
-    this.#latestGuess = quickHash(view, start, end) >>> (32 - GUESS_BITS);
-    const slot = this.#guesses[this.#latestGuess] as number;
-    return slot !== ALL_ENTRIES && slot < this.#end && this.holds(slot, view, start, end) ? slot : MISSING;
+  /** Sets the slots of most fields that come up often, without the cost of the file's hash; the others are MISSING. */
+  guess({ sink, bounds, hashes, slots, count }: Fields): void {
+    const { words } = this;
+    const { view } = sink;
+    const guesses = this.#guesses;
+    const known = this.#bytes.view;
+    for (let index = 0; index < count; index++) {
+      const start = bounds[2 * index] as number;
+      const length = (bounds[2 * index + 1] as number) - start;
+      const slot = guesses[(hashes[index] as number) >>> (32 - GUESS_BITS)] as number;
+      const isRight =
+        words[slot + LENGTH] === length && isSameBytes(known, words[slot + START] as number, view, start, length);
+      slots[index] = isRight ? slot : MISSING;
+    }
   }
 
-  /** Gives the answer to the latest guess, for the next time. */
-  correctGuess(slot: number): void {
-    this.#guesses[this.#latestGuess] = slot;
+  /** Gives the answer for a field with this one of `Fields.hashes`, for the next time. */
+  correctGuess(hash: number, slot: number): void {
+    this.#guesses[hash >>> (32 - GUESS_BITS)] = slot;
   }
 
   holds(slot: number, view: DataView, start: number, end: number): boolean {
@@ -87,7 +100,7 @@ export class ValueCache {
     if (slot === this.words.length) this.words = withRoom(this.words, this.#end);
     const { words } = this;
     const bytes = this.#bytes;
-    for (let word = COUNT; word <= RUN; word++) words[slot + word] = 0;
+    for (let word = COUNT; word <= LISTED; word++) words[slot + word] = 0;
     words[slot + NODE] = node;
     words[slot + UNIT] = offset / 8;
     words[slot + HASH] = digest[0] as number;

@@ -1,4 +1,5 @@
 import { ByteSink } from "../../text/byte-sink.ts";
+import { quickHash, withRoom } from "./bytes.ts";
 
 /**
  * Some fields of an entry, each a "NAME=value" with a valid name. A writer looks them up once for as long as they
@@ -7,6 +8,8 @@ import { ByteSink } from "../../text/byte-sink.ts";
 export class Fields {
   /** The start and the end of each field in `sink`. */
   bounds = new Int32Array(16);
+  /** Any hash of each field that is good in its top bits. It only chooses where the writer looks first. */
+  hashes = new Int32Array(8);
   count = 0;
   /** The length of all fields together. */
   size = 0;
@@ -37,11 +40,11 @@ export class Fields {
   /** Adds a field that is in `sink` already. */
   mark(start: number, end: number): void {
     if (this.count === this.slots.length) {
-      const bounds = new Int32Array(this.count * 4);
-      bounds.set(this.bounds);
-      this.bounds = bounds;
+      this.bounds = withRoom(this.bounds, this.count * 4);
+      this.hashes = withRoom(this.hashes, this.count * 2);
       this.slots = new Int32Array(this.count * 2);
     }
+    this.hashes[this.count] = quickHash(this.sink.view, start, end);
     this.bounds[this.count * 2] = start;
     this.bounds[this.count++ * 2 + 1] = end;
     this.size += end - start;

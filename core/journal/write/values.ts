@@ -50,12 +50,8 @@ export class Values {
 
   /** The field's slot; or MISSING, with its hash in `digest`. */
   find(view: DataView, start: number, end: number): number {
-    const guess = this.cache.guess(view, start, end);
-    if (guess !== MISSING) return guess;
     this.#hash(view, start, end);
-    const slot = this.#findHashed(view, start, end);
-    if (slot !== MISSING) this.cache.correctGuess(slot);
-    return slot;
+    return this.#findHashed(view, start, end);
   }
 
   /** For a field that was MISSING, with its hash in `digest` again. The tail has room. */
