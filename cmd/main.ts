@@ -19,6 +19,7 @@ function exactArguments(): string[] {
 
 async function dispatch(): Promise<number> {
   const words = [baseName(process.argv0), ...exactArguments()];
+  if (words[0] === "sdbox-guardian") return (await import("../core/fs/guardian.ts")).keepWatch();
   for (const position of [0, 1]) {
     const [name = "", ...args] = words.slice(position);
     const tool = findTool(name);

@@ -1,4 +1,5 @@
-// A large file that is made without a name, so that nothing is left behind however the process ends.
+// A large file that is made without a name, so that nothing is left behind however the process ends. Where it needs a
+// temporary name, a guardian knows of that first.
 
 import * as abi from "../../native/libc/abi.ts";
 import {
@@ -13,7 +14,8 @@ import {
   unlink,
 } from "../../native/libc/mod.ts";
 import { makeHardLink } from "../../native/libc/nodes.ts";
-import { baseName, parentPath } from "./path.ts";
+import type { Guardian } from "./guardian.ts";
+import { baseName, joinPath, parentPath } from "./path.ts";
 
 export class StagedFile implements Disposable {
   /** Open for reading and writing, with mode 0600. Messages call it by the path that it is to get. */
@@ -21,7 +23,10 @@ export class StagedFile implements Disposable {
   readonly #directory: Descriptor;
   #temporaryName: string | undefined;
 
-  constructor(readonly path: string) {
+  constructor(
+    readonly path: string,
+    readonly guardian: Guardian,
+  ) {
     this.#directory = open(parentPath(path), abi.O_RDONLY | abi.O_DIRECTORY);
     try {
       this.file = new Descriptor(this.#asTarget(() => this.#create()).fd, path);
@@ -45,19 +50,14 @@ export class StagedFile implements Disposable {
   replace(): void {
     const at = this.#directory;
     this.#commit(() => {
-      if (this.#temporaryName === undefined) {
-        // No call links over a name. This one is the same each time, so that the next run removes what a kill left.
-        this.#temporaryName = `.#sdbox-${Bun.hash(baseName(this.path)).toString(16)}`;
-        this.#removeTemporaryName();
-        makeHardLink(this.file, { name: this.#temporaryName, at });
-      }
-      rename(this.#temporaryName, baseName(this.path), { at });
+      rename(this.#temporaryName ?? this.#link(), baseName(this.path), { at });
     });
   }
 
   [Symbol.dispose](): void {
-    this.#removeTemporaryName();
-    this.#temporaryName = undefined;
+    const name = this.#temporaryName;
+    if (name !== undefined) ignoring([abi.ENOENT], () => unlink(name, { at: this.#directory }));
+    this.#dropTemporaryName();
     this.file.close();
     this.#directory.close();
   }
@@ -69,19 +69,39 @@ export class StagedFile implements Disposable {
       ? ignoring([abi.EISDIR, abi.EOPNOTSUPP], () => open(".", abi.O_TMPFILE | abi.O_RDWR, options))
       : undefined;
     if (nameless !== undefined) return nameless;
-    this.#temporaryName = `.#sdbox-${randomBytes(8).toString("hex")}`;
-    return open(this.#temporaryName, abi.O_RDWR | abi.O_CREAT | abi.O_EXCL, options);
+    const name = `.#sdbox-${randomBytes(8).toString("hex")}`;
+    this.#takeTemporaryName(name);
+    return open(name, abi.O_RDWR | abi.O_CREAT | abi.O_EXCL, options);
   }
 
-  #removeTemporaryName(): void {
-    const name = this.#temporaryName;
-    if (name !== undefined) ignoring([abi.ENOENT], () => unlink(name, { at: this.#directory }));
+  /** No call links over a name. This one is the same each time, so that the next run removes what a crash left. */
+  #link(): string {
+    const at = this.#directory;
+    const name = `.#sdbox-${Bun.hash(baseName(this.path)).toString(16)}`;
+    this.#takeTemporaryName(name);
+    ignoring([abi.ENOENT], () => unlink(name, { at }));
+    makeHardLink(this.file, { name, at });
+    return name;
+  }
+
+  #pathOf(name: string): string {
+    return joinPath(parentPath(this.path), name);
+  }
+
+  #takeTemporaryName(name: string): void {
+    this.guardian.watch(this.#pathOf(name));
+    this.#temporaryName = name;
+  }
+
+  #dropTemporaryName(): void {
+    if (this.#temporaryName !== undefined) this.guardian.forget(this.#pathOf(this.#temporaryName));
+    this.#temporaryName = undefined;
   }
 
   #commit(name: () => void): void {
     sync(this.file);
     this.#asTarget(name);
-    this.#temporaryName = undefined;
+    this.#dropTemporaryName();
     ignoring([abi.EINVAL], () => sync(this.#directory));
   }
 

@@ -26,6 +26,18 @@ function journal(options = {}) {
   return { directory, path, clean, run: (...args) => journalctl(["-D", directory, ...args]) };
 }
 
+test("a deletion that lets the monotonic clock go back says so", () => {
+  const path = writeJournal([
+    { fields: ["A=1"], monotonic: 5 },
+    { fields: ["A=2"], bootId: id("c") },
+    { fields: ["A=1"], monotonic: 4 },
+  ]);
+  expect(journalctl(["--file", path, "A=2", "--delete"])).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining("will fail --verify"),
+  });
+});
+
 test("the matches go without a trace, and all else stays as it was", () => {
   const { directory, path, clean, run } = journal();
   chmodSync(path, 0o604);

@@ -1,5 +1,6 @@
 // --delete. Its status is 0 only if no match is left, or would be.
 
+import { Guardian } from "../../../core/fs/guardian.ts";
 import type { IndexedFile } from "../../../core/journal/file/indexed-file.ts";
 import type { OffsetSet } from "../../../core/journal/file/offset-set.ts";
 import { Order } from "../../../core/journal/query/order.ts";
@@ -79,12 +80,15 @@ function carryOut(matches: Matches, { redact, dryRun, force, quiet }: Settings):
     if (dryRun || chosen.size === 0) return chosen;
     if (!agrees(`${words.question} ${entries(total(chosen))}?`)) return new Map();
   }
+  using guardian = new Guardian();
   return forEachOriginal(chosen, (original, offsets, progress) => {
     progress.label = `Rewriting ${original.journal.path}`;
-    replaceFile(original, { matches: offsets, onProgress: (fraction) => progress.update(fraction) });
+    const onProgress = (fraction: number): void => progress.update(fraction);
+    const { isOrdered } = replaceFile(original, { matches: offsets, guardian, onProgress });
     progress[Symbol.dispose]();
     if (!quiet) printLine(`${words.done} ${describe([original.journal, offsets])}`);
     stdout.tryFlush();
+    if (!isOrdered) log.warn(`The monotonic clock now goes back in ${original.journal.path}, so it will fail --verify`);
   });
 }
 

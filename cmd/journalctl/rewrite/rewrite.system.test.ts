@@ -117,11 +117,24 @@ test("a full disk and SIGKILL leave the original and nothing else", () => {
   expect(stdout).toBe("     15 137\n1\n1\ndone\n");
 });
 
-test("the name that a kill just before the rename leaves is removed by the next run", () => {
-  const { stdout } =
-    withFile(`strace -o /dev/null -e inject=renameat:signal=KILL ${SDBOX} journalctl -D j -p 3 --delete || :
-    cmp original j/a.journal; ls -A j | wc -l; ours -D j -p 3 --delete -q; ls -A j`);
-  expect(stdout).toBe("2\na.journal\n");
+/** The guardian does its work after the command has ended. */
+const KILL = `kill_at() { point=$1; shift
+  strace -f -b execve -o trace -e inject=$point:signal=KILL ${SDBOX} journalctl -D j -p 3 "$@" | cat
+  grep -q 'killed by SIGKILL' trace; [ $(grep -c 'execve(.*sdbox-guardian' trace) = 1 ]
+  for _ in {1..600}; do [ "$(ls -A j)" = a.journal ] && break; sleep 0.05; done
+  cmp original j/a.journal; ls -A j; }`;
+
+test("SIGKILL between the link and the rename leaves nothing", () => {
+  expect(withFile(`${KILL}; kill_at renameat --delete; grep -c 'linkat.*#sdbox-.* = 0' trace`).stdout).toBe(
+    "a.journal\n1\n",
+  );
+});
+
+test("SIGKILL leaves nothing where files cannot be nameless", () => {
+  const { stdout } = withFile(`${KILL}; mount -t tmpfs tmpfs /proc
+    kill_at fallocate --delete; kill_at renameat --delete; kill_at renameat2 --save=j/b.journal.zst
+    ours -D j -p 3 --save=j/b.journal -q; ours -D j -p 3 --delete -q; ls -A j`);
+  expect(stdout).toBe(`${"a.journal\n".repeat(4)}b.journal\n`);
 });
 
 test("on a terminal it asks first", () => {

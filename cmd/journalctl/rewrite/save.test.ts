@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import { id, journalctl, messages, writeJournal } from "../../../testdata/journal-generator/small.ts";
+import { EPOCH, id, journalctl, messages, writeJournal } from "../../../testdata/journal-generator/small.ts";
 import { scratchDirectory } from "../../../testdata/rig/scratch.ts";
 
 const source = writeJournal([
@@ -28,6 +28,29 @@ test("entries of several sequences are numbered anew", () => {
   const { path } = save(["--file", source, "--file", other]);
   expect(messages(["--file", path])).toBe("one half two three");
   expect(exported(path).match(/(?<=^__SEQNUM=).*/gm)).toEqual(["1", "2", "3", "4"]);
+});
+
+const timed = (...times) =>
+  writeJournal(
+    times.map(([realtime, monotonic, boot = "b"]) => ({
+      fields: [`MESSAGE=${boot}${monotonic}`],
+      realtime: EPOCH + realtime,
+      monotonic,
+      bootId: id(boot),
+    })),
+  );
+
+test.each([[[]], [["--reverse"]]])("entries are put in the order on which both clocks agree, with %j", (more) => {
+  const { path, stderr } = save(["--file", timed([1, 9, "a"], [2, 2], [4, 4], [3, 3], [5, 1, "c"]), ...more]);
+  expect(stderr).toContain("put in its order");
+  expect([messages(["--file", path]), journalctl(["--file", path, "--verify"]).status]).toEqual(["a9 b2 b3 b4 c1", 0]);
+});
+
+test("a monotonic clock that contradicts the wall clock moves nothing, and is warned of", () => {
+  const odd = timed([1, 2], [2, 4], [3, 3]);
+  const { path, stderr } = save(["--file", odd]);
+  expect(stderr).toContain("will fail --verify");
+  expect(exported(path)).toBe(exported(odd));
 });
 
 test("a damaged file is mended", () => {

@@ -22,6 +22,7 @@ export async function save(order: Order, settings: Settings): Promise<number> {
     });
   }
   if (!quiet) log.info(`Saved ${entries(saved.count)} to ${path}`);
+  if (saved.isReordered && !quiet) log.notice("The monotonic clock went back, so entries were put in its order.");
   if (!saved.isOrdered) log.warn(`The monotonic clock goes back among these entries, so ${path} will fail --verify`);
   finishSelection(selection, settings);
   // As when printing, the status says whether the pattern was found.

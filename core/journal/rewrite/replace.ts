@@ -2,6 +2,7 @@
 // remaining entries hold, so no trace of the rest stays.
 
 import { Failure } from "../../../native/failure.ts";
+import type { Guardian } from "../../fs/guardian.ts";
 import { StagedFile } from "../../fs/staged.ts";
 import { Entry } from "../file/entry.ts";
 import { ChainedList } from "../file/entry-list.ts";
@@ -16,10 +17,17 @@ import { type Original, Refusal } from "./original.ts";
 
 const PROGRESS_STEP = 1024;
 
+export interface Replacement {
+  matches: OffsetSet;
+  guardian: Guardian;
+  onProgress(fraction: number): void;
+}
+
+/** `isOrdered` is false if entries have become neighbours between which the monotonic clock goes back. */
 export function replaceFile(
   original: Original,
-  { matches, onProgress }: { matches: OffsetSet; onProgress(fraction: number): void },
-): void {
+  { matches, guardian, onProgress }: Replacement,
+): { isOrdered: boolean } {
   const { journal } = original;
   const { header } = journal;
   const keepsMatches = isRedacting();
@@ -31,7 +39,7 @@ export function replaceFile(
   const { dataBuckets, fieldBuckets } = census.buckets;
   const isOffline = header.state === "offline";
 
-  using staged = new StagedFile(original.path);
+  using staged = new StagedFile(original.path, guardian);
   original.passOnFlags(staged.file);
   using writer = createWriter(staged.file, {
     format: formatOf(header),
@@ -43,6 +51,7 @@ export function replaceFile(
     isUnseen: true,
   });
   const [plain, redacted] = [new EntryCopy(), new EntryCopy({ redacts: true })];
+  let isOrdered = true;
   for (let index = 0; index < list.length; index++) {
     if (index % PROGRESS_STEP === 0) onProgress(index / list.length);
     const isMatch = matches.has(list.at(index));
@@ -50,6 +59,7 @@ export function replaceFile(
     const copy = isMatch ? redacted : plain;
     copy.load(entry.load(list.at(index)));
     if (journal.damage !== undefined) throw new Refusal(journal.damage.message.replace(journal.path, "it"));
+    if (writer.turnsMonotonicBack(entry)) isOrdered = false;
     if (!writer.append(entry, copy.groups, "cursor"))
       throw new Failure(`Cannot write ${original.path}: it would be too large for its format`);
   }
@@ -57,4 +67,5 @@ export function replaceFile(
   original.passOnStatus(staged.file);
   original.checkUnchanged();
   staged.replace();
+  return { isOrdered };
 }

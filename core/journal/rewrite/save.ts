@@ -3,10 +3,11 @@
 import { Failure } from "../../../native/failure.ts";
 import { ENOENT } from "../../../native/libc/abi.ts";
 import { type Descriptor, ignoring, stat, truncate } from "../../../native/libc/mod.ts";
+import { Guardian } from "../../fs/guardian.ts";
 import { StagedFile } from "../../fs/staged.ts";
 import { NULL_ID128 } from "../../text/id128.ts";
 import { formatBytes } from "../../text/size.ts";
-import { type Entry, SEQNUM } from "../file/entry.ts";
+import { type Entry, MONOTONIC, SEQNUM } from "../file/entry.ts";
 import { redactValue } from "../file/fields/redaction.ts";
 import { EntryCopy } from "../write/copy.ts";
 import { createWriter } from "../write/open.ts";
@@ -15,6 +16,7 @@ import { type FileFormat, formatFromEnvironment, largestFile } from "../write/se
 import { NewStamp } from "../write/stamp.ts";
 import { Census } from "./census.ts";
 import { Places } from "./places.ts";
+import { mendOrder } from "./reorder.ts";
 
 const PROGRESS_STEP = 1024;
 
@@ -27,13 +29,17 @@ export interface SaveOptions {
 
 export interface Saved {
   count: number;
-  /** False if the sources have a monotonic clock that goes back, which verification takes for damage. */
+  /** Entries were moved into the order of their monotonic clock. */
+  isReordered: boolean;
+  /** False if that clock goes back all the same, which verification takes for damage. */
   isOrdered: boolean;
 }
 
 interface Plan extends SaveOptions {
   places: Places;
   census: Census;
+  /** The indexes of `places` to write, unless that is all of them from the oldest on. */
+  order: Uint32Array | undefined;
   /** Of the sources, if the entries are of one sequence and in its order. They then keep their cursors. */
   seqnumId: string | undefined;
 }
@@ -44,16 +50,19 @@ function makePlan(entries: { next(): Entry | undefined }, options: SaveOptions):
   const previous = new NewStamp();
   const direction = options.isReversed ? -1 : 1;
   let isOneSequence = true;
+  let goesBack = false;
   for (let entry = entries.next(); entry !== undefined; entry = entries.next()) {
     if (places.count > 0)
       isOneSequence &&= entry.seqnumId === previous.seqnumId && entry.compare(previous, SEQNUM) === direction;
+    if (entry.compare(previous, MONOTONIC) === -direction && entry.isSameBoot(previous)) goesBack = true;
     previous.copyFrom(entry);
     places.add(entry);
     census.add(entry);
     if (places.count % PROGRESS_STEP === 0) options.onProgress("Selecting", undefined);
   }
-  const isKnown = isOneSequence && places.count > 0 && previous.seqnumId !== NULL_ID128;
-  return { ...options, places, census, seqnumId: isKnown ? previous.seqnumId : undefined };
+  const order = goesBack ? mendOrder(places, options) : undefined;
+  const isKnown = isOneSequence && order === undefined && places.count > 0 && previous.seqnumId !== NULL_ID128;
+  return { ...options, places, census, order, seqnumId: isKnown ? previous.seqnumId : undefined };
 }
 
 /** That of the sources, if they have one between them and it is not to be hidden. */
@@ -64,7 +73,7 @@ function sharedMachineId({ files }: Places): string {
 
 /** Undefined if the entries do not fit the format. */
 function writeEntries(file: Descriptor, plan: Plan, format: FileFormat): Saved | undefined {
-  const { places, census, seqnumId, isReversed, onProgress } = plan;
+  const { places, census, order, seqnumId, isReversed, onProgress } = plan;
   const sequence = new Sequence(seqnumId);
   using writer = createWriter(file, {
     ...census.buckets,
@@ -77,7 +86,7 @@ function writeEntries(file: Descriptor, plan: Plan, format: FileFormat): Saved |
   const stamp = new NewStamp();
   let isOrdered = true;
   for (let index = 0; index < places.count; index++) {
-    const entry = places.entryAt(isReversed ? places.count - 1 - index : index);
+    const entry = places.entryAt(order?.[index] ?? (isReversed ? places.count - 1 - index : index));
     copy.load(entry);
     if (copy.count === 0) continue;
     stamp.copyFrom(entry);
@@ -88,7 +97,7 @@ function writeEntries(file: Descriptor, plan: Plan, format: FileFormat): Saved |
     if (index % PROGRESS_STEP === 0) onProgress("Writing", index / places.count);
   }
   writer.finish("archived");
-  return { count: writer.entryCount, isOrdered };
+  return { count: writer.entryCount, isReordered: order !== undefined, isOrdered };
 }
 
 function writeJournal(file: Descriptor, plan: Plan): Saved {
@@ -109,9 +118,10 @@ export async function saveEntries(
 ): Promise<Saved> {
   if (ignoring([ENOENT], () => stat(path, { follow: false })) !== undefined)
     throw new Failure(`Cannot save to ${path}: it exists already`);
-  using plain = new StagedFile(path);
+  using guardian = new Guardian();
+  using plain = new StagedFile(path, guardian);
   const saved = writeJournal(plain.file, makePlan(entries, options));
-  using packed = path.endsWith(".zst") ? new StagedFile(path) : undefined;
+  using packed = path.endsWith(".zst") ? new StagedFile(path, guardian) : undefined;
   if (packed !== undefined) {
     const { compressFile } = await import("./compress.ts");
     await compressFile(plain.file, { to: packed.file, onProgress: (done) => options.onProgress("Compressing", done) });
