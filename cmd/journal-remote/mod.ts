@@ -1,4 +1,4 @@
-// systemd-journal-remote(8) of systemd 257, for files, pipes and a getter. See docs/systemd-journal-remote.md.
+// systemd-journal-remote(8) of systemd 257, for files, pipes and a getter. See docs/journal-editing.md.
 
 import { parseOptions } from "../shared/options/mod.ts";
 import { defineTool } from "../shared/tool.ts";

@@ -100,6 +100,8 @@ function transfer(sources: readonly Source[], journal: RotatingJournal): number 
     const firstFile = open.find(({ size }) => size !== undefined);
     for (const source of open)
       if (ready.includes(source.file) && (source.size === undefined || source === firstFile)) source.advance(store);
+    // The end of a pipe is not known.
+    if (!(total > 0)) progress.label = `Wrote ${count} entries to ${journal.path}`;
     progress.update(total > 0 ? sources.reduce((sum, { bytesRead }) => sum + bytesRead, 0) / total : undefined);
   }
   return count;

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { readFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { redact, setRedaction } from "../../../core/journal/file/fields/redaction.ts";
 import { Span } from "../../../core/journal/file/file.ts";
@@ -7,6 +7,7 @@ import { OUTPUT_MODES } from "../../../core/journal/render/options.ts";
 import { PortablePattern } from "../../../core/journal/search/portable-pattern.ts";
 import { id, journalctl, messages, writeJournal } from "../../../testdata/journal-generator/small.ts";
 import { SEED } from "../../../testdata/rig/random.ts";
+import { SDBOX, testEnvironment } from "../../../testdata/rig/run.ts";
 import { scratchDirectory } from "../../../testdata/rig/scratch.ts";
 
 const everywhere = ["MESSAGE", "SYSLOG_IDENTIFIER", "_HOSTNAME", "_SYSTEMD_UNIT", "A"].map(
@@ -37,6 +38,31 @@ test("filters see the original, and values that become equal are one", () => {
   expect(messages([...args, "A=a hunter3 b"])).toBe("plain");
   expect(journalctl([...args, "-F", "A"]).stdout).toBe("a [REDACTED] b\n");
   expect(journalctl([...args, "--count-by", "A"]).stdout).toBe("3 a [REDACTED] b\n");
+});
+
+test("the fields in a catalog's text are redacted", () => {
+  const root = scratchDirectory();
+  mkdirSync(`${root}/usr/lib/systemd/catalog`, { recursive: true });
+  writeFileSync(`${root}/usr/lib/systemd/catalog/a.catalog`, `-- ${id(7)}\nSubject: about @A@\n`);
+  journalctl(["--root", root, "--update-catalog"]);
+  const path = writeJournal([["MESSAGE=a", `MESSAGE_ID=${id(7)}`, "A=hunter2"]]);
+  const env = { SYSTEMD_CATALOG: `${root}/var/lib/systemd/catalog/database` };
+  expect(journalctl(["--file", path, "-x", "--redact=hunter"], { env }).stdout).toContain("about [REDACTED]2");
+});
+
+test("entries that arrive under -f are redacted", async () => {
+  const directory = scratchDirectory();
+  writeJournal(["old hunter2"], { path: `${directory}/a.journal` });
+  const command = [SDBOX, "journalctl", "-D", directory, "-f", "-o", "cat", "--redact=hunter"];
+  await using child = Bun.spawn(command, { env: testEnvironment() });
+  let shown = "";
+  for await (const text of child.stdout.pipeThrough(new TextDecoderStream())) {
+    if (shown === "")
+      writeJournal([{ seqnum: 2, fields: ["MESSAGE=new hunter2"] }], { path: `${directory}/b.journal`, fileId: id(4) });
+    shown += text;
+    if (/new.*\n/.test(shown)) break;
+  }
+  expect(shown).toBe("old [REDACTED]2\nnew [REDACTED]2\n");
 });
 
 test("a hint names no unit that matches", () => {

@@ -144,6 +144,19 @@ test("on a terminal it asks first", () => {
   expect(stdout).toBe("1\n1\n0\n");
 });
 
+test("on a terminal, slow work shows progress and then erases it", () => {
+  const { stdout } = withFile(`ours -D j -o export | head -c -1 >text
+    watch() { TERM=xterm script -qc "strace -o /dev/null -e inject=fallocate:delay_exit=150ms ${SDBOX} $*" /dev/null; }
+    watch journalctl -D j --save b.journal; watch journalctl -D j -p 3 --delete --force
+    watch systemd-journal-remote -o c.journal text`);
+  const lines = stdout.split("\r\n").map((line) => Bun.stripANSI(line).split("\r"));
+  expect(lines.slice(0, 3).map((line) => line.slice(-2))).toEqual([
+    [expect.stringMatching(/% Writing b.journal$/), "Saved 4000 entries to b.journal"],
+    [expect.stringMatching(/% Rewriting .*a.journal$/), expect.stringMatching(/^Removed /)],
+    [expect.stringMatching(/% Writing /), expect.stringMatching(/^Cannot import text /)],
+  ]);
+});
+
 test("the journal of a disk image is saved from, and deleted from", () => {
   const { stdout } =
     withFile(`mkdir -p t/{usr/lib,etc,var/log/journal}; echo ID=x >t/usr/lib/os-release; cp j/* t/var/log/journal

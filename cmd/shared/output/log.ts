@@ -26,6 +26,12 @@ const LEVEL_STYLES: Readonly<Record<number, Style>> = { 3: "boldRed", 4: "boldYe
 let toolName = "sdbox";
 let consola: ConsolaInstance | undefined;
 let chosenLevel: number | undefined;
+let progressLine: Disposable | undefined;
+
+/** It is disposed of before each message, which would otherwise follow it on the same line. */
+export function setProgressLine(line: Disposable): void {
+  progressLine = line;
+}
 
 export function setLogName(name: string): void {
   toolName = name;
@@ -54,6 +60,7 @@ function forConsole(level: number, text: string): string {
   try {
     // Keeps data and diagnostics in order where both reach one file. A failure returns with the next write.
     stdout.tryFlush();
+    progressLine?.[Symbol.dispose]();
     return style !== undefined && (getEnvBoolean("SYSTEMD_LOG_COLOR") ?? isTerminal(STDERR))
       ? paint(style, text)
       : text;

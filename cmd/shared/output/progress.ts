@@ -1,6 +1,7 @@
 import { escapeForTerminal } from "../../../core/text/escape.ts";
 import { getEnv, STDERR, writeAll } from "../../../native/libc/mod.ts";
 import { isTerminal, terminalSize } from "../../../native/libc/terminal.ts";
+import { setProgressLine } from "./log.ts";
 import { glyph } from "./terminal.ts";
 
 const REDRAW_MS = 100;
@@ -20,6 +21,7 @@ export class Progress implements Disposable {
     if (!this.#isEnabled || performance.now() - this.#drawnAt < REDRAW_MS) return;
     this.#drawnAt = performance.now();
     this.#isDrawn = true;
+    setProgressLine(this);
     const done = Math.min(1, fraction ?? 0);
     const bar = glyph("█", "#")
       .repeat(Math.floor(done * BAR_WIDTH))
