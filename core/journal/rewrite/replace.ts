@@ -16,6 +16,7 @@ import { Census } from "./census.ts";
 import { type Original, Refusal } from "./original.ts";
 
 const PROGRESS_STEP = 1024;
+const LARGE_FILE = 64 * 1024 * 1024;
 
 export interface Replacement {
   matches: OffsetSet;
@@ -30,6 +31,8 @@ export function replaceFile(
 ): { isOrdered: boolean } {
   const { journal } = original;
   const { header } = journal;
+  // Nothing that follows makes garbage, so the tables of the verification would stay until the end.
+  if (journal.blocks.size > LARGE_FILE) Bun.gc(true);
   const keepsMatches = isRedacting();
   const list = ChainedList.ofFile(journal);
   const entry = new Entry(journal);
