@@ -57,7 +57,6 @@ function openOutput(path: string, { compress, isSealingOff = false }: Settings):
     sequence: new Sequence(),
     maxFileSize: defaults.maxFileSize,
     format: formatFromEnvironment({ compress }),
-    isAwaited: true,
     onRotate,
   });
 }

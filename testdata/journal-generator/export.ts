@@ -4,7 +4,7 @@ import { closeSync, openSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { encodeBytes } from "../../native/bytes.ts";
 import { cached } from "../rig/debian.ts";
-import { busyMachine } from "./bulk.ts";
+import { busyServer } from "./server.ts";
 import type { LogEntry } from "./writer.ts";
 
 function exportField(field: string, isBinary: boolean): Buffer {
@@ -25,11 +25,11 @@ export function exportEntry(entry: LogEntry, prefersBinary: () => boolean = () =
   ]);
 }
 
-/** The path of a busy machine's log, which is kept between runs. */
+/** The path of a busy server's log, which is kept between runs. */
 export function cachedExport(count: number): string {
-  const directory = cached("export", [count, String(busyMachine), String(exportEntry)], (made) => {
+  const directory = cached("export", [count, String(busyServer), String(exportEntry)], (made) => {
     const file = openSync(join(made, "log.export"), "w");
-    for (const entry of busyMachine(count)) writeSync(file, exportEntry(entry));
+    for (const entry of busyServer(count)) writeSync(file, exportEntry(entry));
     closeSync(file);
   });
   return join(directory, "log.export");

@@ -31,8 +31,6 @@ export interface NewFile {
   maxSize?: number;
   /** Nobody reads the file before it is finished, which makes writing it cheaper. */
   isUnseen?: boolean;
-  /** Somebody waits for it to be finished. */
-  isAwaited?: boolean;
   /** Random by default. It is the key of the hashes. */
   fileId?: string;
   /** For a file as another version of systemd would make it. */
@@ -89,7 +87,6 @@ export function createWriter(file: Descriptor, options: NewFile): JournalWriter 
     sequence,
     maxSize,
     isUnseen,
-    isAwaited: options.isAwaited ?? false,
   });
 }
 
@@ -132,11 +129,10 @@ export interface ResumedFile {
   maxSize: number;
   /** Where compression starts, if the file has it. */
   threshold: number;
-  isAwaited: boolean;
 }
 
 /** `file` is open for reading and writing, and has the newest header. Throws a Failure if it is damaged. */
-export function resumeWriter(file: Descriptor, { maxSize, threshold, ...rest }: ResumedFile): JournalWriter {
+export function resumeWriter(file: Descriptor, { sequence, maxSize, threshold }: ResumedFile): JournalWriter {
   using source = new DisposableStack();
   const journal = new JournalFile(
     source.adopt(new JournalSource(duplicate(file), file.path, false), (it) => it.close()),
@@ -155,6 +151,6 @@ export function resumeWriter(file: Descriptor, { maxSize, threshold, ...rest }: 
   const tail = new Tail(file, loadTables(journal, tables), blocks.size);
   tail.lastObject = header.number("tailObjectOffset");
   tail.objectCount = header.number("objectCount");
-  const parts = { format: fileFormat, header: Buffer.from(header.bytes), tail, ...tables, ...rest, isUnseen: false };
+  const parts = { format: fileFormat, header: Buffer.from(header.bytes), tail, ...tables, sequence, isUnseen: false };
   return new JournalWriter({ ...parts, maxSize: Math.min(maxSize, largestFile(fileFormat)) });
 }

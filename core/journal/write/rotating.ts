@@ -67,8 +67,6 @@ export interface RotatingOptions {
   format?: FileFormat;
   /** Entries are stamped as they arrive: a clock that goes back ends a file, and one from the future is set aside. */
   ordered?: boolean;
-  /** Somebody waits for `close`, so the disk is set to work as a file grows. */
-  isAwaited?: boolean;
   /** Given each new file while it is empty. */
   onCreate?(file: Descriptor): void;
   /** Called before the next file is made, so that there is time to make room for it. */
@@ -252,14 +250,14 @@ export class RotatingJournal implements Disposable {
 
   /** Returns why the file is to be set aside, if so. */
   #resume(file: Descriptor): string | undefined {
-    const { sequence, maxFileSize: maxSize, isAwaited = false } = this.options;
+    const { sequence, maxFileSize } = this.options;
     const bytes = Buffer.alloc(NEWEST_HEADER);
     let header: Header;
     try {
       header = new Header(bytes.subarray(0, readAt(file, bytes, 0)), this.path);
       const reason = unfitness(header, this.options);
       if (reason !== undefined) return reason;
-      this.#writer = resumeWriter(file, { sequence, maxSize, isAwaited, threshold: this.#format.threshold });
+      this.#writer = resumeWriter(file, { sequence, maxSize: maxFileSize, threshold: this.#format.threshold });
     } catch (error) {
       if (!(error instanceof Failure) || error instanceof SystemError) throw error;
       return error.message.replace(`Cannot read ${this.path}: `, "").replace(this.path, "it");

@@ -2,7 +2,6 @@
 // the new objects, then the links to them, then the header. open.ts makes writers.
 
 import { ScatterTarget } from "../../../native/libc/files/scatter.ts";
-import { startWriteback } from "../../../native/libc/files/writeback.ts";
 import { type Descriptor, fstat, sync } from "../../../native/libc/mod.ts";
 import { Damage } from "../file/damage.ts";
 import { MONOTONIC, SEQNUM, type Stamp, XOR_HASH } from "../file/entry.ts";
@@ -38,8 +37,6 @@ export interface WriterParts {
   maxSize: number;
   /** Nobody reads the file before `finish`, which then links the hash table in one sweep, not all over the file. */
   isUnseen: boolean;
-  /** Somebody waits for `finish`, so the disk is set to work as the file grows. */
-  isAwaited: boolean;
 }
 
 const BATCH_BYTES = 256 * 1024;
@@ -142,10 +139,7 @@ export class JournalWriter implements Disposable {
     this.#isPending = false;
     if (tail.end - this.#releasedAt < RELEASE_BYTES) return;
     const { offset, buckets } = this.parts.dataTable;
-    const objects = offset + buckets * format.BUCKET_SIZE;
-    this.#target.release(objects);
-    const from = Math.max(objects, this.#releasedAt);
-    if (this.parts.isAwaited) startWriteback(this.file, { from, length: tail.end - from });
+    this.#target.release(offset + buckets * format.BUCKET_SIZE);
     this.#releasedAt = tail.end;
   }
 
