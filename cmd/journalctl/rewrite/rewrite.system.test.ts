@@ -117,15 +117,15 @@ test("a full disk and SIGKILL leave the original and nothing else", () => {
   expect(stdout).toBe("     15 137\n1\n1\ndone\n");
 });
 
-/** The guardian does its work after the command has ended. */
+/** The guardian does its work after the command has ended. One is started, however many names there are. */
 const KILL = `kill_at() { point=$1; shift
-  strace -f -b execve -o trace -e inject=$point:signal=KILL ${SDBOX} journalctl -D j -p 3 "$@" | cat
-  grep -q 'killed by SIGKILL' trace; [ $(grep -c 'execve(.*sdbox-guardian' trace) = 1 ]
+  strace -o trace -e inject=$point:signal=KILL ${SDBOX} journalctl -D j -p 3 "$@" | cat
+  grep -q 'killed by SIGKILL' trace; [ $(grep -c 'VFORK.* = [1-9]' trace) = 1 ]
   for _ in {1..600}; do [ "$(ls -A j)" = a.journal ] && break; sleep 0.05; done
   cmp original j/a.journal; ls -A j; }`;
 
 test("SIGKILL between the link and the rename leaves nothing", () => {
-  expect(withFile(`${KILL}; kill_at renameat --delete; grep -c 'linkat.*#sdbox-.* = 0' trace`).stdout).toBe(
+  expect(withFile(`${KILL}; kill_at renameat --delete; grep -c '^linkat.*#sdbox-.* = 0' trace`).stdout).toBe(
     "a.journal\n1\n",
   );
 });
