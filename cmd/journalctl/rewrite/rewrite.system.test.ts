@@ -117,11 +117,24 @@ test("a full disk and SIGKILL leave the original and nothing else", () => {
   expect(stdout).toBe("     15 137\n1\n1\ndone\n");
 });
 
-test("the name that a kill just before the rename leaves is removed by the next run", () => {
-  const { stdout } =
-    withFile(`strace -o /dev/null -e inject=renameat:signal=KILL ${SDBOX} journalctl -D j -p 3 --delete || :
-    cmp original j/a.journal; ls -A j | wc -l; ours -D j -p 3 --delete -q; ls -A j`);
-  expect(stdout).toBe("2\na.journal\n");
+/** The guardian does its work after the command has ended. One is started, however many names there are. */
+const KILL = `kill_at() { point=$1; shift
+  strace -o trace -e inject=$point:signal=KILL ${SDBOX} journalctl -D j -p 3 "$@" | cat
+  grep -q 'killed by SIGKILL' trace; [ $(grep -c 'VFORK.* = [1-9]' trace) = 1 ]
+  for _ in {1..600}; do [ "$(ls -A j)" = a.journal ] && break; sleep 0.05; done
+  cmp original j/a.journal; ls -A j; }`;
+
+test("SIGKILL between the link and the rename leaves nothing", () => {
+  expect(withFile(`${KILL}; kill_at renameat --delete; grep -c '^linkat.*#sdbox-.* = 0' trace`).stdout).toBe(
+    "a.journal\n1\n",
+  );
+});
+
+test("SIGKILL leaves nothing where files cannot be nameless", () => {
+  const { stdout } = withFile(`${KILL}; mount -t tmpfs tmpfs /proc
+    kill_at fallocate --delete; kill_at renameat --delete; kill_at renameat2 --save=j/b.journal.zst
+    ours -D j -p 3 --save=j/b.journal -q; ours -D j -p 3 --delete -q; ls -A j`);
+  expect(stdout).toBe(`${"a.journal\n".repeat(4)}b.journal\n`);
 });
 
 test("on a terminal it asks first", () => {
@@ -129,6 +142,19 @@ test("on a terminal it asks first", () => {
     withFile(`ask() { echo $1 | script -qec "${SDBOX} journalctl -D j -p 3 --delete" /dev/null >screen || echo $?; }
     ask n; cmp original j/a.journal; grep -c 'y/N' screen; ask y; ours -D j -p 3 -q | wc -l`);
   expect(stdout).toBe("1\n1\n0\n");
+});
+
+test("on a terminal, slow work shows progress and then erases it", () => {
+  const { stdout } = withFile(`ours -D j -o export | head -c -1 >text
+    watch() { TERM=xterm script -qc "strace -o /dev/null -e inject=fallocate:delay_exit=150ms ${SDBOX} $*" /dev/null; }
+    watch journalctl -D j --save b.journal; watch journalctl -D j -p 3 --delete --force
+    watch systemd-journal-remote -o c.journal text`);
+  const lines = stdout.split("\r\n").map((line) => Bun.stripANSI(line).split("\r"));
+  expect(lines.slice(0, 3).map((line) => line.slice(-2))).toEqual([
+    [expect.stringMatching(/% Writing b.journal$/), "Saved 4000 entries to b.journal"],
+    [expect.stringMatching(/% Rewriting .*a.journal$/), expect.stringMatching(/^Removed /)],
+    [expect.stringMatching(/% Writing /), expect.stringMatching(/^Cannot import text /)],
+  ]);
 });
 
 test("the journal of a disk image is saved from, and deleted from", () => {
