@@ -95,6 +95,13 @@ describe.each([{ compact: true }, { compact: false, keyedHash: false }])("%j", (
     });
   });
 
+  test("old entries that a writer is still linking are no damage", () => {
+    const path = `${scratchDirectory()}/a.journal`;
+    writeFileSync(path, Buffer.concat([staleHeader, healthy.subarray(staleHeader.length)]));
+    const result = shell(`exec 3>>${path}; touch -d '1 hour' ${path}; $SDBOX journalctl -i ${path} -o cat -n 1`);
+    expect(result).toEqual({ status: 0, stdout: `${COUNT - 21}\n`, stderr: "" });
+  });
+
   test("a lost header costs nothing but the sequence ID", () => {
     expect(read(blanked(0, 4096), "PARITY=1")).toMatchObject({
       shown: numbers(0, COUNT).filter((n) => n % 2),

@@ -4,6 +4,7 @@ import { CLOCK_REALTIME } from "../../../native/libc/abi.ts";
 import { clockMicroseconds } from "../../../native/libc/time.ts";
 import { SECOND } from "../../time/span.ts";
 import { Damage } from "./damage.ts";
+import type { Stamp } from "./entry.ts";
 import { JournalFile } from "./file.ts";
 import type { Header } from "./header.ts";
 import { entryAfter, type Salvage, salvage } from "./salvage.ts";
@@ -70,11 +71,22 @@ export class IndexedFile extends JournalFile {
       if (blocks.size < expected) throw this.damaged(blocks.size, `the file is cut short of its ${expected} bytes`);
       if (header.state !== "online" && header.number("entryCount") > 0) return;
       const unlisted = entryAfter(this, this.index.lastEntry());
-      if (unlisted !== undefined && Math.abs(clockMicroseconds(CLOCK_REALTIME) - unlisted.realtime) > SETTLED_AGE) {
+      if (unlisted !== undefined && !this.#mayBeLinking(unlisted))
         throw this.damaged(unlisted.offset, "the index ends before the entries do");
-      }
     } catch (error) {
       this.recoverFrom(error);
     }
+  }
+
+  /** An import and a flush write entries that are old already. */
+  #mayBeLinking({ realtime }: Stamp): boolean {
+    const { header, source } = this;
+    const settled = clockMicroseconds(CLOCK_REALTIME) - SETTLED_AGE;
+    if (realtime >= settled && realtime <= settled + 2 * SETTLED_AGE) return true;
+    // On NFS every file seems to have a writer.
+    if (source.status.modified.seconds * SECOND >= settled && source.hasWriter()) return true;
+    const now = Buffer.alloc(header.bytes.length);
+    source.read(now, 0);
+    return !now.equals(header.bytes);
   }
 }

@@ -2,6 +2,7 @@
 
 import { Failure } from "../../../native/failure.ts";
 import { O_NONBLOCK, O_RDONLY, RLIMIT_NOFILE } from "../../../native/libc/abi.ts";
+import { hasWriter } from "../../../native/libc/files/lease.ts";
 import { Descriptor, type FileStatus, fstat, getLimit, isSameFile, open, readAt } from "../../../native/libc/mod.ts";
 import { SIGNATURE } from "./format.ts";
 
@@ -44,6 +45,11 @@ export class JournalSource {
 
   read(into: Uint8Array, offset: number): number {
     return readAt(this.#open(), into, offset);
+  }
+
+  /** False if that cannot be told. A file that was unpacked is open for writing in this process alone. */
+  hasWriter(): boolean {
+    return this.canReopen && hasWriter(this.#open()) === true;
   }
 
   /** Whether there are zeros in place of the signature. */
