@@ -42,6 +42,8 @@ export async function show(order: Order, settings: Settings): Promise<number> {
   const printer = startPrinting(selection, options);
   const printStint = (): number | undefined => printSome(printer, STINT_ENTRIES);
   if (printStint() !== undefined && isDivisible(selection, options, settings)) {
+    // The JIT is held back for the sake of short runs.
+    Bun.unsafe.setJITPolicy(1);
     const { printWithThreads } = await import("../../core/journal/parallel/crew.ts");
     printWithThreads(printer, { job: { search: searchOf(settings), options }, output: stdout, printStint });
   }
