@@ -7,7 +7,7 @@ export function copyInStrides(from: DataView, start: number, to: DataView, at: n
     const low = from.getFloat64(start + done, true);
     const high = from.getFloat64(start + done + 8, true);
     // Any other double keeps its bits.
-    if (Number.isNaN(low + high)) copyStrideInBytes(from, start + done, to, at + done);
+    if (Number.isNaN(low) || Number.isNaN(high)) copyStrideInBytes(from, start + done, to, at + done);
     else {
       to.setFloat64(at + done, low, true);
       to.setFloat64(at + done + 8, high, true);
