@@ -135,7 +135,8 @@ test("uaccess follows the active user of the device's seat", () => {
 test("the requests of udevadm control", () => {
   const output = expectSame(
     { "a.rules": 'ENV{GLOBAL}=="1", ENV{SEEN}="$env{GLOBAL}."\n' },
-    `start; udevadm control -p GLOBAL=1 -m 3 -l err; send add $toy0; udevadm control -p GLOBAL=; send add $toy1; state
+    `start; udevadm control -p GLOBAL=1 -m 3 -l err; send add $toy0; await '[ -e udev/data/c61:0 ]'
+    udevadm control -p GLOBAL=; send add $toy1; state
     udevadm control --stop-exec-queue; announce add $toy2; udevadm settle -t 0; echo $?; ls udev/data udev/queue
     udevadm control --start-exec-queue; udevadm wait -t 20 --settle /dev/toy2; echo $?; ls udev/data
     echo 'TAG+="new"' >udev/rules.d/b.rules; udevadm control --reload; await 'send add $toy3; [ -e udev/tags/new ]'; ls udev/tags/new

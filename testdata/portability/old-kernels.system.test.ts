@@ -54,7 +54,7 @@ test("without /proc, a device node in another user's directory is left as it is"
 
 test("without /proc, a tree of the greatest depth is removed, and a stack too small for it is no crash", () => {
   const script = `mkdir -p $(printf 't/%.0s' $(seq 2000)); remove() { echo 'R /t' | tool systemd-tmpfiles --root=. --remove -; }
-    (ulimit -s 400; remove 2>&1 || echo $?); remove; ls`;
+    (ulimit -s 400; remove 2>&1 || echo $?) | sed "s|$PWD/||"; remove; ls`;
   expect(playScenario(script, [...WITHOUT_PROC, SDBOX])).toEqual(playScenario(script, [SDBOX]));
 });
 
