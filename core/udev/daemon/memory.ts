@@ -1,7 +1,7 @@
 // The runtime collects garbage from its own event loop, which never runs here, or else when the heap has grown large
 // beside the machine's memory. So the daemon and its workers collect by the amount of work done.
 
-const STEPS_BETWEEN_COLLECTIONS = 256;
+const STEPS_BETWEEN_COLLECTIONS = 128;
 
 let steps = 0;
 
