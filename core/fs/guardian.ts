@@ -1,23 +1,14 @@
 // Removes temporary names after this process has been killed. The runtime's threads rule out fork(2), so the guardian
 // is a second run of this executable, in a session of its own. It reads "+PATH" and "-PATH", each ended by a NUL, and
 // acts when its input ends.
+// A guardian that cannot do its part is no reason to fail the work.
 
-import { decodeBytes, encodeBytes } from "../../native/bytes.ts";
+import { decodeBytes } from "../../native/bytes.ts";
 import { SIGKILL } from "../../native/libc/abi.ts";
-import { type Descriptor, pipe, read, STDIN, SystemError, unlink, writeAll } from "../../native/libc/mod.ts";
+import { type Descriptor, ifPossible, pipe, STDIN, unlink, writeAll } from "../../native/libc/mod.ts";
 import { type Child, spawn } from "../../native/libc/processes/spawn.ts";
 import { ownExecutable } from "../../native/libc/self.ts";
-import { ByteSink } from "../text/byte-sink.ts";
-
-/** A guardian that cannot do its part is no reason to fail the work. */
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof SystemError) return undefined;
-    throw error;
-  }
-}
+import { readToEnd } from "./read.ts";
 
 /** The process is started with the first name. The executable answers to the name "sdbox-guardian" with `keepWatch`. */
 export class Guardian implements Disposable {
@@ -26,7 +17,7 @@ export class Guardian implements Disposable {
 
   /** Before the name is made. The working directory must not change from then on. */
   watch(path: string): void {
-    if (this.#orders === undefined) attempt(() => this.#start());
+    if (this.#orders === undefined) ifPossible(() => this.#start());
     this.#tell(`+${path}`);
   }
 
@@ -53,21 +44,19 @@ export class Guardian implements Disposable {
 
   #tell(order: string): void {
     const orders = this.#orders;
-    if (orders !== undefined) attempt(() => writeAll(orders, encodeBytes(`${order}\0`)));
+    if (orders !== undefined) ifPossible(() => writeAll(orders, `${order}\0`));
   }
 }
 
 /** The guardian's side. */
 export function keepWatch(): number {
-  const input = new ByteSink();
-  const chunk = Buffer.alloc(4096);
-  for (let count = read(STDIN, chunk); count > 0; count = read(STDIN, chunk)) input.copy(chunk, 0, count);
+  const input = readToEnd(STDIN, Number.POSITIVE_INFINITY);
   const paths = new Set<string>();
   // An order that was cut short has no NUL.
-  for (const order of decodeBytes(input.contents()).split("\0").slice(0, -1)) {
+  for (const order of decodeBytes(input).split("\0").slice(0, -1)) {
     if (order.startsWith("+")) paths.add(order.slice(1));
     else paths.delete(order.slice(1));
   }
-  for (const path of paths) if (/(^|\/)\.#sdbox-[\da-f]+$/.test(path)) attempt(() => unlink(path));
+  for (const path of paths) if (/(^|\/)\.#sdbox-[\da-f]+$/.test(path)) ifPossible(() => unlink(path));
   return 0;
 }

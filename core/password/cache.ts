@@ -1,22 +1,13 @@
 // Passwords cached in the kernel keyring, shared with systemd: one key for each kind, with NULs between its passwords.
+// A kernel or a container may have no keyrings, and nothing depends on the cache.
 
-import { SystemError } from "../../native/libc/errno.ts";
+import { ifPossible } from "../../native/libc/errno.ts";
 import { readUserKey, writeUserKey } from "../../native/libc/secrets/keyring.ts";
 import { joinSecrets } from "../../native/libc/secrets/secrets.ts";
 import { splitSecrets } from "./secret-text.ts";
 
 const LIFE_SECONDS = 150;
 const SEPARATOR = new Uint8Array(1);
-
-/** A kernel or a container may have no keyrings, and nothing depends on the cache. */
-function ifPossible<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof SystemError) return undefined;
-    throw error;
-  }
-}
 
 export function cachedPasswords(name: string): Buffer[] {
   return ifPossible(() => splitSecrets(readUserKey(name))) ?? [];

@@ -1,7 +1,8 @@
 // What the tools need of the kernel, the hardware and the daemons. Looking loads no module and opens no device.
+// What cannot be read cannot be used either.
 
 import { F_OK } from "../../native/libc/abi.ts";
-import { canAccess, listDirectory, SystemError } from "../../native/libc/mod.ts";
+import { canAccess, ifPossible, listDirectory } from "../../native/libc/mod.ts";
 import { joinPath } from "../fs/path.ts";
 import { readString } from "../fs/read.ts";
 import type { Costs } from "./libraries.ts";
@@ -138,32 +139,22 @@ const FACILITIES: readonly Facility[] = [
   },
 ];
 
-/** What cannot be read cannot be used either. */
-function orNothing<T>(look: () => T): T | undefined {
-  try {
-    return look();
-  } catch (error) {
-    if (error instanceof SystemError) return undefined;
-    throw error;
-  }
-}
-
 function look(sign: Sign, root: string): { isThere: boolean; detail: string } {
   if (typeof sign === "string") {
     const isThere = canAccess(joinPath(root, sign), F_OK);
     return { isThere, detail: isThere ? sign : `no ${sign}` };
   }
   if ("entryIn" in sign) {
-    const isThere = Boolean(orNothing(() => listDirectory(joinPath(root, sign.entryIn)).length));
+    const isThere = Boolean(ifPossible(() => listDirectory(joinPath(root, sign.entryIn)).length));
     return { isThere, detail: isThere ? sign.entryIn : `nothing in ${sign.entryIn}` };
   }
-  const isThere = orNothing(() => readString(joinPath(root, sign.in)).split(/\s+/).includes(sign.word)) ?? false;
+  const isThere = ifPossible(() => readString(joinPath(root, sign.in)).split(/\s+/).includes(sign.word)) ?? false;
   return { isThere, detail: `${isThere ? "" : "not "}in ${sign.in}` };
 }
 
 /** The names in one of depmod's lists, with "-" for "_". */
 function moduleNames(path: string): Set<string> {
-  const lines = (orNothing(() => readString(path)) ?? "").matchAll(/^[^:\n]*?([^/:\n]+)\.ko/gm);
+  const lines = (ifPossible(() => readString(path)) ?? "").matchAll(/^[^:\n]*?([^/:\n]+)\.ko/gm);
   return new Set(lines.map(([, name = ""]) => name.replaceAll("_", "-")));
 }
 

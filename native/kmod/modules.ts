@@ -64,13 +64,10 @@ function moduleOf(handle: Handle): KernelModule {
   };
 }
 
-/** Whether `modulesFor` has just found none. */
-export const isUnclaimed = (alias: string): boolean =>
-  performance.now() - checkedAt < RECHECK_MS && unclaimed.has(alias);
-
 /** The modules that have this name or alias. Each is valid until the next is asked for. */
 export function* modulesFor(alias: string): Generator<KernelModule> {
   const modules = currentContext();
+  if (unclaimed.has(alias)) return;
   const result = new BigUint64Array(1);
   c.kmod_module_new_from_lookup(modules, cString(alias), result);
   const list = (Number(result[0]) || null) as Pointer | null;

@@ -75,6 +75,16 @@ export function ignoring<T>(errnos: readonly number[], work: () => T): T | undef
   }
 }
 
+/** The result of `work`, or undefined if a call in it fails with any errno. */
+export function ifPossible<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof SystemError) return undefined;
+    throw error;
+  }
+}
+
 /** build.ts holds the JIT back, since a short run only loses by it. A run that makes more calls gets it in full. */
 const CALLS_OF_A_SHORT_RUN = 100;
 let calls = 0;

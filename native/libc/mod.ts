@@ -2,7 +2,7 @@
 
 export * from "./descriptor.ts";
 export * from "./directory.ts";
-export { errnoText, hasErrno, ignoring, SystemError, UNAVAILABLE } from "./errno.ts";
+export { errnoText, hasErrno, ifPossible, ignoring, SystemError, UNAVAILABLE } from "./errno.ts";
 export * from "./process.ts";
 export { reopen } from "./reach.ts";
 export * from "./status.ts";

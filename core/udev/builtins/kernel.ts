@@ -1,7 +1,7 @@
 // The builtins that put one question to the kernel: btrfs, kmod and net_driver.
 
 import { Failure } from "../../../native/failure.ts";
-import { isUnclaimed, type KernelModule, modulesFor } from "../../../native/kmod/modules.ts";
+import { type KernelModule, modulesFor } from "../../../native/kmod/modules.ts";
 import { ENODEV, ENOENT, ENXIO, EPERM, O_RDWR } from "../../../native/libc/abi.ts";
 import { isBtrfsComplete } from "../../../native/libc/devices/disk-queries.ts";
 import { hasErrno, ignoring, open, SystemError } from "../../../native/libc/mod.ts";
@@ -31,11 +31,9 @@ function aliasesFor(context: BuiltinContext, given: readonly string[]): readonly
 }
 
 /** Most devices need no module, or one that is there, and to find that out takes no time. */
-export function hasModuleToLoad(context: BuiltinContext, words: readonly string[]): boolean {
+export function hasModuleToLoad(context: BuiltinContext, [, ...given]: readonly string[]): boolean {
   try {
-    return aliasesFor(context, words.slice(1)).some(
-      (alias) => !isUnclaimed(alias) && modulesFor(alias).some((module) => !module.isPresent()),
-    );
+    return aliasesFor(context, given).some((alias) => modulesFor(alias).some((module) => !module.isPresent()));
   } catch (error) {
     // The builtin will tell.
     if (error instanceof Failure) return true;
@@ -43,13 +41,13 @@ export function hasModuleToLoad(context: BuiltinContext, words: readonly string[
   }
 }
 
-export const loadModules: Builtin = (context, args) => {
-  if (args[0] !== "load") throw new Failure("Expected 'kmod load [ALIAS...]'");
-  const aliases = aliasesFor(context, args.slice(1));
+export const loadModules: Builtin = (context, [verb, ...given]) => {
+  if (verb !== "load") throw new Failure("Expected 'kmod load [ALIAS...]'");
+  const aliases = aliasesFor(context, given);
   if (aliases.length === 0) context.note("The device has no MODALIAS to load a module for");
   for (const alias of aliases) {
     const names: string[] = [];
-    for (const module of isUnclaimed(alias) ? [] : modulesFor(alias)) {
+    for (const module of modulesFor(alias)) {
       names.push(module.name);
       if (context.isLive && !module.isPresent()) loadModule(context, module);
     }

@@ -55,7 +55,10 @@ function importBuiltin(event: RuleEvent, command: string): boolean | PendingProb
   const outcomes = RUN_ONCE.includes(name) ? event.builtinOutcomes : undefined;
   const earlier = outcomes?.get(name);
   if (earlier !== undefined) return earlier;
-  const finish = (): boolean => Boolean(outcomes?.set(name, true) ?? true);
+  const finish = (): true => {
+    outcomes?.set(name, true);
+    return true;
+  };
   if (mayWait(command, event)) {
     outcomes?.set(name, false);
     return { task: { kind: "builtin", command }, finish };
