@@ -14,7 +14,7 @@ const WIDEST_CONTEXT = 1_000_000;
 /** A bare span is no time, but it is clear which one is meant. */
 function timeValue(text: string): bigint {
   if (/^\d.*[a-z]$/i.test(text) && parseTimeSpan(text) !== undefined && parseTimestamp(text, 0n) === undefined)
-    throw new BadValue(`it is a span of time; for that long ago, write -${text.replaceAll(" ", "")}`);
+    throw new BadValue(`a time, not a span; for that long ago, write -${text.replaceAll(" ", "")}`);
   return timestampValue(text);
 }
 
