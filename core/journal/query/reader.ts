@@ -1,6 +1,7 @@
 import type { Entry, Stamp } from "../file/entry.ts";
 import { BACKWARD, type Direction, FORWARD } from "../file/entry-list.ts";
 import type { IndexedFile } from "../file/indexed-file.ts";
+import type { Index } from "../file/stored-index.ts";
 import { type Location, locationOf } from "./cursor.ts";
 import { locate } from "./locate.ts";
 import { EVERYTHING, type Match } from "./match.ts";
@@ -12,8 +13,14 @@ import { FileStream, type Stream } from "./stream.ts";
 const SHORTEST_STREAK = 8;
 
 function moveToLocation(stream: FileStream, direction: Direction, location: Location | undefined): void {
+  const { file } = stream;
   stream.direction = direction;
-  stream.moveTo(stream.file.recovering(() => locate(stream.file, location, direction)));
+  // If the move meets damage, the scan may find entries beyond what the stored index gave for the end.
+  for (let index: Index | undefined; index !== file.index; ) {
+    const from = file.recovering(() => locate(file, location, direction));
+    index = file.index;
+    stream.moveTo(from);
+  }
 }
 
 /** Reads the matching entries of many files as one sequence. It gives none until it has been told to seek. */

@@ -137,7 +137,8 @@ export class FileStream implements Stream {
     let offset: number;
     try {
       if (this.#index !== this.file.index) this.#consultIndex();
-      offset = this.#matching.seek(from, this.direction);
+      const isPastEnd = this.direction !== FORWARD && this.#lastWhole !== 0 && from > this.#lastWhole;
+      offset = this.#matching.seek(isPastEnd ? this.#lastWhole : from, this.direction);
     } catch (error) {
       this.#recoverFrom(error);
       return;
