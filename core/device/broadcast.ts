@@ -20,7 +20,7 @@ export const UDEV_HEADER = {
 const MULTIPLIER = 0x5bd1e995;
 
 /** MurmurHash2 with the seed 0. */
-const murmur = remembering((text): number => {
+function murmur(text: string): number {
   const bytes = encodeBytes(text);
   const whole = bytes.length & ~3;
   let hash = bytes.length;
@@ -31,34 +31,42 @@ const murmur = remembering((text): number => {
   if (whole < bytes.length) hash = Math.imul(hash ^ bytes.readUIntLE(whole, bytes.length - whole), MULTIPLIER);
   hash = Math.imul(hash ^ (hash >>> 13), MULTIPLIER);
   return (hash ^ (hash >>> 15)) >>> 0;
-});
+}
 
 /** Each tag sets four of 64 bits, which are stored with the highest first. */
-function markTag(message: Buffer, tag: string): void {
+function markTag(header: Buffer, tag: string): void {
   const hash = murmur(tag);
   for (let shift = 0; shift < 24; shift += 6) {
     const bit = (hash >>> shift) & 63;
     const at = UDEV_HEADER.tagsAt + 7 - (bit >> 3);
-    message[at] = (message[at] as number) | (1 << (bit & 7));
+    header[at] = (header[at] as number) | (1 << (bit & 7));
   }
 }
 
-const BLANK_HEADER = UDEV_HEADER.prefix.padEnd(UDEV_HEADER.size, "\0");
+/** For "SUBSYSTEM NUL DEVTYPE NUL TAGS", and without the length. */
+const headerFor = remembering((kind): Buffer => {
+  const [subsystem = "", devtype, tags = ""] = kind.split("\0");
+  const { prefix, size, magic, magicAt, sizeAt, propertiesAt, subsystemAt, devtypeAt } = UDEV_HEADER;
+  const header = Buffer.from(prefix.padEnd(size, "\0"));
+  header.writeUInt32BE(magic, magicAt);
+  header.writeUInt32LE(size, sizeAt);
+  header.writeUInt32LE(size, propertiesAt);
+  header.writeUInt32BE(murmur(subsystem), subsystemAt);
+  if (devtype) header.writeUInt32BE(murmur(devtype), devtypeAt);
+  for (const tag of tags.split(":")) if (tag !== "") markTag(header, tag);
+  return header;
+});
+
+const START = `${"\0".repeat(UDEV_HEADER.size)}UDEV_DATABASE_VERSION=1\0`;
 
 export function formatBroadcast(properties: ReadonlyMap<string, string>): Buffer {
-  let text = `${BLANK_HEADER}UDEV_DATABASE_VERSION=1\0`;
+  let text = START;
   properties.forEach((value, name) => {
     text += `${name}=${value}\0`;
   });
   const message = encodeBytes(text);
-  const header = UDEV_HEADER;
-  message.writeUInt32BE(header.magic, header.magicAt);
-  message.writeUInt32LE(header.size, header.sizeAt);
-  message.writeUInt32LE(header.size, header.propertiesAt);
-  message.writeUInt32LE(message.length - header.size, header.lengthAt);
-  message.writeUInt32BE(murmur(properties.get("SUBSYSTEM") ?? ""), header.subsystemAt);
-  const [devtype, tags] = [properties.get("DEVTYPE"), properties.get("TAGS")];
-  if (devtype !== undefined) message.writeUInt32BE(murmur(devtype), header.devtypeAt);
-  for (const tag of tags?.split(":") ?? []) if (tag !== "") markTag(message, tag);
+  const kind = `${properties.get("SUBSYSTEM") ?? ""}\0${properties.get("DEVTYPE") ?? ""}\0${properties.get("TAGS") ?? ""}`;
+  message.set(headerFor(kind));
+  message.writeUInt32LE(message.length - UDEV_HEADER.size, UDEV_HEADER.lengthAt);
   return message;
 }

@@ -10,12 +10,14 @@ import { type DeviceRecord, emptyRecord, readRecord, setListProperties } from ".
 /** The links that count as attributes; their value is the last component of the target. */
 export const LINK_ATTRIBUTES: readonly string[] = ["driver", "subsystem", "module"];
 
+const NO_RECORD = emptyRecord();
+
 const lastComponent = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
 
 /** From /sys/devices down, only a directory with a uevent file is a device; elsewhere in /sys any directory is. */
 export function isDevicePath(syspath: string): boolean {
   if (syspath === "/sys/devices" || syspath === "/sys/devices/virtual") return false;
-  return canAccess(/^\/sys\/devices(\/|$)/.test(syspath) ? `${syspath}/uevent` : `${syspath}/`, F_OK);
+  return canAccess(syspath.startsWith("/sys/devices/") ? `${syspath}/uevent` : `${syspath}/`, F_OK);
 }
 
 function impliedSubsystem(devpath: string): string | undefined {
@@ -32,7 +34,8 @@ export class Device {
   readonly devpath: string;
   /** The kernel's name, in which sysfs spells "/" as "!". */
   readonly sysname: string;
-  readonly #properties: Map<string, string>;
+  /** Undefined as long as they are just those that were announced. */
+  #own: Map<string, string> | undefined;
   #read: AttributeReader = tryReadString;
   #attributes: Map<string, string | undefined> | undefined;
   // For these, null means "looked for and absent".
@@ -40,6 +43,8 @@ export class Device {
   #driver: string | null | undefined;
   #parent: Device | null | undefined;
   #number: DeviceNumber | null | undefined;
+  #id: string | undefined;
+  #areListsSet = false;
   #kernel: ReadonlyMap<string, string> | undefined;
   #record: DeviceRecord | undefined;
   #isInitialized = false;
@@ -51,9 +56,9 @@ export class Device {
     announced?: ReadonlyMap<string, string>,
   ) {
     this.devpath = syspath.slice("/sys".length);
-    this.sysname = lastComponent(syspath).replaceAll("!", "/");
+    const name = lastComponent(syspath);
+    this.sysname = name.includes("!") ? name.replaceAll("!", "/") : name;
     this.#subsystem = subsystem;
-    this.#properties = new Map(announced);
     this.#kernel = announced;
     if (announced !== undefined) return;
     this.#properties.set("DEVPATH", this.devpath);
@@ -66,6 +71,11 @@ export class Device {
     device.#driver = properties.get("DRIVER");
     device.#read = read;
     return device;
+  }
+
+  get #properties(): Map<string, string> {
+    this.#own ??= new Map(this.#kernel);
+    return this.#own;
   }
 
   /** The digits that end the name, unless they are all of it. */
@@ -106,18 +116,24 @@ export class Device {
   get number(): DeviceNumber | undefined {
     if (this.#number === undefined) {
       const kernel = this.kernelProperties();
-      const major = Number(kernel.get("MAJOR"));
+      const major = Number(kernel.get("MAJOR") ?? 0);
       this.#number = major > 0 ? { major, minor: Number(kernel.get("MINOR") ?? 0) } : null;
     }
     return this.#number ?? undefined;
   }
 
   get ifindex(): number | undefined {
-    return Number(this.kernelProperties().get("IFINDEX")) || undefined;
+    const text = this.kernelProperties().get("IFINDEX");
+    return text === undefined ? undefined : Number(text) || undefined;
   }
 
   /** The device's name in the database: "b8:0", "c1:3", "n2" or "+SUBSYSTEM:NAME". */
   get id(): string | undefined {
+    this.#id ??= this.#composeId();
+    return this.#id;
+  }
+
+  #composeId(): string | undefined {
     const { subsystem, number, ifindex } = this;
     if (subsystem === undefined) return undefined;
     if (number !== undefined) return `${subsystem === "block" ? "b" : "c"}${number.major}:${number.minor}`;
@@ -175,11 +191,11 @@ export class Device {
     const { id } = this;
     const record = id === undefined ? undefined : readRecord(id);
     this.#isInitialized = record !== undefined;
-    this.#record = record ?? emptyRecord();
-    for (const [name, value] of this.#record.properties) {
+    this.#record = record ?? NO_RECORD;
+    record?.properties.forEach(({ 0: name, 1: value }) => {
       if (value === "") this.#properties.delete(name);
       else this.#properties.set(name, value);
-    }
+    });
     return this.#record;
   }
 
@@ -195,13 +211,14 @@ export class Device {
 
   /** The properties of the parts that were read so far. */
   get knownProperties(): ReadonlyMap<string, string> {
-    return this.#properties;
+    return this.#own ?? this.kernelProperties();
   }
 
   /** Those of the kernel and of the database together. */
   properties(): ReadonlyMap<string, string> {
     this.kernelProperties();
-    setListProperties(this.#properties, this.record);
+    if (!this.#areListsSet) setListProperties(this.#properties, this.record);
+    this.#areListsSet = true;
     return this.#properties;
   }
 

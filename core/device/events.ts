@@ -19,29 +19,39 @@ const GROUPS = { kernel: 1, udev: 2 };
 /** systemd shows these after all others. */
 const TRAILING = ["MAJOR", "MINOR", "DEVLINKS", "TAGS", "CURRENT_TAGS"];
 
-function propertiesOffset(data: Buffer, source: EventSource): number | undefined {
-  const start = data.indexOf(0) + 1;
-  if (source === "kernel") return data.toString("latin1", 0, start).includes("@/") ? start : undefined;
+/** The pairs of a message, each with its NUL; undefined if it has no valid head. */
+function pairsOf(data: Buffer, source: EventSource): string | undefined {
+  if (source === "kernel") {
+    const text = decodeBytes(data);
+    const start = text.indexOf("\0") + 1;
+    const mark = text.indexOf("@/");
+    return mark >= 0 && mark < start ? text.slice(start) : undefined;
+  }
   const { prefix, size, magic, magicAt, propertiesAt } = UDEV_HEADER;
-  if (data.length < size || data.toString("latin1", 0, start) !== prefix) return undefined;
-  return data.readUInt32BE(magicAt) === magic ? data.readUInt32LE(propertiesAt) : undefined;
+  if (data.length < size || data.toString("latin1", 0, prefix.length) !== prefix) return undefined;
+  const start = data.readUInt32LE(propertiesAt);
+  return data.readUInt32BE(magicAt) === magic && start < data.length ? decodeBytes(data, start) : undefined;
 }
 
 function parseProperties(text: string): Map<string, string> {
   const properties = new Map<string, string>();
-  for (const pair of text.split("\0")) {
-    // Some drivers end a value with a newline.
+  // Some drivers end a value with a newline.
+  const hasNewlines = text.includes("\n");
+  const pairs = text.split("\0");
+  for (let index = 0; index < pairs.length; index++) {
+    const pair = pairs[index] as string;
     const equals = pair.indexOf("=");
-    const newline = pair.indexOf("\n", equals);
-    const name = pair.slice(0, equals);
-    const value = pair.slice(equals + 1, newline < 0 ? undefined : newline);
-    if (equals <= 0 || value === "" || name === "UDEV_DATABASE_VERSION") continue;
-    properties.set(name, name === "DEVNAME" && !value.startsWith("/") ? `/dev/${value}` : value);
+    const newline = hasNewlines ? pair.indexOf("\n", equals) : -1;
+    const end = newline < 0 ? pair.length : newline;
+    if (equals > 0 && end > equals + 1) properties.set(pair.slice(0, equals), pair.slice(equals + 1, end));
   }
-  for (const name of TRAILING) {
+  properties.delete("UDEV_DATABASE_VERSION");
+  const node = properties.get("DEVNAME");
+  if (node !== undefined && !node.startsWith("/")) properties.set("DEVNAME", `/dev/${node}`);
+  TRAILING.forEach((name) => {
     const value = properties.get(name);
     if (value !== undefined && properties.delete(name)) properties.set(name, value);
-  }
+  });
   return properties;
 }
 
@@ -49,9 +59,7 @@ function parseProperties(text: string): Map<string, string> {
 export function parseEvent({ data, groups, senderPort, senderUid }: NetlinkMessage): DeviceEvent | undefined {
   const source = groups === GROUPS.kernel && senderPort === 0 ? "kernel" : groups === GROUPS.udev ? "udev" : undefined;
   if (source === undefined || (source === "udev" && senderUid !== 0)) return undefined;
-  const offset = propertiesOffset(data, source);
-  if (offset === undefined || offset >= data.length) return undefined;
-  const properties = parseProperties(decodeBytes(data, offset));
+  const properties = parseProperties(pairsOf(data, source) ?? "");
   return properties.has("ACTION") && properties.has("DEVPATH") && properties.has("SUBSYSTEM")
     ? { source, properties }
     : undefined;
@@ -83,12 +91,18 @@ export class EventMonitor implements Disposable {
     return this.#socket.file;
   }
 
-  /** Takes what is queued, without waiting. "lost" stands where an unknown number of events was dropped. */
-  *pending(): Generator<DeviceEvent | "lost"> {
+  /** Does not wait. "lost" stands where an unknown number of events was dropped. */
+  take(): DeviceEvent | "lost" | undefined {
     for (let message = this.#receive(); message !== undefined; message = this.#receive()) {
       const event = message === "lost" || message.isTruncated ? "lost" : parseEvent(message);
-      if (event !== undefined) yield event;
+      if (event !== undefined) return event;
     }
+    return undefined;
+  }
+
+  /** Takes all that is queued. */
+  *pending(): Generator<DeviceEvent | "lost"> {
+    for (let event = this.take(); event !== undefined; event = this.take()) yield event;
   }
 
   #receive(): NetlinkMessage | "lost" | undefined {

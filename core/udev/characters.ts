@@ -20,7 +20,7 @@ export function replaceUnsafe(text: string, allowed = ""): string {
 
 /** Trims, and turns each run of white space into one "_". */
 export function replaceBlanks(text: string): string {
-  return text.split(BLANKS).filter(Boolean).join("_");
+  return BLANKS.test(text) ? text.split(BLANKS).filter(Boolean).join("_") : text;
 }
 
 /** Spells what is not safe as \xNN, as in the *_ENC properties. */

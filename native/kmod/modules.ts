@@ -64,10 +64,15 @@ function moduleOf(handle: Handle): KernelModule {
   };
 }
 
+/** Whether one of the modules that have this name or alias is not present. */
+export function lacksModule(alias: string): boolean {
+  currentContext();
+  return !unclaimed.has(alias) && modulesFor(alias).some((module) => !module.isPresent());
+}
+
 /** The modules that have this name or alias. Each is valid until the next is asked for. */
 export function* modulesFor(alias: string): Generator<KernelModule> {
   const modules = currentContext();
-  if (unclaimed.has(alias)) return;
   const result = new BigUint64Array(1);
   c.kmod_module_new_from_lookup(modules, cString(alias), result);
   const list = (Number(result[0]) || null) as Pointer | null;

@@ -27,7 +27,10 @@ export type Builtin = (context: BuiltinContext, args: readonly string[]) => unkn
 
 /** Sets, in order, those of `values` that are defined. */
 export function setAll(context: BuiltinContext, values: Record<string, string | undefined>): void {
-  for (const [name, value] of Object.entries(values)) if (value !== undefined) context.set(name, value);
+  for (const name in values) {
+    const value = values[name];
+    if (value !== undefined) context.set(name, value);
+  }
 }
 
 /**

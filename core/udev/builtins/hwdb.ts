@@ -2,7 +2,6 @@ import { Failure } from "../../../native/failure.ts";
 import { matchesPattern } from "../../../native/libc/fnmatch.ts";
 import type { Device } from "../../device/device.ts";
 import { deviceById } from "../../device/lookup.ts";
-import { remembering } from "../../text/remembered.ts";
 import { systemHardwareDatabase } from "../hwdb.ts";
 import { type Builtin, type BuiltinContext, readArguments } from "./context.ts";
 
@@ -34,15 +33,26 @@ function tryKeys(
   return false;
 }
 
-const settingsOf = remembering((words): Record<string, string | undefined> => {
-  const { options, operands } = readArguments(words.split("\0").slice(1), OPTIONS);
+type Settings = Record<string, string | undefined>;
+
+function readSettings(args: readonly string[]): Settings {
+  const { options, operands } = readArguments(args, OPTIONS);
   return { ...Object.fromEntries(options), key: operands[0] };
-});
+}
+
+/** A rule hands over the same words each time. */
+const knownSettings = new WeakMap<readonly string[], Settings>();
 
 export const queryHardwareDatabase: Builtin = (context, args) => {
   const database = systemHardwareDatabase();
   if (database === undefined) return "Cannot find hwdb.bin; 'systemd-hwdb update' makes it";
-  const { filter, device, subsystem, "lookup-prefix": prefix = "", key } = settingsOf(["", ...args].join("\0"));
+  const {
+    filter,
+    device,
+    subsystem,
+    "lookup-prefix": prefix = "",
+    key,
+  } = knownSettings.getOrInsertComputed(args, readSettings);
   const start = device === undefined ? context.device : deviceById(device);
   if (start === undefined) throw new Failure(`Cannot find the device with the ID ${device}`);
   const tryKey = (modalias: string): boolean => {

@@ -1,7 +1,7 @@
 // The builtins that put one question to the kernel: btrfs, kmod and net_driver.
 
 import { Failure } from "../../../native/failure.ts";
-import { type KernelModule, modulesFor } from "../../../native/kmod/modules.ts";
+import { type KernelModule, lacksModule, modulesFor } from "../../../native/kmod/modules.ts";
 import { ENODEV, ENOENT, ENXIO, EPERM, O_RDWR } from "../../../native/libc/abi.ts";
 import { isBtrfsComplete } from "../../../native/libc/devices/disk-queries.ts";
 import { hasErrno, ignoring, open, SystemError } from "../../../native/libc/mod.ts";
@@ -31,9 +31,9 @@ function aliasesFor(context: BuiltinContext, given: readonly string[]): readonly
 }
 
 /** Most devices need no module, or one that is there, and to find that out takes no time. */
-export function hasModuleToLoad(context: BuiltinContext, [, ...given]: readonly string[]): boolean {
+export function hasModuleToLoad(context: BuiltinContext, args: readonly string[]): boolean {
   try {
-    return aliasesFor(context, given).some((alias) => modulesFor(alias).some((module) => !module.isPresent()));
+    return aliasesFor(context, args.slice(1)).some(lacksModule);
   } catch (error) {
     // The builtin will tell.
     if (error instanceof Failure) return true;

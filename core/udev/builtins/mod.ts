@@ -38,19 +38,28 @@ export const commandWords = remembering((command): readonly string[] =>
   splitWords(command, { escapes: "keep", relaxed: true }),
 );
 
+const callOf = remembering((command) => {
+  const name = builtinName(command);
+  return { name, builtin: BUILTINS.get(name ?? ""), args: commandWords(command).slice(1) };
+});
+
 /** Whether the builtin talks to a device or its driver, and so can take any time. */
 export function mayWait(command: string, context: BuiltinContext): boolean {
-  const name = builtinName(command);
-  if (name === "kmod") return hasModuleToLoad(context, commandWords(command).slice(1));
-  return name !== "hwdb" && name !== "path_id";
+  const { name, args } = callOf(command);
+  return name === "kmod" ? hasModuleToLoad(context, args) : name !== "hwdb" && name !== "path_id";
+}
+
+/** Whether it would do nothing but tell of that. */
+export function isNeedless(command: string, context: BuiltinContext): boolean {
+  return callOf(command).name === "kmod" && !mayWait(command, context);
 }
 
 /** `command` is a builtin's name with its arguments. Gives a message in place of some of its Failures. */
 export function tryBuiltin(command: string, context: BuiltinContext): string | undefined {
-  const words = commandWords(command);
-  const builtin = BUILTINS.get(builtinName(command) ?? "");
-  if (builtin === undefined) return `Unknown builtin '${words[0] ?? ""}'; there are ${[...BUILTINS.keys()].join(", ")}`;
-  const outcome = builtin.run(context, words.slice(1));
+  const { builtin, args } = callOf(command);
+  if (builtin === undefined)
+    return `Unknown builtin '${commandWords(command)[0] ?? ""}'; there are ${[...BUILTINS.keys()].join(", ")}`;
+  const outcome = builtin.run(context, args);
   return typeof outcome === "string" ? outcome : undefined;
 }
 

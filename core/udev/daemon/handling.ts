@@ -9,6 +9,7 @@ import type { EventLoop } from "../../daemon/loop.ts";
 import { isPersistentEntry } from "../../device/database.ts";
 import type { Device } from "../../device/device.ts";
 import { parentPath } from "../../fs/path.ts";
+import { isNeedless } from "../builtins/mod.ts";
 import { isInterfaceName } from "../characters.ts";
 import type { RuleEvent } from "../engine/event.ts";
 import { applyRules } from "../engine/mod.ts";
@@ -65,11 +66,10 @@ function flagOldEntry({ record }: Device, id: string, flags: readonly string[]):
   writeEntry(id, { ...record, properties }, { isPersistent: isPersistentEntry(id) });
 }
 
-function* nameInterface(errands: Errands, id: string): Coroutine {
+function* nameInterface(errands: Errands, id: string, ifindex: number): Coroutine {
   const { event } = errands;
   const { device, alternativeNames } = event;
-  const { ifindex, sysname } = device;
-  if (ifindex === undefined) return;
+  const { sysname } = device;
   let name = event.action === "add" && event.name && event.name !== sysname ? event.name : undefined;
   if (name !== undefined && !isInterfaceName(name)) {
     event.warn(`'${name}' cannot be the name of an interface`);
@@ -114,7 +114,8 @@ function* runCommands(errands: Errands, { loop, settings }: Surroundings): Corou
   const { event } = errands;
   for (const { type, command } of event.commands) {
     if (type === "builtin") {
-      yield* attemptWaiting(event, errands.follow(callBuiltin(event, command)), event.note);
+      if (event.isTraced || !isNeedless(command, event))
+        yield* attemptWaiting(event, errands.follow(callBuiltin(event, command)), event.note);
       continue;
     }
     errands.beforeTask();
@@ -153,7 +154,7 @@ function* handlePresence(errands: Errands, id: string, surroundings: Surrounding
   };
   try {
     yield* errands.follow(applyRules(event, surroundings.rules));
-    yield* nameInterface(errands, id);
+    if (device.ifindex !== undefined) yield* nameInterface(errands, id, device.ifindex);
   } catch (error) {
     if (device.isInitialized) attempt(event, () => flagOldEntry(device, id, []));
     throw error;

@@ -7,21 +7,24 @@ import { DeviceFilter } from "../../device/filter.ts";
 import { scanDevices } from "../../device/scan.ts";
 import type { Identity } from "./order.ts";
 
-export interface Arrival {
+export interface Arrival extends Identity {
   properties: ReadonlyMap<string, string>;
   /** In microseconds of CLOCK_MONOTONIC. */
   receivedAt: number;
   /** Since when, on the clock of performance.now(), another program has held the disk's lock. */
-  lockedSince?: number;
+  lockedSince: number | undefined;
 }
 
-export function arrivalOf(properties: ReadonlyMap<string, string>): [Arrival, Identity] {
+export function arrivalOf(properties: ReadonlyMap<string, string>): Arrival {
   const { devpath, id = "", node } = Device.announced(properties);
   const former = properties.get("DEVPATH_OLD");
-  return [
-    { properties, receivedAt: clockMicroseconds(CLOCK_MONOTONIC) },
-    { paths: former === undefined ? [devpath] : [devpath, former], names: node === undefined ? [id] : [id, node] },
-  ];
+  return {
+    paths: former === undefined ? [devpath] : [devpath, former],
+    names: node === undefined ? [id] : [id, node],
+    properties,
+    receivedAt: clockMicroseconds(CLOCK_MONOTONIC),
+    lockedSince: undefined,
+  };
 }
 
 /** An event for each device, in place of any that was lost: "change" if the database knows it, and else "add". */

@@ -29,7 +29,7 @@ export interface Log {
 }
 
 /** Events that are read, and that are started, between two looks at the workers and all else. */
-const BATCH = { read: 8, readWhenCramped: 1024, started: 4 };
+const BATCH = { read: 8, readWhenCramped: 1024, started: 16 };
 /** The files are looked at before the first event after a rest, and now and then while events keep coming. */
 const RECHECK_MS = { afterRest: 100, atWork: 3000 };
 const TIDY_AFTER_MS = 2000;
@@ -55,6 +55,8 @@ export class Manager {
   isPaused = false;
   #running = 0;
   #sequenceNumber = "1";
+  /** The kernel may have more events. */
+  #hasNews = false;
   #hasQueueFile = false;
   #hasLostEvents = false;
   #isEnding = false;
@@ -92,8 +94,8 @@ export class Manager {
     if (missedEvents) this.#guarded(repairDatabase);
     this.#guarded(() => this.#watches.restore());
     this.#loop.watch(this.#monitor.file, () => {
-      // While there is work at hand, more can stay with the kernel.
-      if (!this.#canStart() || !this.#monitor.isRoomy) this.#receive();
+      this.#hasNews = true;
+      if (!this.#monitor.isRoomy) this.#receive(BATCH.readWhenCramped);
     });
     this.#loop.watch(this.#watches.file, () => this.#noticeWrites());
     this.#loop.afterEachTurn(() => this.#advance());
@@ -108,7 +110,7 @@ export class Manager {
   /** After this, /run/udev/queue exists unless all that has happened so far is dealt with. */
   catchUp(): void {
     this.#noticeWrites();
-    this.#receive();
+    this.#receive(1);
   }
 
   /** The loop stops once the events that have begun are over. Those that have not are dropped. */
@@ -123,19 +125,19 @@ export class Manager {
     if (this.#source.hasChanged(RECHECK_MS.afterRest)) this.reload();
   }
 
-  /** What is not read waits in the kernel, unless there is little room. */
-  #receive(): void {
-    let count = 0;
-    for (const event of this.#monitor.pending()) {
+  #receive(most: number): void {
+    for (let count = 0; count < most; count++) {
+      const event = this.#monitor.take();
+      this.#hasNews = event !== undefined;
+      if (event === undefined) return;
       this.#markBusy();
       if (event === "lost") {
         if (!this.#hasLostEvents) this.#warn("The kernel has dropped events; all devices will be examined again");
         this.#hasLostEvents = true;
       } else if (event.source === "kernel") {
         this.#sequenceNumber = event.properties.get("SEQNUM") ?? this.#sequenceNumber;
-        this.#order.add(...arrivalOf(event.properties));
+        this.#order.add(arrivalOf(event.properties));
       }
-      if (++count === (this.#monitor.isRoomy ? BATCH.read : BATCH.readWhenCramped)) return;
     }
   }
 
@@ -177,18 +179,22 @@ export class Manager {
   }
 
   #advance(): void {
-    if (this.#canStart() && this.#source.hasChanged(RECHECK_MS.atWork)) this.reload();
-    for (let count = 0; count < BATCH.started && this.#canStart(); count++) {
-      launch(this.#handle(this.#order.take() as Ticket<Arrival>));
+    if ((this.#canStart() || this.#hasNews) && this.#hasQueueFile && this.#source.hasChanged(RECHECK_MS.atWork))
+      this.reload();
+    for (let count = 0; count < BATCH.started; count++) {
+      // While there is work at hand, more can stay with the kernel.
+      if (this.#canStart()) launch(this.#handle(this.#order.take() as Ticket<Arrival>));
+      else if (this.#hasNews) this.#receive(1);
+      else break;
     }
     if (this.#isEnding && this.#running === 0) this.#stop();
     else if (this.#hasQueueFile && this.#isIdle()) this.#rest();
     // Keeps the loop from sleeping.
-    if (this.#canStart()) this.#loop.after(0, () => {});
+    if (this.#canStart() || this.#hasNews) this.#loop.after(0, () => {});
   }
 
   #isIdle(): boolean {
-    return this.#order.size === 0 && this.#reprobes.size === 0;
+    return this.#order.size === 0 && this.#reprobes.size === 0 && !this.#hasNews;
   }
 
   #rest(): void {
@@ -204,7 +210,7 @@ export class Manager {
   #recover(): void {
     this.#hasLostEvents = false;
     for (const id of repairDatabase()) this.#watches.end(id);
-    for (const properties of replacementEvents(this.#sequenceNumber)) this.#order.add(...arrivalOf(properties));
+    for (const properties of replacementEvents(this.#sequenceNumber)) this.#order.add(arrivalOf(properties));
   }
 
   #stop(): void {
@@ -225,7 +231,7 @@ export class Manager {
     try {
       const errands = new Errands(properties, { staff: this.#staff, limit: this.#limit(), options });
       event = errands.event;
-      event.note(`Handling '${action}', number ${properties.get("SEQNUM")}`);
+      if (event.isTraced) event.note(`Handling '${action}', number ${properties.get("SEQNUM")}`);
       const surroundings = {
         loop: this.#loop,
         rules: this.#source.rules,

@@ -23,7 +23,7 @@ test("an event is ready exactly when no earlier one of a related device is unfin
       for (const step of steps) {
         if (typeof step === "object") {
           unfinished.push(step);
-          order.add(step, step);
+          order.add(step);
         } else if (running.length > 0) {
           const [ticket] = running.splice(step % running.length, 1);
           unfinished.splice(unfinished.indexOf(ticket.payload), 1);

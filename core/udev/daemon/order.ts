@@ -10,61 +10,71 @@ export interface Identity {
 
 export interface Ticket<Payload> extends Identity {
   readonly payload: Payload;
-  /** The paths above each of `paths`. */
-  readonly parents: string[];
   waitsFor: number;
   followers: Ticket<Payload>[] | undefined;
   nextReady: Ticket<Payload> | undefined;
 }
 
-function parentsOf(path: string): string[] {
-  const parents: string[] = [];
-  for (let end = path.lastIndexOf("/"); end > 0; end = path.lastIndexOf("/", end - 1)) parents.push(path.slice(0, end));
-  return parents;
+function forEachParent(path: string, visit: (parent: string) => void): void {
+  for (let end = path.lastIndexOf("/"); end > 0; end = path.lastIndexOf("/", end - 1)) visit(path.slice(0, end));
 }
 
-export class EventOrder<Payload> {
+export class EventOrder<Payload extends Identity> {
   /** By path or name, the latest event that is not done. */
   readonly #latest = new Map<string, Ticket<Payload>>();
   /** By path, the unfinished events below it that came after its own latest. */
   readonly #below = new Map<string, Set<Ticket<Payload>>>();
+  /** It enters those two only when another comes. Most events are done by then. */
+  #newest: Ticket<Payload> | undefined;
   #firstReady: Ticket<Payload> | undefined;
   #lastReady: Ticket<Payload> | undefined;
   /** Events that were added and are not done. */
   size = 0;
 
-  add(payload: Payload, { paths, names }: Identity): void {
-    const ticket: Ticket<Payload> = {
-      payload,
-      paths,
-      names,
-      parents: [],
-      waitsFor: 0,
-      followers: undefined,
-      nextReady: undefined,
-    };
-    for (const path of paths) {
-      this.#below.get(path)?.forEach((child) => void this.#follow(ticket, child));
-      this.#below.delete(path);
-      const previous = this.#latest.get(path);
-      for (const parent of parentsOf(path)) {
-        ticket.parents.push(parent);
-        this.#follow(ticket, this.#latest.get(parent));
-        const below = this.#below.getOrInsertComputed(parent, () => new Set()).add(ticket);
-        // Whoever waits for the new event waits for this one too.
-        if (previous !== undefined && previous !== ticket) below.delete(previous);
-      }
-    }
-    for (const key of paths.concat(names)) {
-      this.#follow(ticket, this.#latest.get(key));
-      this.#latest.set(key, ticket);
-    }
-    this.size++;
+  add(payload: Payload): void {
+    const { paths, names } = payload;
+    const ticket: Ticket<Payload> = { payload, paths, names, waitsFor: 0, followers: undefined, nextReady: undefined };
+    if (this.#newest !== undefined) this.#enter(this.#newest);
+    this.#newest = ticket;
+    if (this.size++ > 0) this.#queueBehindOthers(ticket);
     if (ticket.waitsFor === 0) this.offer(ticket);
   }
 
+  #queueBehindOthers(ticket: Ticket<Payload>): void {
+    const followLatest = (key: string): void => this.#follow(ticket, this.#latest.get(key));
+    ticket.paths.forEach((path) => {
+      this.#below.get(path)?.forEach((child) => void this.#follow(ticket, child));
+      forEachParent(path, followLatest);
+      followLatest(path);
+    });
+    ticket.names.forEach(followLatest);
+  }
+
+  #enter(ticket: Ticket<Payload>): void {
+    for (const path of ticket.paths) {
+      this.#below.delete(path);
+      const previous = this.#latest.get(path);
+      forEachParent(path, (parent) => {
+        const below = this.#below.getOrInsertComputed(parent, () => new Set()).add(ticket);
+        // Whoever waits for the new event waits for this one too.
+        if (previous !== undefined) below.delete(previous);
+      });
+    }
+    for (const key of ticket.paths.concat(ticket.names)) this.#latest.set(key, ticket);
+  }
+
+  #leave(ticket: Ticket<Payload>): void {
+    for (const key of ticket.paths.concat(ticket.names)) if (this.#latest.get(key) === ticket) this.#latest.delete(key);
+    for (const path of ticket.paths) {
+      forEachParent(path, (parent) => {
+        const below = this.#below.get(parent);
+        if (below?.delete(ticket) && below.size === 0) this.#below.delete(parent);
+      });
+    }
+  }
+
   #follow(ticket: Ticket<Payload>, earlier: Ticket<Payload> | undefined): void {
-    if (earlier === undefined || earlier === ticket || earlier.followers?.at(-1) === ticket) return;
+    if (earlier === undefined || earlier.followers?.at(-1) === ticket) return;
     if (earlier.followers === undefined) earlier.followers = [ticket];
     else earlier.followers.push(ticket);
     ticket.waitsFor++;
@@ -92,12 +102,9 @@ export class EventOrder<Payload> {
 
   finish(ticket: Ticket<Payload>): void {
     this.size--;
-    for (const key of ticket.paths.concat(ticket.names)) if (this.#latest.get(key) === ticket) this.#latest.delete(key);
-    for (const parent of ticket.parents) {
-      const below = this.#below.get(parent);
-      if (below?.delete(ticket) && below.size === 0) this.#below.delete(parent);
-    }
-    for (const follower of ticket.followers ?? []) if (--follower.waitsFor === 0) this.offer(follower);
+    if (ticket === this.#newest) this.#newest = undefined;
+    else this.#leave(ticket);
+    ticket.followers?.forEach((follower) => void (--follower.waitsFor === 0 && this.offer(follower)));
     ticket.followers = undefined;
   }
 }

@@ -68,19 +68,30 @@ const setName: Assign = (event, { value }) => {
   event.name = event.escaping === "none" ? name : decodeBytes(Buffer.from(replaced, "latin1"));
 };
 
-const setLinks: Assign = (event, expression) => {
-  const { escaping, device, record } = event;
-  if (device.number === undefined) return;
-  if (replacesList(expression)) record.links.clear();
-  const text = substitute(event, expression.value, { joinsWords: escaping !== "none" });
+/** One relative name, with nothing to replace, and no component that is empty or starts with a dot. */
+const PLAIN_LINK = /^(?:[\w#+\-:=@][\w#+\-.:=@]*(?:\/(?!$)|$))+$/;
+
+function linksIn(event: RuleEvent, text: string): string[] {
+  if (PLAIN_LINK.test(text)) return [`/dev/${text}`];
+  const { escaping } = event;
   const names = escaping === "none" ? text : replaceUnsafe(text, escaping === "replace" ? "/" : "/ ");
-  for (const name of names.split(/[ \t\n\r]+/).filter(Boolean)) {
+  return (names.match(/[^ \t\n\r]+/g) ?? []).flatMap((name) => {
     const relative = name.startsWith("/") ? pathBelow("/dev", name) : name;
     const link = joinPath("/dev", relative ?? "");
-    if (link === "/dev" || link.split("/").includes(".."))
-      event.warn(`'${name}' cannot be a link: it is not below /dev`);
-    else if (expression.operator === "-=") record.links.delete(link);
-    else record.links.add(link);
+    if (link !== "/dev" && !link.split("/").includes("..")) return link;
+    event.warn(`'${name}' cannot be a link: it is not below /dev`);
+    return [];
+  });
+}
+
+const setLinks: Assign = (event, expression) => {
+  const { links } = event.record;
+  if (event.device.number === undefined) return;
+  if (replacesList(expression)) links.clear();
+  const text = substitute(event, expression.value, { joinsWords: event.escaping !== "none" });
+  for (const link of linksIn(event, text)) {
+    if (expression.operator === "-=") links.delete(link);
+    else links.add(link);
   }
 };
 

@@ -29,7 +29,10 @@ export interface EventOptions {
 }
 
 const DEBUG = LOG_LEVELS.indexOf("debug");
-const LIST_PROPERTIES = ["DEVLINKS", "TAGS", "CURRENT_TAGS"];
+
+/** These are spelled out from the links and tags when they are asked for. */
+export const isListProperty = (name: string): boolean =>
+  name === "DEVLINKS" || name === "TAGS" || name === "CURRENT_TAGS";
 
 export class RuleEvent implements BuiltinContext {
   readonly #properties: Map<string, string>;
@@ -98,11 +101,16 @@ export class RuleEvent implements BuiltinContext {
 
   /** In 257 the lists take their place among the properties at the next look at any, which a trace shows. */
   readonly get = (name: string): string | undefined =>
-    (this.options.isTraced || LIST_PROPERTIES.includes(name) ? this.properties() : this.#properties).get(name);
+    (this.options.isTraced || isListProperty(name) ? this.properties() : this.#properties).get(name);
 
   /** As ENV{} and $env{} see it. */
   lookUp(name: string): string | undefined {
     return this.get(name) ?? this.options.fallbacks?.get(name);
+  }
+
+  /** What `lookUp` goes by, the lists apart; undefined if it takes more than that. */
+  plainProperties(): ReadonlyMap<string, string> | undefined {
+    return this.isTraced || this.options.fallbacks?.size ? undefined : this.#properties;
   }
 
   /** An empty value removes the property. */

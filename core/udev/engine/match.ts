@@ -28,19 +28,16 @@ function tagsOf(event: RuleEvent, device: Device): Set<string> {
   return event.options.seesEarlierTags && event.action !== "remove" ? event.record.tags : event.record.currentTags;
 }
 
-/** "==" holds if one of the key's values fits, and "!=" if none does. */
+/** "==" holds if one of the key's values fits, and "!=" if none does. ACTION and SUBSYSTEM are left to the routes. */
 function compileCheck(expression: Expression): Check {
   const { key, attribute = "", value } = expression;
   const { fits, isNegated } = compilePattern(expression);
   switch (key) {
-    case "ACTION":
-      return (event) => fits(event.action) !== isNegated;
     case "DEVPATH":
       return (_, device) => fits(device.devpath) !== isNegated;
     case "KERNEL":
     case "KERNELS":
       return (_, device) => fits(device.sysname) !== isNegated;
-    case "SUBSYSTEM":
     case "SUBSYSTEMS":
       return (_, device) => fits(device.subsystem ?? "") !== isNegated;
     case "DRIVER":
@@ -48,7 +45,10 @@ function compileCheck(expression: Expression): Check {
       return (_, device) => fits(device.driver ?? "") !== isNegated;
     case "TAG":
     case "TAGS":
-      return (event, device) => [...tagsOf(event, device)].some(fits) !== isNegated;
+      return (event, device) => {
+        const tags = tagsOf(event, device);
+        return (tags.size > 0 && [...tags].some(fits)) !== isNegated;
+      };
     case "SYMLINK":
       return ({ record }) => [...record.links].some((link) => fits(link.slice("/dev/".length))) !== isNegated;
     case "NAME":

@@ -7,7 +7,7 @@ import { assign } from "./assign.ts";
 import type { RuleEvent } from "./event.ts";
 import type { Check } from "./match.ts";
 import { noteFailure, type PendingProbe, probe } from "./probes.ts";
-import type { PreparedRule, RuleSet } from "./rule-set.ts";
+import type { PreparedRule, Route, RuleSet } from "./rule-set.ts";
 import { type Steps, type Task, Unread } from "./tasks.ts";
 
 function describe({ assignments, goto }: Rule): string {
@@ -31,7 +31,7 @@ interface Wait {
 
 /** Where an event stands in the rules. Most events never wait, and generators would take much of their time. */
 class Walk {
-  readonly #next: (index: number) => number;
+  readonly #route: Route;
   #index = 0;
   /** The rule whose comparisons hold, and how many of its probes and then assignments are done. */
   #rule: PreparedRule | undefined;
@@ -41,9 +41,9 @@ class Walk {
 
   constructor(
     readonly event: RuleEvent,
-    readonly rules: RuleSet,
+    rules: RuleSet,
   ) {
-    this.#next = rules.candidatesFor(event);
+    this.#route = rules.routeOf(event);
   }
 
   /** Undefined at the end. */
@@ -64,13 +64,18 @@ class Walk {
 
   /** Moves to the next rule whose comparisons hold. */
   #seek(): PreparedRule | undefined {
-    const { event, rules } = this;
-    for (;;) {
-      this.#index = this.#next(this.#index);
-      const rule = rules.at(this.#index);
-      if (rule === undefined) return undefined;
-      if (!allHold(event, rule.comparisons)) this.#index++;
-      else if (rule.onlyJumps && !event.isTraced) this.#index = rule.following;
+    const { event } = this;
+    const route = this.#route;
+    const { known } = route;
+    const properties = event.plainProperties();
+    for (let index = this.#index; ; ) {
+      const rule = known[index] === undefined ? route.find(index) : known[index];
+      if (!rule) return undefined;
+      index = rule.index + 1;
+      if (rule.needs !== undefined && properties !== undefined && !properties.has(rule.needs)) continue;
+      this.#index = rule.index;
+      if (!allHold(event, rule.comparisons)) continue;
+      if (rule.onlyJumps && !event.isTraced) index = rule.following;
       else {
         event.origin = rule.origin;
         event.escaping = undefined;

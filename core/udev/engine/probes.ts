@@ -7,6 +7,7 @@ import { ABSENT } from "../../device/lookup.ts";
 import { readFile } from "../../fs/read.ts";
 import { kernelOptions } from "../../system/kernel-cmdline.ts";
 import { configLines } from "../../text/config-text.ts";
+import { remembering } from "../../text/remembered.ts";
 import { mayWait, runBuiltin, tryBuiltin } from "../builtins/mod.ts";
 import { builtinName } from "../builtins/names.ts";
 import { ALLOWED_IN_INPUT, replaceUnsafe } from "../characters.ts";
@@ -80,12 +81,18 @@ function importFromKernel(event: RuleEvent, name: string): boolean {
   return importValue(event, name, options.length === 0 ? undefined : (value ?? "1"));
 }
 
+/** The same few names come again and again. */
+const nameTest = remembering((pattern) => remembering(wildcardTest(pattern)));
+
 function importFromParent(event: RuleEvent, pattern: string): boolean {
   const { parent } = event.device;
-  const fits = wildcardTest(pattern);
-  if (parent?.subsystem !== undefined)
-    parent.properties().forEach((value, name) => void (fits(name) && event.set(name, value)));
-  return parent !== undefined;
+  if (parent?.subsystem === undefined) return parent !== undefined;
+  const properties = parent.properties();
+  if (/[*?[\\]/.test(pattern)) {
+    const fits = nameTest(pattern);
+    properties.forEach((value, name) => void (fits(name) && event.set(name, value)));
+  } else importValue(event, pattern, properties.get(pattern));
+  return true;
 }
 
 function takeOutput(event: RuleEvent, key: string, output: string): true {

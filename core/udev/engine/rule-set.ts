@@ -1,16 +1,20 @@
-// All rules in one row. Each is prepared when an event first reaches it, and which of them an action and a
-// subsystem rule out is worked out only once.
+// All rules in one row. Each is prepared when an event first reaches it, and which of them an action, a subsystem and
+// the first letter of a name rule out is worked out only once.
 
 import { isProbe } from "../rules/keys.ts";
 import type { Rule, RulesFile } from "../rules/parse.ts";
+import { holdsFor, outcomeByInitial } from "../rules/pattern.ts";
 import type { Expression } from "../rules/syntax.ts";
-import type { RuleEvent } from "./event.ts";
+import { isListProperty, type RuleEvent } from "./event.ts";
 import { type Check, compileChecks } from "./match.ts";
 
 export interface PreparedRule {
   rule: Rule;
+  index: number;
   /** "PATH:LINE". */
   origin: string;
+  /** A property without which the comparisons cannot hold. */
+  needs: string | undefined;
   /** These three in the order in which they are tried; ACTION and SUBSYSTEM are left out. */
   comparisons: Check[];
   probes: Expression[];
@@ -24,40 +28,65 @@ interface Slot {
   rule: Rule;
   path: string;
   following: number;
-  gate?: Check[];
-  prepared?: PreparedRule;
+  prepared: PreparedRule | undefined;
 }
 
-const UNKNOWN = -1;
+/** What the events that take one route have in common. */
+interface Kind {
+  action: string;
+  subsystem: string;
+  initial: string;
+  hasNode: boolean;
+  isInterface: boolean;
+  followsJumps: boolean;
+}
 
 const isGate = ({ key }: Expression): boolean => key === "ACTION" || key === "SUBSYSTEM";
 const isResult = ({ key }: Expression): boolean => key === "RESULT";
 
 /** udevd does not even try a rule that could only set what this device cannot have. */
-function isRelevant({ matches, assignments, goto }: Rule, { device, action }: RuleEvent): boolean {
+function isRelevant({ matches, assignments, goto }: Rule, { action, hasNode, isInterface }: Kind): boolean {
   if (goto !== undefined || matches.some(({ key }) => key === "PROGRAM" || key === "IMPORT")) return true;
   return assignments.some(({ key, value }) => {
     if (key === "OPTIONS") return !value.startsWith("static_node=");
     if (!/^(SYMLINK|OWNER|GROUP|MODE|NAME)$/.test(key)) return true;
-    return action !== "remove" && (key === "NAME" ? device.ifindex : device.number) !== undefined;
+    return action !== "remove" && (key === "NAME" ? isInterface : hasNode);
   });
 }
 
-function isCandidate(slot: Slot, event: RuleEvent): boolean {
-  slot.gate ??= compileChecks(slot.rule.matches.filter(isGate));
-  for (const check of slot.gate) if (!check(event, event.device)) return false;
-  return isRelevant(slot.rule, event);
+/** Whether all of `matches` hold for every event of the kind; undefined if that depends on the event. */
+function outcomeFor(matches: readonly Expression[], kind: Kind): boolean | undefined {
+  let isCertain = true;
+  for (let index = 0; index < matches.length; index++) {
+    const expression = matches[index] as Expression;
+    const { key } = expression;
+    let outcome: boolean | undefined;
+    if (key === "KERNEL") outcome = outcomeByInitial(expression, kind.initial);
+    else if (key === "ACTION") outcome = holdsFor(expression, kind.action);
+    else if (key === "SUBSYSTEM") outcome = holdsFor(expression, kind.subsystem);
+    if (outcome === false) return false;
+    isCertain &&= outcome === true;
+  }
+  return isCertain || undefined;
 }
 
-const isGatedJump = ({ matches, assignments }: Rule): boolean => assignments.length === 0 && matches.every(isGate);
+const needsProperty = (expression: Expression): boolean =>
+  expression.key === "ENV" && !isListProperty(expression.attribute ?? "") && !holdsFor(expression, "");
 
-function prepare({ rule, path, following }: Slot): PreparedRule {
-  const rest = rule.matches.filter((expression) => !isGate(expression));
-  const [probes, results] = [rest.filter(isProbe), rest.filter(isResult)];
+function prepare({ rule, path, following }: Slot, index: number): PreparedRule {
+  const comparisons: Expression[] = [];
+  const probes: Expression[] = [];
+  const results: Expression[] = [];
+  rule.matches.forEach((expression) => {
+    if (!isGate(expression))
+      (isProbe(expression) ? probes : isResult(expression) ? results : comparisons).push(expression);
+  });
   return {
     rule,
+    index,
     origin: `${path}:${rule.line}`,
-    comparisons: compileChecks(rest.filter((expression) => !isProbe(expression) && !isResult(expression))),
+    needs: comparisons.find(needsProperty)?.attribute,
+    comparisons: compileChecks(comparisons),
     probes,
     results: compileChecks(results),
     onlyJumps: probes.length + results.length + rule.assignments.length === 0,
@@ -65,49 +94,66 @@ function prepare({ rule, path, following }: Slot): PreparedRule {
   };
 }
 
+/** The rules that can apply to one kind of event. */
+export class Route {
+  /** For each index that was asked for, the first such rule from there on; null past the last. */
+  readonly known: (PreparedRule | null | undefined)[];
+
+  constructor(
+    private readonly slots: readonly Slot[],
+    private readonly kind: Kind,
+  ) {
+    this.known = new Array(slots.length + 1).fill(undefined);
+  }
+
+  find(start: number): PreparedRule | null {
+    const { slots, kind } = this;
+    let found: PreparedRule | null = null;
+    for (let index = start; found === null && index < slots.length; ) {
+      const slot = slots[index] as Slot;
+      const { rule } = slot;
+      const outcome = outcomeFor(rule.matches, kind);
+      if (outcome === false || !isRelevant(rule, kind)) index++;
+      else if (outcome && kind.followsJumps && rule.assignments.length === 0) index = slot.following;
+      else found = slot.prepared ??= prepare(slot, index);
+    }
+    this.known[start] = found;
+    return found;
+  }
+}
+
+/** More kinds than a machine has, unless its events are made up. */
+const MOST_ROUTES = 256;
+
 export class RuleSet {
   readonly #slots: Slot[] = [];
-  /** For each kind of event and each index, the first candidate from there on. */
-  readonly #candidates = new Map<string, Int32Array>();
+  readonly #routes = new Map<string, Route>();
   /** Then an event may come to need every jump told. */
   #canStartTrace = false;
 
   constructor(readonly files: readonly RulesFile[]) {
     for (const { path, rules } of files) {
       const first = this.#slots.length;
-      for (const [index, rule] of rules.entries()) {
-        this.#slots.push({ rule, path, following: first + (rule.target ?? index + 1) });
-        this.#canStartTrace ||= rule.assignments.some(({ value }) => value.startsWith("log_level="));
-      }
+      rules.forEach((rule, index) => {
+        this.#slots.push({ rule, path, following: first + (rule.target ?? index + 1), prepared: undefined });
+        if (rule.assignments[0]?.key === "OPTIONS")
+          this.#canStartTrace ||= rule.assignments.some(({ value }) => value.startsWith("log_level="));
+      });
     }
   }
 
-  /** Undefined past the end. */
-  at(index: number): PreparedRule | undefined {
-    if (index >= this.#slots.length) return undefined;
-    const slot = this.#slots[index] as Slot;
-    slot.prepared ??= prepare(slot);
-    return slot.prepared;
-  }
-
-  /** A function from an index to the first, from there on, whose rule can apply to `event`. */
-  candidatesFor(event: RuleEvent): (index: number) => number {
-    const slots = this.#slots;
-    const { subsystem, number, ifindex } = event.device;
-    const followsJumps = !event.isTraced && !this.#canStartTrace;
-    const kind = `${event.action} ${number === undefined} ${ifindex === undefined} ${followsJumps} ${subsystem}`;
-    const known = this.#candidates.getOrInsertComputed(kind, () => new Int32Array(slots.length + 1).fill(UNKNOWN));
-    return (start) => {
-      let index = known[start] as number;
-      if (index !== UNKNOWN) return index;
-      for (index = start; index < slots.length; ) {
-        const slot = slots[index] as Slot;
-        if (!isCandidate(slot, event)) index++;
-        else if (followsJumps && isGatedJump(slot.rule)) index = slot.following;
-        else break;
-      }
-      known[start] = index;
-      return index;
-    };
+  routeOf({ device, action, isTraced }: RuleEvent): Route {
+    const subsystem = device.subsystem ?? "";
+    const initial = device.sysname.charAt(0);
+    const hasNode = device.number !== undefined;
+    const isInterface = device.ifindex !== undefined;
+    const followsJumps = !isTraced && !this.#canStartTrace;
+    const name = `${+hasNode + 2 * +isInterface + 4 * +followsJumps}${action} ${initial} ${subsystem}`;
+    let route = this.#routes.get(name);
+    if (route !== undefined) return route;
+    if (this.#routes.size === MOST_ROUTES) this.#routes.clear();
+    route = new Route(this.#slots, { action, subsystem, initial, hasNode, isInterface, followsJumps });
+    this.#routes.set(name, route);
+    return route;
   }
 }

@@ -4,7 +4,7 @@ import type { Device } from "../../device/device.ts";
 import { deviceByName, entriesOf } from "../../device/lookup.ts";
 import { remembering } from "../../text/remembered.ts";
 import { ALLOWED_IN_INPUT, replaceBlanks, replaceUnsafe, trimEndBlanks } from "../characters.ts";
-import { type Letter, parseTemplate } from "../rules/template.ts";
+import { hasSubstitutions, type Letter, parseTemplate, type Substitution } from "../rules/template.ts";
 import type { RuleEvent } from "./event.ts";
 
 const belowDev = (path: string | undefined): string | undefined => path?.replace(/^\/dev\//, "");
@@ -71,12 +71,17 @@ const VALUES: Readonly<Record<Letter, (event: RuleEvent, argument: string) => st
 const templateOf = remembering(parseTemplate);
 
 /** With `joinsWords`, a substituted value stays one word; a program's result may still be several. */
-export function substitute(event: RuleEvent, template: string, { joinsWords = false } = {}): string {
-  if (!template.includes("$") && !template.includes("%")) return template;
-  const pieces = templateOf(template).parts.map((part) => {
-    if (typeof part === "string") return part;
-    const value = VALUES[part.letter](event, part.argument) ?? "";
-    return joinsWords && part.letter !== "c" ? replaceBlanks(value) : value;
-  });
-  return pieces.join("");
+export function substitute(event: RuleEvent, template: string, options?: { joinsWords: boolean }): string {
+  if (!hasSubstitutions(template)) return template;
+  const { parts } = templateOf(template);
+  let text = "";
+  for (let index = 0; index < parts.length; index++) {
+    const part = parts[index] as string | Substitution;
+    if (typeof part === "string") text += part;
+    else {
+      const value = VALUES[part.letter](event, part.argument) ?? "";
+      text += options?.joinsWords && part.letter !== "c" ? replaceBlanks(value) : value;
+    }
+  }
+  return text;
 }

@@ -1,7 +1,7 @@
 // What each key of udev(7) accepts, and the order in which a rule's keys take effect.
 
 import { type Expression, type Operator, type Report, RuleError } from "./syntax.ts";
-import { parseTemplate } from "./template.ts";
+import { hasSubstitutions, parseTemplate } from "./template.ts";
 
 interface KeyRules {
   /** In braces after the key: never by default; "needed"; "optional"; or one of a list, where "" is none. */
@@ -83,7 +83,7 @@ function checkAttribute({ key, attribute }: Expression, { attribute: wanted }: K
 }
 
 export function checkTemplate(text: string, what: string, report: Report): void {
-  const fault = text.includes("$") || text.includes("%") ? parseTemplate(text).fault : undefined;
+  const fault = hasSubstitutions(text) ? parseTemplate(text).fault : undefined;
   if (fault !== undefined) report("error", `in ${what}, ${fault}`);
 }
 

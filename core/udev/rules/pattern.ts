@@ -38,22 +38,52 @@ export const wildcardTest = remembering((pattern): ((text: string) => boolean) =
   return (text) => text !== "" && text.startsWith(start) && matchesPattern(pattern, text);
 });
 
-export function compilePattern(expression: Expression): { fits(text: string): boolean; isNegated: boolean } {
-  const { alternatives, hasWildcards, isNegated } = patternOf(expression);
-  if (!hasWildcards && !expression.ignoresCase)
-    return { fits: Set.prototype.has.bind(new Set(alternatives)), isNegated };
+function testOf({ alternatives, hasWildcards }: Pattern, ignoresCase: boolean): (text: string) => boolean {
+  const word = alternatives[0];
+  if (!hasWildcards && !ignoresCase)
+    return alternatives.length === 1 ? (text) => text === word : (text) => alternatives.includes(text);
   const tests = alternatives.map((alternative): ((text: string) => boolean) => {
-    if (expression.ignoresCase && hasWildcards) return (text) => matchesPattern(alternative, text, FNM_CASEFOLD);
-    if (expression.ignoresCase) return (text) => lowerAscii(alternative) === lowerAscii(text);
+    if (ignoresCase && hasWildcards) return (text) => matchesPattern(alternative, text, FNM_CASEFOLD);
+    if (ignoresCase) return (text) => lowerAscii(alternative) === lowerAscii(text);
     return wildcardTest(alternative.replace(/^\*+$/, "*"));
   });
-  const [only, second] = tests;
-  if (only !== undefined && second === undefined) return { fits: only, isNegated };
-  return {
-    fits(text) {
-      for (let index = 0; index < tests.length; index++) if (tests[index]?.(text)) return true;
-      return false;
-    },
-    isNegated,
+  if (tests.length === 1) return tests[0] as (text: string) => boolean;
+  return (text) => {
+    for (let index = 0; index < tests.length; index++) if (tests[index]?.(text)) return true;
+    return false;
   };
+}
+
+export interface CompiledPattern {
+  fits(text: string): boolean;
+  isNegated: boolean;
+  /** The first character of each alternative; undefined if a text that fits may start with any. */
+  initials: string[] | undefined;
+}
+
+function compile(expression: Expression): CompiledPattern {
+  const pattern = patternOf(expression);
+  const initials = pattern.alternatives.map((alternative) => alternative.charAt(0));
+  const isOpen = expression.ignoresCase || (pattern.hasWildcards && /[*?[\\]/.test(initials.join("")));
+  return {
+    fits: testOf(pattern, expression.ignoresCase),
+    isNegated: pattern.isNegated,
+    initials: isOpen ? undefined : initials,
+  };
+}
+
+const compiled = new WeakMap<Expression, CompiledPattern>();
+
+export const compilePattern = (expression: Expression): CompiledPattern =>
+  compiled.getOrInsertComputed(expression, compile);
+
+export function holdsFor(expression: Expression, text: string): boolean {
+  const { fits, isNegated } = compilePattern(expression);
+  return fits(text) !== isNegated;
+}
+
+/** Whether the comparison holds for the texts that start with `initial`; undefined if that depends on the rest. */
+export function outcomeByInitial(expression: Expression, initial: string): boolean | undefined {
+  const { initials, isNegated } = compilePattern(expression);
+  return initials === undefined || initials.includes(initial) ? undefined : isNegated;
 }

@@ -47,6 +47,8 @@ function argumentFault(text: string, { letter, argument }: Substitution): string
   return letter === "c" && !/^(\d+\+?)?$/.test(argument) ? `${text} needs a number in its braces` : undefined;
 }
 
+export const hasSubstitutions = (text: string): boolean => /[$%]/.test(text);
+
 export function parseTemplate(text: string): Template {
   const template: Template = { parts: [], fault: undefined };
   for (const { 0: piece, 1: name, 2: short, 3: braces, index } of text.matchAll(PIECE)) {

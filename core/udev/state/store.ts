@@ -27,6 +27,7 @@ export function removeEntry(id: string): void {
 }
 
 export function indexTags(id: string, { before, after }: Record<"before" | "after", ReadonlySet<string>>): void {
+  if (before.size + after.size === 0) return;
   for (const tag of before) if (!after.has(tag)) removeFile(tagPath(tag, id));
   for (const tag of after) {
     const path = tagPath(tag, id);

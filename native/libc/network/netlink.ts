@@ -4,7 +4,7 @@ import { FFIType } from "bun:ffi";
 import { addressOf } from "../../record.ts";
 import { EAGAIN, ECONNREFUSED, SOCK_CLOEXEC } from "../abi.ts";
 import { Descriptor } from "../descriptor.ts";
-import { checked, ignoring, lastErrno, libc } from "../errno.ts";
+import { checked, lastErrno, libc } from "../errno.ts";
 import * as abi from "./network.abi.ts";
 
 const c = libc.functions({
@@ -74,7 +74,7 @@ export class UeventSocket implements Disposable {
   broadcast(message: Uint8Array, groups: number): void {
     const address = this.#addresses.getOrInsertComputed(groups, groupAddress);
     const send = () => c.sendto(this.file.fd, message, message.length, 0, address, address.length);
-    ignoring([ECONNREFUSED], () => checked(send, "broadcast", this.file.path));
+    checked(() => (send() < 0 && lastErrno() !== ECONNREFUSED ? -1 : 0), "broadcast", this.file.path);
   }
 
   /** The next message, or undefined if none is queued. ENOBUFS, once, means that the queue has overflowed. */
