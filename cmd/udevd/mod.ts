@@ -82,7 +82,7 @@ export default defineTool(table, async ({ args }) => {
   const { settings, detaches, role } = choices;
   // Many a rule fails by design, and to record a stack each time takes longer than the rule.
   Error.stackTraceLimit = 0;
-  if (role === "worker") (await import("../../core/udev/daemon/worker.ts")).serveJobs();
+  if (role === "worker") (await import("../../core/udev/daemon/serve-jobs.ts")).serveJobs();
   else if (detaches && role === undefined) return (await import("./detach.ts")).startInBackground(args);
   else (await import("./serve.ts")).serve(settings, { isDetached: role === "detached" });
   return 0;

@@ -56,10 +56,12 @@ export function parseRecord(text: string): DeviceRecord {
 
 /** A record that says nothing but when its device first came is an empty file. */
 export function formatRecord({ links, linkPriority, tags, currentTags, properties }: DeviceRecord): string {
-  let [head, since, rest] = ["", "", ""];
+  let head = "";
+  let since = "";
+  let rest = "";
   for (const link of links) head += `S:${link.slice("/dev/".length)}\n`;
   if (linkPriority !== 0) head += `L:${linkPriority}\n`;
-  for (const [name, value] of properties) {
+  for (const { 0: name, 1: value } of properties) {
     if (name === "USEC_INITIALIZED") since = `I:${value}\n`;
     else rest += `E:${name}=${value}\n`;
   }

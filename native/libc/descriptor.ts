@@ -133,17 +133,22 @@ export function readAt(file: Descriptor, into: Uint8Array, position: number): nu
   return done;
 }
 
+/** One write(2), which may take less than all. */
+export function write(file: Descriptor, bytes: Uint8Array): number {
+  return checked(() => c.write(file.fd, bytes, bytes.length), "write to", file.path);
+}
+
 /** Writes everything, at `position` if given. Waits if the descriptor was inherited in non-blocking mode. */
 export function writeAll(file: Descriptor, data: Uint8Array | string, position?: number): void {
   const bytes = typeof data === "string" ? encodeBytes(data) : data;
   for (let done = 0; done < bytes.length; ) {
     const rest = done === 0 ? bytes : bytes.subarray(done);
-    const write = () =>
+    const writeRest = () =>
       position === undefined
         ? c.write(file.fd, rest, rest.length)
         : c.pwrite(file.fd, rest, rest.length, position + done);
     try {
-      done += checked(write, "write to", file.path);
+      done += checked(writeRest, "write to", file.path);
     } catch (error) {
       if (!hasErrno(error, abi.EAGAIN)) throw error;
       poll([{ file, events: abi.POLLOUT }]);

@@ -41,17 +41,24 @@ export function makeHardLink(file: Descriptor, { name, at }: { name: string; at:
   reach(file, { action, byPath: link(abi.AT_SYMLINK_FOLLOW), byName: link(0) });
 }
 
-/** Works on O_PATH descriptors, those of symbolic links included. */
-export function setTimes(file: Descriptor, { accessed, modified }: Pick<FileStatus, "accessed" | "modified">): void {
+const NO_PATH = cString("");
+
+function packTimes({ accessed, modified }: Pick<FileStatus, "accessed" | "modified">): Buffer {
   const { size, offsets } = abi.timespec;
   const times = Buffer.alloc(2 * size);
   for (const [index, { seconds, nanoseconds }] of [accessed, modified].entries()) {
     times.writeBigInt64LE(BigInt(seconds), index * size + offsets.tv_sec);
     times.writeBigInt64LE(BigInt(nanoseconds), index * size + offsets.tv_nsec);
   }
+  return times;
+}
+
+/** Works on O_PATH descriptors, those of symbolic links included. */
+export function setTimes(file: Descriptor, wanted: Pick<FileStatus, "accessed" | "modified"> | "now"): void {
+  const times = wanted === "now" ? null : packTimes(wanted);
   const action = "set the times of";
   // Linux takes AT_EMPTY_PATH here since 5.8.
-  const directly = () => checked(() => c.utimensat(file.fd, cString(""), times, abi.AT_EMPTY_PATH), action, file.path);
+  const directly = () => checked(() => c.utimensat(file.fd, NO_PATH, times, abi.AT_EMPTY_PATH), action, file.path);
   if (ignoring([abi.EINVAL], directly) !== undefined) return;
   const set = (flags: number) => (path: Buffer) => c.utimensat(abi.AT_FDCWD, path, times, flags);
   reach(file, {

@@ -2,7 +2,7 @@
 // go by the name that it was opened under, in ways that cannot end at another file.
 
 import { Failure } from "../failure.ts";
-import { cString } from "../library.ts";
+import { cString, lentCString } from "../library.ts";
 import * as abi from "./abi.ts";
 import { Descriptor, hasProc, open, procPath, truncate } from "./descriptor.ts";
 import { checked, ignoring, libc, SystemError } from "./errno.ts";
@@ -101,5 +101,5 @@ function reachWithoutProc(file: Descriptor, { action, byPath, byName, byDescript
 /** Makes a call on exactly the file that `file` refers to, even if that is an O_PATH descriptor of a link. */
 export function reach(file: Descriptor, forms: Forms): number {
   if (!hasProc()) return reachWithoutProc(file, forms);
-  return checked(() => forms.byPath(cString(procPath(file))), forms.action, file.path);
+  return checked(() => forms.byPath(lentCString(procPath(file))), forms.action, file.path);
 }

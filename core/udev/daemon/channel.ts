@@ -1,39 +1,37 @@
-// The socket between the daemon and a worker. Each packet is one JSON value.
+// The socket between the daemon and a worker. Each packet is one JSON value, and may carry descriptors.
 
+import { EAGAIN } from "../../../native/libc/abi.ts";
 import { MessageReceiver, sendMessage } from "../../../native/libc/daemon/messages.ts";
-import { type Descriptor, writeAll } from "../../../native/libc/mod.ts";
+import { type Descriptor, ignoring, write } from "../../../native/libc/mod.ts";
 
 const LARGEST_PACKET = 256 * 1024;
-const FILE_FOLLOWS = "null";
+
+export interface Packet<Message> {
+  message: Message;
+  /** They are the receiver's to close. */
+  files: readonly Descriptor[];
+}
 
 let receiver: MessageReceiver | undefined;
 
 export class Channel<Sent, Received> {
-  #file: Descriptor | undefined;
-
   constructor(readonly socket: Descriptor) {}
 
-  /**
-   * Gives `file` away. It goes ahead in a packet of its own, so that our copy is closed before the other side can act:
-   * the last to close a disk waits for it, and that must not be the daemon.
-   */
-  send(message: Sent, file?: Descriptor): void {
-    if (file !== undefined) sendMessage(this.socket, FILE_FOLLOWS, { descriptors: [file] });
-    file?.close();
-    writeAll(this.socket, JSON.stringify(message));
+  /** False if the socket is full and does not block. */
+  send(message: Sent, files?: readonly Descriptor[]): boolean {
+    const text = JSON.stringify(message);
+    const send = () =>
+      files === undefined
+        ? write(this.socket, Buffer.from(text))
+        : sendMessage(this.socket, text, { descriptors: files });
+    return ignoring([EAGAIN], send) !== undefined;
   }
 
   /** Does not wait. */
-  receive(): { message: Received; file: Descriptor | undefined } | "closed" | undefined {
-    receiver ??= new MessageReceiver({ size: LARGEST_PACKET, maxDescriptors: 1 });
-    for (;;) {
-      const length = receiver.receive(this.socket);
-      if (length < 0) return undefined;
-      if (length === 0) return "closed";
-      const message: Received | null = JSON.parse(receiver.data.toString("utf8", 0, length));
-      const file = this.#file;
-      this.#file = receiver.descriptors[0];
-      if (message !== null) return { message, file };
-    }
+  receive(): Packet<Received> | "closed" | undefined {
+    receiver ??= new MessageReceiver({ size: LARGEST_PACKET, maxDescriptors: 2 });
+    const length = receiver.receive(this.socket);
+    if (length <= 0) return length === 0 ? "closed" : undefined;
+    return { message: JSON.parse(receiver.data.toString("utf8", 0, length)), files: receiver.descriptors };
   }
 }

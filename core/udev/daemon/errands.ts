@@ -65,12 +65,12 @@ export class Errands {
   ): Coroutine<JobResult<Name>> {
     const { event } = this;
     const { staff, limit } = this.context;
-    const answer = yield* staff.workers.run({ request: { name, input }, what, limit, file });
+    const answer = yield* staff.workers.run({ name, input, what, limit, file });
     const { reports, properties, alternativeNames, failure, result } = answer.reply;
     this.returned = answer.file;
-    for (const [level, message] of reports) (level === "debug" ? event.note : event.warn)(message);
-    for (const [key, value] of properties) event.set(key, value);
-    for (const alternative of alternativeNames) event.alternativeNames.add(alternative);
+    reports.forEach(([level, message]) => void (level === "debug" ? event.note : event.warn)(message));
+    properties.forEach(([key, value]) => void event.set(key, value));
+    alternativeNames.forEach((alternative) => void event.alternativeNames.add(alternative));
     if (failure?.isLasting) staff.warnOnce(failure.message);
     if (failure !== undefined) throw new JobFailure(failure.message, failure.errno);
     return result as JobResult<Name>;

@@ -126,11 +126,12 @@ export type JobInput<Name extends JobName> = Parameters<(typeof JOBS)[Name]>[0];
 export type JobResult<Name extends JobName> = ReturnType<(typeof JOBS)[Name]>;
 
 export interface JobRequest {
+  number: number;
   name: JobName;
   input: unknown;
 }
 
 export interface JobReply extends Effects {
   result?: unknown;
-  failure?: { message: string; errno?: number; isLasting: boolean };
+  failure?: { message: string; errno?: number | undefined; isLasting: boolean } | undefined;
 }

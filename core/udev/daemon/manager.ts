@@ -3,7 +3,7 @@
 import { Failure } from "../../../native/failure.ts";
 import { ETIMEDOUT, O_CREAT, O_WRONLY } from "../../../native/libc/abi.ts";
 import { open } from "../../../native/libc/mod.ts";
-import type { EventLoop, Timer } from "../../daemon/loop.ts";
+import { type EventLoop, ONLY_NEWS, READABLE, type Timer } from "../../daemon/loop.ts";
 import type { EventMonitor } from "../../device/events.ts";
 import type { RuleEvent } from "../engine/event.ts";
 import { QUEUE_FILE } from "../queue.ts";
@@ -29,7 +29,7 @@ export interface Log {
 }
 
 /** Events that are read, and that are started, between two looks at the workers and all else. */
-const BATCH = { read: 8, readWhenCramped: 1024, started: 16 };
+const BATCH = { readWhenCramped: 1024, started: 16 };
 /** The files are looked at before the first event after a rest, and now and then while events keep coming. */
 const RECHECK_MS = { afterRest: 100, atWork: 3000 };
 const TIDY_AFTER_MS = 2000;
@@ -93,10 +93,7 @@ export class Manager {
     this.#source.setUpStaticNodes();
     if (missedEvents) this.#guarded(repairDatabase);
     this.#guarded(() => this.#watches.restore());
-    this.#loop.watch(this.#monitor.file, () => {
-      this.#hasNews = true;
-      if (!this.#monitor.isRoomy) this.#receive(BATCH.readWhenCramped);
-    });
+    this.#loop.watch(this.#monitor.file, () => this.#noticeNews(), READABLE | ONLY_NEWS);
     this.#loop.watch(this.#watches.file, () => this.#noticeWrites());
     this.#loop.afterEachTurn(() => this.#advance());
   }
@@ -123,6 +120,11 @@ export class Manager {
     this.#hasQueueFile = true;
     this.#guarded(() => open(QUEUE_FILE, O_WRONLY | O_CREAT, { mode: 0o644 }).close());
     if (this.#source.hasChanged(RECHECK_MS.afterRest)) this.reload();
+  }
+
+  #noticeNews(): void {
+    this.#hasNews = true;
+    if (!this.#hasQueueFile) this.#receive(1);
   }
 
   #receive(most: number): void {
@@ -159,11 +161,7 @@ export class Manager {
     try {
       while (this.#reprobes.get(id)) {
         this.#reprobes.set(id, false);
-        const job = {
-          request: { name: "reprobe", input: id } as const,
-          what: `a new probe of ${id}`,
-          limit: this.#limit(),
-        };
+        const job = { name: "reprobe", input: id, what: `a new probe of ${id}`, limit: this.#limit() } as const;
         const { failure } = (yield* this.#staff.workers.run(job)).reply;
         if (failure !== undefined) this.#warn(failure.message);
       }
@@ -173,24 +171,29 @@ export class Manager {
     this.#reprobes.delete(id);
   }
 
-  #canStart(): boolean {
-    const most = this.settings.childrenMax || this.#usualChildrenMax;
-    return this.#order.hasReady && this.#running < most && !this.isPaused && !this.#isEnding;
+  #hasRoom(): boolean {
+    return this.#running < (this.settings.childrenMax || this.#usualChildrenMax) && !this.isPaused && !this.#isEnding;
   }
 
   #advance(): void {
-    if ((this.#canStart() || this.#hasNews) && this.#hasQueueFile && this.#source.hasChanged(RECHECK_MS.atWork))
-      this.reload();
-    for (let count = 0; count < BATCH.started; count++) {
-      // While there is work at hand, more can stay with the kernel.
-      if (this.#canStart()) launch(this.#handle(this.#order.take() as Ticket<Arrival>));
-      else if (this.#hasNews) this.#receive(1);
-      else break;
+    const order = this.#order;
+    if (this.#hasNews && !this.#monitor.isRoomy) this.#receive(BATCH.readWhenCramped);
+    if (this.#hasWork() && this.#source.hasChanged(RECHECK_MS.atWork)) this.reload();
+    for (let count = 0; count < BATCH.started && this.#hasWork(); count++) {
+      // What cannot start yet can as well stay with the kernel.
+      if (!order.hasReady) this.#receive(1);
+      const ticket = order.take();
+      if (ticket !== undefined) launch(this.#handle(ticket));
     }
     if (this.#isEnding && this.#running === 0) this.#stop();
     else if (this.#hasQueueFile && this.#isIdle()) this.#rest();
+    this.#staff.workers.dispatch();
     // Keeps the loop from sleeping.
-    if (this.#canStart() || this.#hasNews) this.#loop.after(0, () => {});
+    if (this.#hasWork() || (this.#hasNews && !this.#monitor.isRoomy)) this.#loop.after(0, () => {});
+  }
+
+  #hasWork(): boolean {
+    return (this.#hasNews || this.#order.hasReady) && this.#hasRoom();
   }
 
   #isIdle(): boolean {

@@ -1,19 +1,17 @@
 // The pool of worker processes. One serves most machines; more start only while jobs wait behind busy ones.
 
 import { Failure } from "../../../native/failure.ts";
-import { socketPair } from "../../../native/libc/daemon/session.ts";
-import { tryReadString } from "../../../native/libc/files/quiet-read.ts";
-import { type Descriptor, SystemError } from "../../../native/libc/mod.ts";
-import type { Child, Ending } from "../../../native/libc/processes/spawn.ts";
-import { ownExecutable } from "../../../native/libc/self.ts";
+import { SystemError } from "../../../native/libc/mod.ts";
+import type { Ending } from "../../../native/libc/processes/spawn.ts";
 import type { EventLoop, Timer, Watch } from "../../daemon/loop.ts";
-import { Channel } from "./channel.ts";
 import { type Children, formatMs, type TimeLimit } from "./children.ts";
 import { type Coroutine, failing, type Outcome, outcomeOf } from "./coroutine.ts";
-import type { JobReply, JobRequest } from "./jobs.ts";
+import type { JobRequest } from "./jobs.ts";
+import { type Answer, type Assignment, Worker } from "./worker.ts";
 
 const IDLE_MS = 10_000;
 const SHORTEST_PATIENCE_MS = 10;
+const LONGEST_LINE = 32;
 /** Workers that only compute gain little beyond this number, and each costs memory. */
 const MOST_COMPUTING = 4;
 /** So many times the start of a worker, and a job counts as stuck even if it keeps a processor busy. */
@@ -31,41 +29,35 @@ export class WorkerLost extends Error {
   }
 }
 
-export interface Answer {
-  reply: JobReply;
-  file: Descriptor | undefined;
-}
-
-export interface Job {
-  request: JobRequest;
+export interface Job extends Omit<JobRequest, "number">, Pick<Assignment, "file"> {
   /** Names it in messages. */
   what: string;
   limit: TimeLimit;
-  file?: Descriptor | undefined;
 }
 
-interface QueuedJob extends Job {
+interface QueuedJob extends Assignment, Pick<Job, "what" | "limit"> {
   queuedAt: number;
   settle(outcome: Outcome<Answer>): void;
 }
 
-interface Worker {
-  child: Child;
-  channel: Channel<JobRequest, JobReply | "ready">;
+interface Member {
+  worker: Worker<QueuedJob>;
   watch: Watch;
-  state: "starting" | "idle" | "busy";
-  /** When it entered that state. */
-  since: number;
   isOutdated: boolean;
-  job?: QueuedJob | undefined;
+  /** Ends its present job, or its idleness. */
   timer?: Timer | undefined;
 }
 
-const isComputing = ({ child }: Worker): boolean => /\) R [^)]*$/.test(tryReadString(`/proc/${child.pid}/stat`) ?? "");
+function fail(job: QueuedJob | undefined, message: string, ending: Ending): void {
+  job?.file?.close();
+  job?.settle(failing(new WorkerLost(message, ending)));
+}
 
 export class Workers {
-  readonly #workers = new Set<Worker>();
-  readonly #waiting: QueuedJob[] = [];
+  #members: Member[] = [];
+  /** Oldest first. */
+  #waiting: QueuedJob[] = [];
+  #lastNumber = 0;
   /** How long a job waits before another worker is worth its start: as long as the fastest start took. */
   #startMs = Number.POSITIVE_INFINITY;
   #review: Timer | undefined;
@@ -75,16 +67,29 @@ export class Workers {
     private readonly children: Children,
   ) {}
 
-  run(job: Job): Coroutine<Answer> {
-    return outcomeOf((settle) => {
-      this.#waiting.push({ ...job, settle, queuedAt: performance.now() });
-      this.#dispatch();
-    });
+  /** The job waits for the next `dispatch`. */
+  run({ name, input, file, what, limit }: Job): Coroutine<Answer> {
+    const request = { number: ++this.#lastNumber, name, input };
+    return outcomeOf((settle) =>
+      this.#waiting.push({ request, file, what, limit, settle, queuedAt: performance.now() }),
+    );
+  }
+
+  /** Hands out the jobs that have gathered. */
+  dispatch(): void {
+    if (this.#waiting.length === 0) return;
+    const now = performance.now();
+    for (let job = this.#waiting[0]; job !== undefined; job = this.#waiting[0]) {
+      const member = this.#memberFor(job, now);
+      if (member === undefined || !this.#assign(member, job)) break;
+      this.#waiting.shift();
+    }
+    this.#reviewSoon();
   }
 
   /** For when jobs are expected. */
   warmUp(): void {
-    if (this.#workers.size > 0) return;
+    if (this.#members.length > 0) return;
     try {
       this.#start();
     } catch (error) {
@@ -94,120 +99,139 @@ export class Workers {
 
   /** Workers keep files that they have read, so after a reload none gets another job. */
   replaceAll(): void {
-    for (const worker of this.#workers) {
-      if (worker.state === "idle") this.#drop(worker);
-      else worker.isOutdated = worker.state === "busy";
+    for (const member of this.#members.filter(({ worker }) => !worker.isStarting)) {
+      member.isOutdated = true;
+      this.#recall(member);
     }
   }
 
   #start(): void {
-    const [socket, far] = socketPair("the socket of a worker");
-    using stdin = far;
-    using failed = new DisposableStack();
-    failed.use(socket);
-    const child = this.children.start(["systemd-udevd", "--worker"], { file: ownExecutable(), stdin });
-    failed.move();
-    const watch = this.loop.watch(socket, () => this.#hear(worker));
-    const channel: Worker["channel"] = new Channel(socket);
-    const worker: Worker = { child, channel, watch, state: "starting", since: performance.now(), isOutdated: false };
-    this.#workers.add(worker);
-    this.children.onEnd(child, (ending) => this.#mourn(worker, ending));
-  }
-
-  /** A worker ends when its socket closes. */
-  #drop(worker: Worker): void {
-    this.#workers.delete(worker);
-    worker.timer?.cancel();
-    worker.watch.cancel();
-    worker.channel.socket.close();
-    worker.job = undefined;
-  }
-
-  #mourn(worker: Worker, ending: Ending): void {
-    if (!this.#workers.has(worker)) return;
-    // One that cannot even start takes a job with it, or workers would be started for ever.
-    const job = worker.state === "starting" ? this.#waiting.shift() : worker.job;
-    this.#drop(worker);
-    const how = ending.status === undefined ? `signal ${ending.signal}` : `status ${ending.status}`;
-    job?.file?.close();
-    job?.settle(failing(new WorkerLost(`The worker for ${job.what} ended with ${how}`, ending)));
-    this.#dispatch();
-  }
-
-  #hear(worker: Worker): void {
-    let packet: ReturnType<Worker["channel"]["receive"]> = "closed";
-    try {
-      packet = worker.channel.receive();
-    } catch (error) {
-      if (!(error instanceof SystemError)) throw error;
-    }
-    if (packet === "closed") worker.watch.cancel();
-    if (packet === "closed" || packet === undefined) return;
-    const { message, file } = packet;
-    const { job } = worker;
-    if (message === "ready") this.#startMs = Math.min(this.#startMs, performance.now() - worker.since);
-    this.#enter(worker, "idle", undefined);
-    if (worker.isOutdated) this.#drop(worker);
-    this.#dispatch();
-    if (message !== "ready") job?.settle(() => ({ reply: message, file }));
-    if (worker.state === "idle" && this.#workers.has(worker)) {
-      worker.timer?.cancel();
-      worker.timer = this.loop.after(IDLE_MS, () => this.#drop(worker));
-    }
-  }
-
-  #enter(worker: Worker, state: Worker["state"], job: QueuedJob | undefined): void {
-    worker.timer?.cancel();
-    Object.assign(worker, { state, job, timer: undefined, since: performance.now() });
-  }
-
-  #assign(worker: Worker, job: QueuedJob): void {
-    const { deadline, timeoutMs, signal } = job.limit;
-    this.#enter(worker, "busy", job);
-    const giveUp = (message: string): void => {
-      this.#drop(worker);
-      this.children.abandon(worker.child, signal);
-      job.settle(failing(new WorkerLost(message, { signal })));
-      this.#dispatch();
+    const worker = new Worker<QueuedJob>(this.children);
+    const member: Member = {
+      worker,
+      watch: this.loop.watch(worker.socket, () => this.#hear(member)),
+      isOutdated: false,
     };
-    const left = Math.max(deadline - worker.since, Math.min(timeoutMs, LEAST_JOB_MS));
-    try {
-      worker.channel.send(job.request, job.file);
-      worker.timer = this.loop.after(left, () =>
-        giveUp(
-          `The worker [${worker.child.pid}] for ${job.what} is killed: the event has had its ${formatMs(timeoutMs)}`,
-        ),
-      );
-    } catch (error) {
-      if (!(error instanceof SystemError)) throw error;
-      job.file?.close();
-      worker.timer = this.loop.after(0, () => giveUp(error.message));
-    }
+    this.#members.push(member);
+    this.children.onEnd(worker.child, (ending) => this.#mourn(member, ending));
   }
 
-  #dispatch(): void {
-    for (const worker of this.#workers) {
-      const job = worker.state === "idle" ? this.#waiting.shift() : undefined;
-      if (job !== undefined) this.#assign(worker, job);
+  #drop(member: Member): void {
+    this.#members = this.#members.filter((other) => other !== member);
+    member.timer?.cancel();
+    member.watch.cancel();
+    member.worker[Symbol.dispose]();
+  }
+
+  /** Its present job fails, and those that it has not begun go to others. */
+  #lose(member: Member, explain: (job: QueuedJob) => string, ending: Ending): void {
+    const { worker } = member;
+    this.#requeue(worker.recall());
+    this.#drop(member);
+    for (const job of worker.line) fail(job, explain(job), ending);
+  }
+
+  #mourn(member: Member, ending: Ending): void {
+    if (this.#members.includes(member)) this.#hear(member);
+    if (!this.#members.includes(member)) return;
+    const how = ending.status === undefined ? `signal ${ending.signal}` : `status ${ending.status}`;
+    const explain = ({ what }: QueuedJob): string => `The worker for ${what} ended with ${how}`;
+    // One that cannot even start takes a job with it, or workers would be started for ever.
+    if (member.worker.isStarting) member.worker.line.push(...this.#waiting.splice(0, 1));
+    this.#lose(member, explain, ending);
+  }
+
+  #hear(member: Member): void {
+    const { worker } = member;
+    const { isStarting, since } = worker;
+    const finished = worker.hear();
+    if (isStarting && !worker.isStarting) this.#startMs = Math.min(this.#startMs, worker.since - since);
+    this.#time(member);
+    for (const { job, answer } of finished) job.settle(() => answer);
+  }
+
+  /** Called whenever the first of its line may have changed. */
+  #time(member: Member): void {
+    const { worker } = member;
+    const job = worker.line[0];
+    member.timer?.cancel();
+    if (job === undefined) {
+      if (member.isOutdated) this.#drop(member);
+      else member.timer = this.loop.after(IDLE_MS, () => this.#drop(member));
+      return;
     }
-    if (this.#waiting.length === 0 || this.#review !== undefined) return;
-    this.#review = this.loop.after(this.#workers.size === 0 ? 0 : SHORTEST_PATIENCE_MS, () => {
+    const { deadline, timeoutMs, signal } = job.limit;
+    const dueAt = Math.max(deadline, worker.since + Math.min(timeoutMs, LEAST_JOB_MS));
+    member.timer = this.loop.after(dueAt - performance.now(), () => {
+      const explain = ({ what }: QueuedJob): string =>
+        `The worker [${worker.child.pid}] for ${what} is killed: the event has had its ${formatMs(timeoutMs)}`;
+      this.#lose(member, explain, { signal });
+      this.children.abandon(worker.child, signal);
+    });
+  }
+
+  #requeue(jobs: readonly QueuedJob[]): void {
+    this.#waiting = [...jobs, ...this.#waiting].sort((a, b) => a.request.number - b.request.number);
+  }
+
+  #recall(member: Member): void {
+    this.#requeue(member.worker.recall());
+    this.#time(member);
+  }
+
+  /** How long a job may wait in a line before it is better off with another worker. */
+  #patienceMs(): number {
+    const isOneFree = this.#members.some(({ worker }) => worker.line.length === 0);
+    return isOneFree ? SHORTEST_PATIENCE_MS : Math.max(SHORTEST_PATIENCE_MS, this.#startMs);
+  }
+
+  /** The one with the shortest line. A job that has waited long, or would have to, needs one that is idle. */
+  #memberFor({ queuedAt }: QueuedJob, now: number): Member | undefined {
+    let best: Member | undefined;
+    for (const member of this.#members) {
+      const { line, isStarting, since } = member.worker;
+      if (isStarting || member.isOutdated || line.length >= (best?.worker.line.length ?? LONGEST_LINE)) continue;
+      if (line.length === 0 || (now - since < SHORTEST_PATIENCE_MS && now - queuedAt < this.#startMs)) best = member;
+    }
+    return best;
+  }
+
+  /** False if it has to stay in the queue. */
+  #assign(member: Member, job: QueuedJob): boolean {
+    try {
+      if (!member.worker.give(job)) return false;
+      if (member.worker.line.length === 1) this.#time(member);
+    } catch (error) {
+      if (!(error instanceof SystemError)) throw error;
+      this.loop.after(0, () => fail(job, error.message, { status: 1 }));
+    }
+    return true;
+  }
+
+  #reviewSoon(): void {
+    if (this.#waiting.length === 0 && this.#members.every(({ worker }) => worker.line.length <= 1)) return;
+    this.#review ??= this.loop.after(this.#members.length === 0 ? 0 : SHORTEST_PATIENCE_MS, () => {
       this.#review = undefined;
+      const overdue = performance.now() - this.#patienceMs();
+      for (const member of this.#members)
+        if ((member.worker.line[1]?.queuedAt ?? Number.POSITIVE_INFINITY) <= overdue) this.#recall(member);
       if (this.#needsAnother()) this.#startForWaiting();
-      this.#dispatch();
+      this.#reviewSoon();
     });
   }
 
   #needsAnother(): boolean {
     const [oldest] = this.#waiting;
-    const [workers, now] = [[...this.#workers], performance.now()];
-    if (oldest === undefined || workers.some(({ state }) => state !== "busy")) return false;
+    const [workers, now] = [this.#members.map(({ worker }) => worker), performance.now()];
+    if (oldest === undefined || workers.some(({ line }) => line.length === 0)) return false;
     if (workers.length === 0) return true;
     if (now - oldest.queuedAt < this.#startMs) return false;
     // Then the jobs are short, and it is the daemon that cannot hand them out faster.
-    if (workers.some((worker) => now - worker.since < 1)) return false;
-    const working = workers.filter((worker) => now - worker.since < STUCK_FACTOR * this.#startMs);
-    return working.filter(isComputing).length < Math.min(navigator.hardwareConcurrency, MOST_COMPUTING);
+    if (workers.some(({ since }) => now - since < 1)) return false;
+    const working = workers.filter(({ since }) => now - since < STUCK_FACTOR * this.#startMs);
+    return (
+      working.filter((worker) => worker.isComputing).length < Math.min(navigator.hardwareConcurrency, MOST_COMPUTING)
+    );
   }
 
   #startForWaiting(): void {
@@ -215,9 +239,7 @@ export class Workers {
       this.#start();
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
-      const job = this.#workers.size === 0 ? this.#waiting.shift() : undefined;
-      job?.file?.close();
-      job?.settle(failing(new WorkerLost(error.message, { status: 1 })));
+      if (this.#members.length === 0) fail(this.#waiting.shift(), error.message, { status: 1 });
     }
   }
 }

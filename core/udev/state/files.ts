@@ -1,7 +1,7 @@
 // Small changes below /run/udev and /dev. Both live in memory, so nothing is synced.
 
 import { EEXIST, ENOENT, ENOTDIR } from "../../../native/libc/abi.ts";
-import { tryMakeDirectory, tryMakeSymlink } from "../../../native/libc/files/quiet-create.ts";
+import { tryMakeDirectory, tryMakeSymlink, tryWriteFile } from "../../../native/libc/files/quiet-create.ts";
 import { tryReadLink } from "../../../native/libc/files/quiet-read.ts";
 import { hasErrno, ignoring, makeSymlink, rename, SystemError, unlink } from "../../../native/libc/mod.ts";
 
@@ -21,15 +21,14 @@ export function makeDirectories(path: string): boolean {
   return errno === 0;
 }
 
-/** Runs `create`, and again after making the directories above `path` if one is missing. */
-export function withParents<T>(path: string, create: () => T): T {
-  try {
-    return create();
-  } catch (error) {
-    if (!hasErrno(error, ENOENT)) throw error;
+/** With the directories above it, if they are missing. */
+export function putFile(path: string, text: string, mode: number): void {
+  let errno = tryWriteFile(path, text, mode);
+  if (errno === ENOENT) {
     makeDirectories(directoryOf(path));
-    return create();
+    errno = tryWriteFile(path, text, mode);
   }
+  if (errno !== 0) throw new SystemError(errno, "write", path);
 }
 
 export function removeFile(path: string): void {

@@ -3,7 +3,6 @@
 import { encodeBytes } from "../../../native/bytes.ts";
 import { Failure } from "../../../native/failure.ts";
 import { F_OK, O_NOFOLLOW, O_PATH } from "../../../native/libc/abi.ts";
-import { UTIME_NOW } from "../../../native/libc/daemon/devices.abi.ts";
 import { setXattr } from "../../../native/libc/files/attributes.ts";
 import {
   canAccess,
@@ -34,8 +33,6 @@ interface OpenNode extends Disposable {
   file: Descriptor;
   status: FileStatus;
 }
-
-const NOW = { seconds: 0, nanoseconds: UTIME_NOW };
 
 function openAnyNode(path: string, flags: number): OpenNode | undefined {
   const file = ignoring(ABSENT, () => open(path, O_PATH | flags));
@@ -82,7 +79,7 @@ export function setPermissions({ file, status }: OpenNode, permissions: Permissi
   }
   if (changesHands || mode !== status.mode) changeMode(file, mode);
   // Caches such as blkid's go by this to see that the medium may have changed.
-  setTimes(file, { accessed: NOW, modified: NOW });
+  setTimes(file, "now");
   for (const label of securityLabels) setLabel(file, label);
 }
 

@@ -1,23 +1,24 @@
 // Writes the udev database: an entry in data/ID, and an empty file tags/TAG/ID for each tag.
 
-import { F_OK, O_CREAT, O_TRUNC, O_WRONLY, S_ISVTX } from "../../../native/libc/abi.ts";
-import { canAccess, open, rename, writeAll } from "../../../native/libc/mod.ts";
+import { F_OK, S_ISVTX } from "../../../native/libc/abi.ts";
+import { tryRename } from "../../../native/libc/files/quiet-create.ts";
+import { canAccess, SystemError } from "../../../native/libc/mod.ts";
 import { type DeviceRecord, formatRecord, UDEV_RUN } from "../../device/database.ts";
-import { removeFile, TEMPORARY, withParents } from "./files.ts";
+import { putFile, removeFile, TEMPORARY } from "./files.ts";
 
 const DATA = `${UDEV_RUN}/data`;
+const DRAFT = `${DATA}/${TEMPORARY}`;
 const tagPath = (tag: string, id: string): string => `${UDEV_RUN}/tags/${tag}/${id}`;
 
 /** Readers see the old entry or the new one. */
 export function writeEntry(id: string, record: DeviceRecord, { isPersistent }: { isPersistent: boolean }): void {
-  const temporary = `${DATA}/${TEMPORARY}`;
-  const mode = isPersistent ? 0o644 | S_ISVTX : 0o644;
+  const path = `${DATA}/${id}`;
   try {
-    using file = withParents(temporary, () => open(temporary, O_WRONLY | O_CREAT | O_TRUNC, { mode }));
-    writeAll(file, formatRecord(record));
-    rename(temporary, `${DATA}/${id}`);
+    putFile(DRAFT, formatRecord(record), isPersistent ? 0o644 | S_ISVTX : 0o644);
+    const errno = tryRename(DRAFT, path);
+    if (errno !== 0) throw new SystemError(errno, "replace", path);
   } catch (error) {
-    removeFile(temporary);
+    removeFile(DRAFT);
     throw error;
   }
 }
@@ -31,7 +32,6 @@ export function indexTags(id: string, { before, after }: Record<"before" | "afte
   for (const tag of before) if (!after.has(tag)) removeFile(tagPath(tag, id));
   for (const tag of after) {
     const path = tagPath(tag, id);
-    if (before.has(tag) && canAccess(path, F_OK)) continue;
-    withParents(path, () => open(path, O_WRONLY | O_CREAT, { mode: 0o444 })).close();
+    if (!before.has(tag) || !canAccess(path, F_OK)) putFile(path, "", 0o444);
   }
 }

@@ -1,5 +1,5 @@
 import { decodeTerminated } from "../../bytes.ts";
-import { cString } from "../../library.ts";
+import { lentCString } from "../../library.ts";
 import { EAGAIN, O_CLOEXEC, O_NONBLOCK } from "../abi.ts";
 import { Descriptor, read } from "../descriptor.ts";
 import { checked, ignoring, libc } from "../errno.ts";
@@ -33,7 +33,7 @@ export class Inotify extends Descriptor {
 
   /** Watching a file again replaces its mask and returns the same number. */
   watch(path: string, mask: number): number {
-    return checked(() => c.inotify_add_watch(this.fd, cString(path), mask), "watch", path);
+    return checked(() => c.inotify_add_watch(this.fd, lentCString(path), mask), "watch", path);
   }
 
   /** One that has ended with its file is no error. */
