@@ -1,6 +1,6 @@
 import { struct } from "../../abi.ts";
 
-export const headers = ["sys/file.h", "sys/ioctl.h", "sys/sem.h", "sys/stat.h", "linux/fs.h"];
+export const headers = ["sys/file.h", "sys/ioctl.h", "sys/sem.h", "linux/fs.h"];
 
 export const BLKROSET = 0x125d;
 export const BLKRRPART = 0x125f;
