@@ -8,7 +8,8 @@ import { besideDaemon, type Side, SPARE_MAJOR } from "../../testdata/udev/daemon
 import { debianHardwareDatabase } from "../../testdata/udev/debian.ts";
 import { FakeMachine } from "../../testdata/udev/machine.ts";
 
-const ROUNDS = 5;
+/** A cold plug is short, so it takes many to see through the noise. */
+const ROUNDS = { coldPlug: 25, storm: 3 };
 const DISKS = 24;
 const hex = (number: number, digits: number): string => number.toString(16).toUpperCase().padStart(digits, "0");
 
@@ -64,50 +65,59 @@ function server(): FakeMachine {
 }
 
 // The nodes lead to no driver, so neither side has a disk to probe. Memory is the sum of all processes' PSS.
-const SCRIPT = String.raw`
+const COLD_PLUG = String.raw`
   grep -rsE '^(MINOR|DEVNAME)=' /sys/devices --include=uevent | sed 's/.*=//' | paste - - | while read -r minor name; do
     mknod /dev/$name $([[ $name = vd* ]] && echo b || echo c) ${SPARE_MAJOR} $minor; done
   all=$(udevadm trigger -nv); some=$(echo /sys/class/block/vd[ab]* /sys/class/tty/tty[1-9] /sys/bus/memory/devices/memory[1-3])
   announce --times=0 add $all; announce --times=0 change $some
   memory() { for pid in $daemon $(pgrep -P $daemon); do cat /proc/$pid/smaps_rollup; done 2>/dev/null | grep ^Pss: | tr -dc '0-9\n' | paste -sd+; }
-  timed() { local from=$EPOCHREALTIME; eval "$1"; echo $from $EPOCHREALTIME $((($(memory)) / 1024)); }
-  timed '"${"$"}{udevd[@]}" 2>log & daemon=$!; until [ -S udev/control ]; do sleep 0.002; done; udevadm control --ping; send add $all'
-  timed 'send --times=500 change $some'
-  state | md5sum; ls udev/data | wc -l`;
+  megabytes() { echo $((($(memory)) / 1024)); }
+  begun=$EPOCHREALTIME; "${"$"}{udevd[@]}" 2>log & daemon=$!
+  until [ -S udev/control ]; do sleep 0.002; done; udevadm control --ping
+  from=$EPOCHREALTIME; send add $all`;
+const STORM = "from=$EPOCHREALTIME; send --times=500 change $some";
+const REPORT = "echo $begun $from $EPOCHREALTIME $(megabytes); state | md5sum; ls udev/data | wc -l";
 
 interface Figures {
+  /** Of the last job, and since the daemon was started. */
   seconds: number;
+  secondsWithStart: number;
   megabytes: number;
+  state: string;
 }
 
-function measure(machine: FakeMachine, side: Side): { jobs: Figures[]; state: string } {
-  const lines = besideDaemon(machine, SCRIPT, { side }).stdout.split("\n");
-  const jobs = lines.splice(0, 2).map((line) => {
-    const [from = 0, to = 0, megabytes = 0] = line.split(" ").map(Number);
-    return { seconds: to - from, megabytes };
+type Round = Record<Side, Figures>;
+
+function measure(machine: FakeMachine, jobs: readonly string[], side: Side): Figures {
+  const [figures = "", ...state] = besideDaemon(machine, [...jobs, REPORT].join("\n"), { side }).stdout.split("\n");
+  const [begun = 0, from = 0, to = 0, megabytes = 0] = figures.split(" ").map(Number);
+  return { seconds: to - from, secondsWithStart: to - begun, megabytes, state: state.join(" ") };
+}
+
+function measureRounds(machine: FakeMachine, jobs: readonly string[], length: number): Round[] {
+  return Array.from({ length }, () => {
+    const round = { ours: measure(machine, jobs, "ours"), real: measure(machine, jobs, "real") };
+    if (round.ours.state !== round.real.state) throw new Error("The two daemons left different states");
+    return round;
   });
-  return { jobs, state: lines.join(" ") };
+}
+
+function printMedians(name: string, rounds: readonly Round[], time: "seconds" | "secondsWithStart"): void {
+  const median = (side: Side, figure: typeof time | "megabytes"): number =>
+    rounds.map((round) => round[side][figure]).sort((a, b) => a - b)[rounds.length >> 1] as number;
+  const shown = (side: Side): string => `${median(side, time).toFixed(3)} s in ${median(side, "megabytes")} MB`;
+  const ratio = (median("real", time) / median("ours", time)).toFixed(2);
+  console.log(
+    `${`udevd: ${name}`.padEnd(44)} ${ratio.padStart(6)}x   medians: sdbox ${shown("ours")}, systemd ${shown("real")}`,
+  );
 }
 
 /** What counts is measured inside the namespaces, so the rows are printed here. */
 export default function (): Benchmark[] {
   const machine = server();
-  const rounds = Array.from({ length: ROUNDS }, () => ({
-    ours: measure(machine, "ours"),
-    real: measure(machine, "real"),
-  }));
-  if (rounds.some(({ ours, real }) => ours.state !== real.state))
-    throw new Error("The two daemons left different states");
-  for (const [index, name] of [
-    `start and cold plug, ${machine.devices.length} devices`,
-    "storm of 10,000 events",
-  ].entries()) {
-    const [ours, real] = (["ours", "real"] as const).map(
-      (side) => rounds.map((round) => round[side].jobs[index] as Figures).sort((a, b) => a.seconds - b.seconds)[0],
-    ) as [Figures, Figures];
-    const shown = ({ seconds, megabytes }: Figures): string => `${seconds.toFixed(3)} s in ${Math.round(megabytes)} MB`;
-    const ratio = (real.seconds / ours.seconds).toFixed(2);
-    console.log(`${`udevd: ${name}`.padEnd(44)} ${ratio.padStart(6)}x   sdbox ${shown(ours)}, systemd ${shown(real)}`);
-  }
+  const coldPlugs = measureRounds(machine, [COLD_PLUG], ROUNDS.coldPlug);
+  printMedians(`cold plug, ${machine.devices.length} devices`, coldPlugs, "seconds");
+  printMedians("the same, with the daemon's start", coldPlugs, "secondsWithStart");
+  printMedians("storm of 10,000 events", measureRounds(machine, [COLD_PLUG, STORM], ROUNDS.storm), "seconds");
   return [];
 }

@@ -11,10 +11,12 @@ const GATE = `/bin/sh -c 'echo %k >>/run/started; until [ -e /run/go-%k ]; do sl
 const DISK = `disk=/sys/devices/platform/hub/block/toyd
   truncate -s 2M /dev/toyd; mkfs.ext4 -q -O ^has_journal -L first /dev/toyd`;
 
-function output(files, script) {
+function output(files, script, disks = ["toyd"]) {
   const machine = toyMachine(files);
-  const uevent = { MAJOR: SPARE_MAJOR, MINOR: 0, DEVNAME: "toyd", DEVTYPE: "disk" };
-  machine.add("platform/hub/block/toyd", { class: "block", uevent });
+  for (const [MINOR, DEVNAME] of disks.entries()) {
+    const uevent = { MAJOR: SPARE_MAJOR, MINOR, DEVNAME, DEVTYPE: "disk" };
+    machine.add(`platform/hub/block/${DEVNAME}`, { class: "block", uevent });
+  }
   const { stdout, stderr } = besideDaemon(machine, `${TOY_PRELUDE}\n${script}\ngrep 'Internal error' log`);
   expect(stdout + stderr).not.toMatch(/never:|Internal error/);
   return stdout;
@@ -101,6 +103,22 @@ test("workers that hang in a driver delay no other event, and one that dies cost
     send add $hub; ls udev/tags/done | wc -l`,
   );
   expect(text).toBe("c61:3\n11\nc61:0\nc61:1\nc61:3\nUDEV_WORKER_FAILED=1\n4\n");
+});
+
+test("the jobs in line behind one that hangs go to other workers, and leave no disk open", () => {
+  const disks = Array.from({ length: 12 }, (_, index) => `toyd${index}`);
+  const text = output(
+    { "a.rules": 'KERNEL=="toy0", ATTR{stuck}="1"\nSUBSYSTEM=="block", IMPORT{builtin}="blkid", TAG+="done"\n' },
+    `${MAKE_STUCK}; for name in ${disks.join(" ")}; do truncate -s 64k /dev/$name; done
+    disks=$(echo /sys/devices/platform/hub/block/*); start; send add $disks
+    for place in 1 5 9 12; do
+      rm udev/tags/done/*; announce change $(cut -d' ' -f-$place <<<$disks) $toy0 $disks
+      await '[ $(ls udev/tags/done | wc -l) = 12 ] && ! ls -l /proc/*/fd 2>/dev/null | grep -q /dev/toyd'
+      cat $toy0/stuck; udevadm settle
+    done; cat log`,
+    disks,
+  );
+  expect(text).toBe("1111");
 });
 
 test("a worker that hangs is killed at the timeout, and listeners hear of it", () => {

@@ -7,8 +7,6 @@ import type { Descriptor } from "../../native/libc/mod.ts";
 
 export const READABLE = abi.EPOLLIN;
 export const WRITABLE = abi.EPOLLOUT;
-/** Beside those: report only what is new, and not each turn for as long as it lasts. */
-export const ONLY_NEWS = abi.EPOLLET;
 /** Reported whether asked for or not. */
 export const HUNG_UP = abi.EPOLLHUP | abi.EPOLLERR;
 

@@ -37,13 +37,14 @@ function parseProperties(text: string): Map<string, string> {
   const properties = new Map<string, string>();
   // Some drivers end a value with a newline.
   const hasNewlines = text.includes("\n");
-  const pairs = text.split("\0");
-  for (let index = 0; index < pairs.length; index++) {
-    const pair = pairs[index] as string;
-    const equals = pair.indexOf("=");
-    const newline = hasNewlines ? pair.indexOf("\n", equals) : -1;
-    const end = newline < 0 ? pair.length : newline;
-    if (equals > 0 && end > equals + 1) properties.set(pair.slice(0, equals), pair.slice(equals + 1, end));
+  for (let start = 0, equals = text.indexOf("="); equals >= 0; equals = text.indexOf("=", start)) {
+    start = text.lastIndexOf("\0", equals) + 1;
+    const nul = text.indexOf("\0", equals);
+    const end = nul < 0 ? text.length : nul;
+    let value = text.slice(equals + 1, end);
+    if (hasNewlines) value = value.replace(/\n.*/s, "");
+    if (equals > start && value !== "") properties.set(text.slice(start, equals), value);
+    start = end + 1;
   }
   properties.delete("UDEV_DATABASE_VERSION");
   const node = properties.get("DEVNAME");

@@ -3,7 +3,7 @@
 import { Failure } from "../../../native/failure.ts";
 import { ETIMEDOUT, O_CREAT, O_WRONLY } from "../../../native/libc/abi.ts";
 import { open } from "../../../native/libc/mod.ts";
-import { type EventLoop, ONLY_NEWS, READABLE, type Timer } from "../../daemon/loop.ts";
+import type { EventLoop, Timer } from "../../daemon/loop.ts";
 import type { EventMonitor } from "../../device/events.ts";
 import type { RuleEvent } from "../engine/event.ts";
 import { QUEUE_FILE } from "../queue.ts";
@@ -15,7 +15,7 @@ import { type Coroutine, launch } from "./coroutine.ts";
 import { Errands, JobFailure, type Staff } from "./errands.ts";
 import { failureProperties } from "./failures.ts";
 import { handleEvent } from "./handling.ts";
-import { type Arrival, arrivalOf, replacementEvents } from "./intake.ts";
+import { type Arrival, Intake } from "./intake.ts";
 import { countWork, giveMemoryBack } from "./memory.ts";
 import { EventOrder, type Ticket } from "./order.ts";
 import { RulesSource } from "./rules-source.ts";
@@ -28,8 +28,8 @@ export interface Log {
   isDebugging(): boolean;
 }
 
-/** Events that are read, and that are started, between two looks at the workers and all else. */
-const BATCH = { readWhenCramped: 1024, started: 16 };
+/** Events that are started between two looks at the workers and all else. */
+const BATCH = 16;
 /** The files are looked at before the first event after a rest, and now and then while events keep coming. */
 const RECHECK_MS = { afterRest: 100, atWork: 3000 };
 const TIDY_AFTER_MS = 2000;
@@ -42,6 +42,7 @@ export class Manager {
   readonly #loop: EventLoop;
   readonly #monitor: EventMonitor;
   readonly #log: Log;
+  readonly #intake: Intake;
   readonly #order = new EventOrder<Arrival>();
   readonly #watches = new Watches();
   readonly #source: RulesSource;
@@ -54,11 +55,7 @@ export class Manager {
   readonly fallbacks = new Map<string, string>();
   isPaused = false;
   #running = 0;
-  #sequenceNumber = "1";
-  /** The kernel may have more events. */
-  #hasNews = false;
   #hasQueueFile = false;
-  #hasLostEvents = false;
   #isEnding = false;
   #tidying: Timer | undefined;
 
@@ -69,6 +66,7 @@ export class Manager {
     const told = new Set<string>();
     const warnOnce = (message: string) => void (told.has(message) || (told.add(message) && this.#warn(message)));
     this.#staff = { children, workers: new Workers(loop, children), warnOnce };
+    this.#intake = new Intake(this.#monitor, { onNews: () => this.#markBusy(), warn: this.#warn });
     this.#source = new RulesSource(this.settings.names, this.#warn);
   }
 
@@ -93,7 +91,9 @@ export class Manager {
     this.#source.setUpStaticNodes();
     if (missedEvents) this.#guarded(repairDatabase);
     this.#guarded(() => this.#watches.restore());
-    this.#loop.watch(this.#monitor.file, () => this.#noticeNews(), READABLE | ONLY_NEWS);
+    this.#loop.watch(this.#monitor.file, () => {
+      this.#intake.hasNews = true;
+    });
     this.#loop.watch(this.#watches.file, () => this.#noticeWrites());
     this.#loop.afterEachTurn(() => this.#advance());
   }
@@ -107,7 +107,7 @@ export class Manager {
   /** After this, /run/udev/queue exists unless all that has happened so far is dealt with. */
   catchUp(): void {
     this.#noticeWrites();
-    this.#receive(1);
+    this.#intake.read(1);
   }
 
   /** The loop stops once the events that have begun are over. Those that have not are dropped. */
@@ -120,27 +120,6 @@ export class Manager {
     this.#hasQueueFile = true;
     this.#guarded(() => open(QUEUE_FILE, O_WRONLY | O_CREAT, { mode: 0o644 }).close());
     if (this.#source.hasChanged(RECHECK_MS.afterRest)) this.reload();
-  }
-
-  #noticeNews(): void {
-    this.#hasNews = true;
-    if (!this.#hasQueueFile) this.#receive(1);
-  }
-
-  #receive(most: number): void {
-    for (let count = 0; count < most; count++) {
-      const event = this.#monitor.take();
-      this.#hasNews = event !== undefined;
-      if (event === undefined) return;
-      this.#markBusy();
-      if (event === "lost") {
-        if (!this.#hasLostEvents) this.#warn("The kernel has dropped events; all devices will be examined again");
-        this.#hasLostEvents = true;
-      } else if (event.source === "kernel") {
-        this.#sequenceNumber = event.properties.get("SEQNUM") ?? this.#sequenceNumber;
-        this.#order.add(arrivalOf(event.properties));
-      }
-    }
   }
 
   #limit(): TimeLimit {
@@ -177,11 +156,11 @@ export class Manager {
 
   #advance(): void {
     const order = this.#order;
-    if (this.#hasNews && !this.#monitor.isRoomy) this.#receive(BATCH.readWhenCramped);
-    if (this.#hasWork() && this.#source.hasChanged(RECHECK_MS.atWork)) this.reload();
-    for (let count = 0; count < BATCH.started && this.#hasWork(); count++) {
-      // What cannot start yet can as well stay with the kernel.
-      if (!order.hasReady) this.#receive(1);
+    this.#intake.keepUp({ isTaking: this.#hasRoom() });
+    if (this.#hasQueueFile && this.#hasWork() && this.#source.hasChanged(RECHECK_MS.atWork)) this.reload();
+    for (let count = 0; count < BATCH && this.#hasWork(); count++) {
+      const arrival = order.hasReady ? undefined : this.#intake.take();
+      if (arrival !== undefined) order.add(arrival);
       const ticket = order.take();
       if (ticket !== undefined) launch(this.#handle(ticket));
     }
@@ -189,20 +168,20 @@ export class Manager {
     else if (this.#hasQueueFile && this.#isIdle()) this.#rest();
     this.#staff.workers.dispatch();
     // Keeps the loop from sleeping.
-    if (this.#hasWork() || (this.#hasNews && !this.#monitor.isRoomy)) this.#loop.after(0, () => {});
+    if (this.#hasWork()) this.#loop.after(0, () => {});
   }
 
   #hasWork(): boolean {
-    return (this.#hasNews || this.#order.hasReady) && this.#hasRoom();
+    return (this.#order.hasReady || !this.#intake.isEmpty) && this.#hasRoom();
   }
 
   #isIdle(): boolean {
-    return this.#order.size === 0 && this.#reprobes.size === 0 && !this.#hasNews;
+    return this.#intake.isEmpty && this.#order.size === 0 && this.#reprobes.size === 0;
   }
 
   #rest(): void {
     this.catchUp();
-    if (this.#isIdle() && this.#hasLostEvents) this.#guarded(() => this.#recover());
+    if (this.#isIdle() && this.#intake.hasLostEvents) this.#guarded(() => this.#recover());
     if (!this.#isIdle()) return;
     this.#hasQueueFile = false;
     this.#tidying?.cancel();
@@ -211,9 +190,9 @@ export class Manager {
   }
 
   #recover(): void {
-    this.#hasLostEvents = false;
+    this.#intake.hasLostEvents = false;
     for (const id of repairDatabase()) this.#watches.end(id);
-    for (const properties of replacementEvents(this.#sequenceNumber)) this.#order.add(arrivalOf(properties));
+    this.#intake.replaceLostEvents();
   }
 
   #stop(): void {

@@ -5,7 +5,7 @@ import { Random } from "../../../testdata/rig/random.ts";
 import { faultyRule } from "../../../testdata/udev/rules.ts";
 import { lintRules } from "./lint.ts";
 import { parseRules } from "./parse.ts";
-import { compilePattern } from "./pattern.ts";
+import { compilePattern, holdsFor, outcomeByInitial } from "./pattern.ts";
 import { parseTemplate } from "./template.ts";
 
 const parse = (text) => parseRules(Buffer.from(text), "test", "never");
@@ -69,4 +69,25 @@ test("the short cuts of a pattern agree with fnmatch", () => {
     }),
     { numRuns: 2000 },
   );
+});
+
+test("what the first letter of a name decides, the whole name agrees with", () => {
+  const text = (units) => fc.string({ unit: fc.constantFrom(...units), maxLength: 4 });
+  const comparison = fc.record({
+    key: fc.constant("KERNEL"),
+    operator: fc.constantFrom("==", "!="),
+    value: text([..."abA*?[]|\\"]),
+    ignoresCase: fc.boolean(),
+  });
+  let decided = 0;
+  fc.assert(
+    fc.property(comparison, text([..."abA*\\"]), (expression, name) => {
+      const outcome = outcomeByInitial(expression, name.charAt(0));
+      if (outcome === undefined) return;
+      expect(outcome).toBe(holdsFor(expression, name));
+      decided++;
+    }),
+    { numRuns: 2000 },
+  );
+  expect(decided).toBeGreaterThan(200);
 });
