@@ -160,6 +160,12 @@ test("TAG== fits only the tags of the present event", () => {
   expect(output({ "a.rules": rules }, script)).toBe("1\n0\n");
 });
 
+test("a link goes with its device, even if a rule for the removal takes it off the list", () => {
+  const rules = 'ACTION=="add", SYMLINK+="old"\nACTION=="remove", SYMLINK="new", TAG+="t"\n';
+  const script = "start; for action in add remove; do send $action $toy0; state | grep -c old; done";
+  expect(output({ "a.rules": rules }, script)).toBe("3\n0\n");
+});
+
 test("changed rules are noticed without a request, and at SIGHUP", () => {
   const text = output(
     { "a.rules": 'TAG+="one"\n' },

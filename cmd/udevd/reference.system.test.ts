@@ -74,8 +74,10 @@ test("generated rules have the same effects", () => {
   const steps = Array.from({ length: 30 }, (_, index) => {
     // In 257, whether TAG== fits the tag of an earlier event depends on whether the worker is a new one.
     const rules = Array.from({ length: 8 }, () => workingRule(random).replace(/TAGS?[=!]=/g, "KERNEL!=")).join("\n");
-    files[`${index}.rules`] = `ENV{CASE}!="${index}", GOTO="end"\nTAG+="kept"\n${rules}\nLABEL="end"\n`;
     const action = random.pick(["add", "add", "change", "change", "remove"]);
+    // 257 leaves a link dangling that a rule takes off the list while its device goes.
+    const fair = action === "remove" ? rules.replace(/SYMLINK[:-]?="/g, 'SYMLINK+="') : rules;
+    files[`${index}.rules`] = `ENV{CASE}!="${index}", GOTO="end"\nTAG+="kept"\n${fair}\nLABEL="end"\n`;
     return `echo case ${index} ${action}; send ${action} $toy0 CASE=${index}; state | grep -v ' d 755'`;
   });
   expect(expectSame(files, ["start", ...steps].join("\n"))).toContain("data/c61:0:G:kept");
