@@ -55,3 +55,13 @@ test("SYSTEMD_LOG_LEVEL and SYSTEMD_LOG_TARGET govern diagnostics", () => {
   expect(stderrWith({ SYSTEMD_LOG_TARGET: "null" })).toBe("");
   expect(stderrWith({ SYSTEMD_LOG_TARGET: "console-prefixed" })).toBe("<27>Unknown option --bogus\n");
 });
+
+test("SYSTEMD_LOG_TIME and SYSTEMD_LOG_TID put the time and the thread before a diagnostic", () => {
+  const env = { SYSTEMD_LOG_TIME: "1", SYSTEMD_LOG_TID: "yes", SYSTEMD_LOG_TARGET: "console-prefixed", TZ: "UTC" };
+  const before = Math.floor(Date.now() / 1000) * 1000;
+  const { stdout: pid, stderr } = shell("printf $$; exec $SDBOX --bogus", { env });
+  const [, time, rest] = /^<27>\w{3} (\S+ \S+) UTC (.*)\n$/.exec(stderr);
+  expect(rest).toBe(`(${pid}) Unknown option --bogus`);
+  expect(Date.parse(`${time}Z`)).toBeWithin(before, Date.now() + 1);
+  expect(sdbox(["--bogus"], { env: { SYSTEMD_LOG_TIME: "0", SYSTEMD_LOG_TID: "1" } }).stderr).toMatch(/^\(\d+\) Unk/);
+});

@@ -4,6 +4,7 @@ import { type ConsolaInstance, createConsola } from "consola/core";
 import { getEnvBoolean } from "../../../core/text/boolean.ts";
 import { escapeForTerminal } from "../../../core/text/escape.ts";
 import { LOG_LEVELS, type LogLevelName, parseLogLevel } from "../../../core/text/log-level.ts";
+import { formatTimestamp } from "../../../core/time/format.ts";
 import { getEnv, STDERR } from "../../../native/libc/mod.ts";
 import { isTerminal } from "../../../native/libc/terminal.ts";
 import { paint, type Style } from "./color.ts";
@@ -55,15 +56,20 @@ export function isLogged(level: LogLevelName): boolean {
   return LOG_LEVELS.indexOf(level) <= chosenLevel;
 }
 
+/** Only the main thread logs, and its ID is that of the process. */
+function consolePrefix(): string {
+  const time = getEnvBoolean("SYSTEMD_LOG_TIME") ? `${formatTimestamp(Date.now() * 1000)} ` : "";
+  return getEnvBoolean("SYSTEMD_LOG_TID") ? `${time}(${process.pid}) ` : time;
+}
+
 function forConsole(level: number, text: string): string {
   const style = LEVEL_STYLES[level];
   try {
     // Keeps data and diagnostics in order where both reach one file. A failure returns with the next write.
     stdout.tryFlush();
     progressLine?.[Symbol.dispose]();
-    return style !== undefined && (getEnvBoolean("SYSTEMD_LOG_COLOR") ?? isTerminal(STDERR))
-      ? paint(style, text)
-      : text;
+    const isColored = style !== undefined && (getEnvBoolean("SYSTEMD_LOG_COLOR") ?? isTerminal(STDERR));
+    return consolePrefix() + (isColored ? paint(style, text) : text);
   } catch {
     return text;
   }
@@ -72,7 +78,8 @@ function forConsole(level: number, text: string): string {
 function deliver(level: number, text: string): void {
   for (const target of TARGET_CHAINS.get(getEnv("SYSTEMD_LOG_TARGET") ?? "") ?? ["console"]) {
     if (level > (levelFromEnvironment(`${target.replace("-prefixed", "")}:`) ?? level)) return;
-    if (TARGETS[target]({ level, name: toolName, text: target === "console" ? forConsole(level, text) : text })) return;
+    const line = target.startsWith("console") ? forConsole(level, text) : text;
+    if (TARGETS[target]({ level, name: toolName, text: line })) return;
   }
 }
 
