@@ -51,9 +51,10 @@ test("OpenRC starts, restarts and stops journald", () => {
   expect(output).toBe("started\nrestarted\n");
 });
 
-test("runit starts, restarts and stops journald", () => {
-  const output = inOwnRoot(`/sdbox hooks runit /etc/sv systemd-journald; export SVDIR=/etc/sv SVWAIT=60
-    runsv /etc/sv/sdbox-journald >&2 & until sv start sdbox-journald >&2; do sleep 0.1; done; logs started
+test("runit starts, restarts and stops journald, once it is enabled by the command that is printed", () => {
+  const output = inOwnRoot(`ln -s default /etc/runit/runsvdir/current; export SVWAIT=60
+    /sdbox hooks runit /etc/sv systemd-journald 2>&1 | sed 's/^To start it at boot: //' | sh -e
+    runsvdir /etc/service >&2 & until sv start sdbox-journald >&2; do sleep 0.1; done; logs started
     sv restart sdbox-journald >&2; logs restarted; sv stop sdbox-journald >&2; is_down`);
   expect(output).toBe("started\nrestarted\n");
 });

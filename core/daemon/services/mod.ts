@@ -1,5 +1,7 @@
 // Service files for other init systems, made from the rows of table.ts.
 
+import { F_OK } from "../../../native/libc/abi.ts";
+import { canAccess } from "../../../native/libc/mod.ts";
 import { joinPath } from "../../fs/path.ts";
 import { type Item, MARK } from "../../install/mod.ts";
 import awaitDaemon from "./await.sh" with { type: "text" };
@@ -20,6 +22,11 @@ interface InitSystem {
   enable(service: Service, directory: string): string;
 }
 
+/** Where runsvdir looks on Void, on Debian and Alpine, and on Artix. */
+const RUNIT_DIRECTORIES = ["/var/service", "/etc/service", "/run/runit/service"] as const;
+
+const runitDirectory = (): string => RUNIT_DIRECTORIES.find((path) => canAccess(path, F_OK)) ?? RUNIT_DIRECTORIES[0];
+
 export const INIT_SYSTEMS = {
   openrc: {
     scripts: { "": openrc },
@@ -29,7 +36,7 @@ export const INIT_SYSTEMS = {
   runit: {
     scripts: { "/check": runitCheck, "/run": runit },
     taskScripts: { "/run": runitTask },
-    enable: ({ name }, directory) => `ln -s ${joinPath(directory, name)} /var/service/`,
+    enable: ({ name }, directory) => `ln -s ${joinPath(directory, name)} ${runitDirectory()}/`,
   },
   sysvinit: {
     scripts: { "": sysvinit },
