@@ -24,7 +24,7 @@ interface Progress {
   misses: number;
   start: number;
   /** Null if the file cannot be surveyed. */
-  survey?: Survey | null;
+  survey: Survey | null | undefined;
   probe: Entry;
 }
 
@@ -77,7 +77,7 @@ export class Skipper {
       this.reader.refresh();
       this.#nextPause = 1;
       // As a guess at how many entries were passed, this errs on the low side.
-      this.#misses += Math.abs(landing.offset - first) / BYTES_PER_ENTRY + RARITY;
+      this.#misses += ((Math.abs(landing.offset - first) / BYTES_PER_ENTRY) | 0) + RARITY;
     } else {
       this.reader.moveMember(stream, from);
       this.#pause = this.#nextPause;
@@ -89,7 +89,7 @@ export class Skipper {
     let progress = this.#progress.get(stream);
     if (progress === undefined) {
       for (const other of this.#progress.keys()) if (other.head === undefined) this.#progress.delete(other);
-      progress = { misses: 0, start: stream.from, probe: new Entry(stream.file) };
+      progress = { misses: 0, start: stream.from, survey: undefined, probe: new Entry(stream.file) };
       this.#progress.set(stream, progress);
     }
     return progress;

@@ -110,8 +110,11 @@ export class Surveyor {
 
   /** Fills `survey`, as far as the file's objects follow each other properly. */
   run(source: JournalSource, header: Header, survey: Survey): void {
-    const size = 2 ** Math.ceil(Math.log2(OffsetSet.wordsFor(survey.fileSize)));
-    this.#harmless = this.#harmless.length < size ? new Int32Array(size) : this.#harmless.fill(0);
+    const used = OffsetSet.wordsFor(survey.fileSize);
+    const size = 2 ** Math.ceil(Math.log2(used));
+    // New memory is cleared too: a page that is read before it is written faults twice, and interrupts the other cores.
+    this.#harmless = this.#harmless.length < size ? new Int32Array(size).fill(0, 0, used) : this.#harmless.fill(0);
+    new Int32Array(survey.memory).fill(0);
     this.#survey = survey;
     this.#isCompact = header.uses("compact");
     this.#previous.fill(0);
