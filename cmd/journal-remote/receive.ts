@@ -19,6 +19,8 @@ import type { Settings } from "./options.ts";
 import { openSource, type Source, startGetter } from "./source.ts";
 
 const SMALL_INPUT = 256 * 1024;
+/** More than a daemon would keep mapped: an import then has fewer page faults. */
+const RELEASE_BYTES = 32 * 1024 * 1024;
 
 function outputPath(operands: readonly string[], { output, getter, splitMode }: Settings): string {
   if (getEnv("LISTEN_PID") === String(process.pid) && Number(getEnv("LISTEN_FDS")) > 0)
@@ -57,6 +59,7 @@ function openOutput(path: string, { compress, isSealingOff = false }: Settings):
     sequence: new Sequence(),
     maxFileSize: defaults.maxFileSize,
     format: formatFromEnvironment({ compress }),
+    releaseBytes: RELEASE_BYTES,
     onRotate,
   });
 }

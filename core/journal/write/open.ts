@@ -14,14 +14,14 @@ import type { Sequence } from "./sequence.ts";
 import { COMPRESSION_THRESHOLD, type FileFormat, largestFile } from "./settings.ts";
 import { Table } from "./table.ts";
 import { Tail } from "./tail.ts";
-import { JournalWriter } from "./writer.ts";
+import { JournalWriter, type WriterParts } from "./writer.ts";
 
 const { HEADER, BUCKET_SIZE, OBJECT_HEADER, INCOMPATIBLE } = format;
 
 /** journald's number, with room for 250 names. */
 export const FIELD_BUCKETS = 333;
 
-export interface NewFile {
+export interface NewFile extends Pick<WriterParts, "releaseBytes"> {
   format: FileFormat;
   machineId: string;
   sequence: Sequence;
@@ -87,6 +87,7 @@ export function createWriter(file: Descriptor, options: NewFile): JournalWriter 
     sequence,
     maxSize,
     isUnseen,
+    releaseBytes: options.releaseBytes,
   });
 }
 
@@ -124,7 +125,7 @@ function loadTables(
   return offset;
 }
 
-export interface ResumedFile {
+export interface ResumedFile extends Pick<WriterParts, "releaseBytes"> {
   sequence: Sequence;
   maxSize: number;
   /** Where compression starts, if the file has it. */
@@ -132,7 +133,8 @@ export interface ResumedFile {
 }
 
 /** `file` is open for reading and writing, and has the newest header. Throws a Failure if it is damaged. */
-export function resumeWriter(file: Descriptor, { sequence, maxSize, threshold }: ResumedFile): JournalWriter {
+export function resumeWriter(file: Descriptor, options: ResumedFile): JournalWriter {
+  const { sequence, maxSize, threshold, releaseBytes } = options;
   using source = new DisposableStack();
   const journal = new JournalFile(
     source.adopt(new JournalSource(duplicate(file), file.path, false), (it) => it.close()),
@@ -152,5 +154,5 @@ export function resumeWriter(file: Descriptor, { sequence, maxSize, threshold }:
   tail.lastObject = header.number("tailObjectOffset");
   tail.objectCount = header.number("objectCount");
   const parts = { format: fileFormat, header: Buffer.from(header.bytes), tail, ...tables, sequence, isUnseen: false };
-  return new JournalWriter({ ...parts, maxSize: Math.min(maxSize, largestFile(fileFormat)) });
+  return new JournalWriter({ ...parts, releaseBytes, maxSize: Math.min(maxSize, largestFile(fileFormat)) });
 }

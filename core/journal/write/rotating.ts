@@ -42,7 +42,7 @@ import { createWriter, resumeWriter } from "./open.ts";
 import type { Sequence } from "./sequence.ts";
 import { type FileFormat, formatFromEnvironment, largestFile } from "./settings.ts";
 import { bucketsFor } from "./table.ts";
-import type { JournalWriter } from "./writer.ts";
+import type { JournalWriter, WriterParts } from "./writer.ts";
 
 /** journald's guess at how much of a file there is to each distinct value. */
 const BYTES_PER_VALUE = 768;
@@ -57,7 +57,7 @@ export interface Rotation {
   isSetAside: boolean;
 }
 
-export interface RotatingOptions {
+export interface RotatingOptions extends Pick<WriterParts, "releaseBytes"> {
   machineId: string;
   sequence: Sequence;
   maxFileSize: number;
@@ -257,7 +257,7 @@ export class RotatingJournal implements Disposable {
       header = new Header(bytes.subarray(0, readAt(file, bytes, 0)), this.path);
       const reason = unfitness(header, this.options);
       if (reason !== undefined) return reason;
-      this.#writer = resumeWriter(file, { sequence, maxSize: maxFileSize, threshold: this.#format.threshold });
+      this.#writer = resumeWriter(file, { ...this.options, maxSize: maxFileSize, threshold: this.#format.threshold });
     } catch (error) {
       if (!(error instanceof Failure) || error instanceof SystemError) throw error;
       return error.message.replace(`Cannot read ${this.path}: `, "").replace(this.path, "it");

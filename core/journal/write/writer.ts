@@ -37,12 +37,13 @@ export interface WriterParts {
   maxSize: number;
   /** Nobody reads the file before `finish`, which then links the hash table in one sweep, not all over the file. */
   isUnseen: boolean;
+  /** The pages of the mapping are given back each time the file has grown by this much, and must then fault in again. */
+  releaseBytes?: number | undefined;
 }
 
 const BATCH_BYTES = 256 * 1024;
 const BATCH_STEPS = 16 * 1024;
-/** The pages of the mapping are given back each time the file has grown by this much. */
-const RELEASE_BYTES = 4 * 1024 * 1024;
+const USUAL_RELEASE_BYTES = 4 * 1024 * 1024;
 
 export class JournalWriter implements Disposable {
   readonly file: Descriptor;
@@ -137,7 +138,7 @@ export class JournalWriter implements Disposable {
     this.#lists.flushed = this.entryCount;
     this.#writeHeader();
     this.#isPending = false;
-    if (tail.end - this.#releasedAt < RELEASE_BYTES) return;
+    if (tail.end - this.#releasedAt < (this.parts.releaseBytes ?? USUAL_RELEASE_BYTES)) return;
     const { offset, buckets } = this.parts.dataTable;
     this.#target.release(offset + buckets * format.BUCKET_SIZE);
     this.#releasedAt = tail.end;
