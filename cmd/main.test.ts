@@ -41,8 +41,8 @@ test("a failed write is an error", () => {
   });
 });
 
-test("without the JIT there is one line and no stack trace", () => {
-  const { status, stderr } = shell("ulimit -v 2000000; $SDBOX --version");
+test.each([{}, { TZ: "EST5EDT" }])("without the JIT there is one line and no stack trace: %j", (env) => {
+  const { status, stderr } = shell("ulimit -v 2000000; $SDBOX --version", { env });
   expect(status).toBe(1);
   expect(stderr).toMatch(/^Cannot call the C library: .*ulimit -v.*\n$/);
 });

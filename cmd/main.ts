@@ -1,12 +1,13 @@
 // Chooses the tool by the name the executable was called by, runs it, and turns its end into an exit status.
 
 import { baseName } from "../core/fs/path.ts";
+import { getEnvBoolean } from "../core/text/boolean.ts";
 import { Failure } from "../native/failure.ts";
 import { SIGPIPE } from "../native/libc/abi.ts";
 import { dieOfSignal } from "../native/libc/process.ts";
 import { ownArguments } from "../native/libc/self.ts";
 import { ExitError, Finished, OutputClosed } from "./shared/exit.ts";
-import { log, setLogName } from "./shared/output/log.ts";
+import { log, setLogName, showLogTimes } from "./shared/output/log.ts";
 import { stdout } from "./shared/output/stdout.ts";
 import { runTool } from "./shared/tool.ts";
 import { findTool } from "./tools.ts";
@@ -18,6 +19,7 @@ function exactArguments(): string[] {
 }
 
 async function dispatch(): Promise<number> {
+  if (getEnvBoolean("SYSTEMD_LOG_TIME")) await showLogTimes();
   const words = [baseName(process.argv0), ...exactArguments()];
   if (words[0] === "sdbox-guardian") return (await import("../core/fs/guardian.ts")).keepWatch();
   for (const position of [0, 1]) {

@@ -4,7 +4,6 @@ import { type ConsolaInstance, createConsola } from "consola/core";
 import { getEnvBoolean } from "../../../core/text/boolean.ts";
 import { escapeForTerminal } from "../../../core/text/escape.ts";
 import { LOG_LEVELS, type LogLevelName, parseLogLevel } from "../../../core/text/log-level.ts";
-import { formatTimestamp } from "../../../core/time/format.ts";
 import { getEnv, STDERR } from "../../../native/libc/mod.ts";
 import { isTerminal } from "../../../native/libc/terminal.ts";
 import { paint, type Style } from "./color.ts";
@@ -28,6 +27,13 @@ let toolName = "sdbox";
 let consola: ConsolaInstance | undefined;
 let chosenLevel: number | undefined;
 let progressLine: Disposable | undefined;
+let timePrefix = (): string => "";
+
+/** For SYSTEMD_LOG_TIME. Few runs ask for it, so the code for time zones loads only then. */
+export async function showLogTimes(): Promise<void> {
+  const { formatTimestamp } = await import("../../../core/time/format.ts");
+  timePrefix = () => `${formatTimestamp(Date.now() * 1000)} `;
+}
 
 /** It is disposed of before each message, which would otherwise follow it on the same line. */
 export function setProgressLine(line: Disposable): void {
@@ -57,10 +63,7 @@ export function isLogged(level: LogLevelName): boolean {
 }
 
 /** Only the main thread logs, and its ID is that of the process. */
-function consolePrefix(): string {
-  const time = getEnvBoolean("SYSTEMD_LOG_TIME") ? `${formatTimestamp(Date.now() * 1000)} ` : "";
-  return getEnvBoolean("SYSTEMD_LOG_TID") ? `${time}(${process.pid}) ` : time;
-}
+const threadPrefix = (): string => (getEnvBoolean("SYSTEMD_LOG_TID") ? `(${process.pid}) ` : "");
 
 function forConsole(level: number, text: string): string {
   const style = LEVEL_STYLES[level];
@@ -69,7 +72,7 @@ function forConsole(level: number, text: string): string {
     stdout.tryFlush();
     progressLine?.[Symbol.dispose]();
     const isColored = style !== undefined && (getEnvBoolean("SYSTEMD_LOG_COLOR") ?? isTerminal(STDERR));
-    return consolePrefix() + (isColored ? paint(style, text) : text);
+    return timePrefix() + threadPrefix() + (isColored ? paint(style, text) : text);
   } catch {
     return text;
   }
