@@ -102,12 +102,14 @@ test("interfaces get their names and the settings of their .link files", () => {
   const output = expectSame(
     files,
     `start -c 1; listen -s net
-    ip link add v0 numtxqueues 4 numrxqueues 4 type veth peer name v1; udevadm settle
-    ip link add clash type veth peer name other; udevadm settle
-    for name in tap0 tap1; do mkdir -p /dev/net; [ -e /dev/net/tun ] || mknod /dev/net/tun c 10 200; ip tuntap add $name mode tap; udevadm settle; done
+    # The kernel announces a name before ethtool can find it, so either daemon would race with the command.
+    whole() { kill -STOP $daemon; "$@"; kill -CONT $daemon; udevadm settle; }
+    whole ip link add v0 numtxqueues 4 numrxqueues 4 type veth peer name v1
+    whole ip link add clash type veth peer name other
+    for name in tap0 tap1; do mkdir -p /dev/net; [ -e /dev/net/tun ] || mknod /dev/net/tun c 10 200; whole ip tuntap add $name mode tap; done
     ip -d link; for name in left v1 tap0 tap1; do for option in '' -k -l -c; do ethtool $option $name 2>&1; done; done
     cat ran /proc/sys/net/ipv4/conf/left/forwarding; state
-    ip link set v1 name mine; udevadm settle; ip link del left; udevadm settle; state
+    whole ip link set v1 name mine; ip link del left; udevadm settle; state
     await '[ $(grep -c "^UDEV.* remove" heard-*) = 2 ]'; heard -s net | sort`,
     { hasRealInterfaces: true },
   );
